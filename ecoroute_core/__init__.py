@@ -1,0 +1,34 @@
+"""EcoRoute plans legal, low-carbon routes for municipal waste collection.
+
+The names in `__all__` are the public API. Everything in the subpackages may change between releases.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from ecoroute_core.plans.plan import Plan
+    from ecoroute_core.solvers.planning import evaluate, solve
+    from ecoroute_core.study.loading import load_study
+    from ecoroute_core.study.saving import save_study
+    from ecoroute_core.study.study import Study
+    from ecoroute_core.support.errors import InputError
+
+__all__ = ["InputError", "Plan", "Study", "evaluate", "load_study", "save_study", "solve"]
+
+_HOMES = {
+    "InputError": "support.errors",
+    "Plan": "plans.plan",
+    "Study": "study.study",
+    "evaluate": "solvers.planning",
+    "load_study": "study.loading",
+    "save_study": "study.saving",
+    "solve": "solvers.planning",
+}
+
+
+def __getattr__(name: str) -> Any:
+    # Imported on first use, so that `ecoroute --help` does not wait for Numba.
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)

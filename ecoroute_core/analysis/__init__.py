@@ -1,0 +1,1 @@
+"""What plans say when set beside each other."""

@@ -1,0 +1,58 @@
+"""The `ecoroute` command."""
+
+import io
+import sys
+from importlib.metadata import version
+from typing import Annotated
+
+import typer
+
+from ecoroute_core.commands.app import app
+from ecoroute_core.commands.common import BAD_INPUT
+from ecoroute_core.commands.evaluate import evaluate
+from ecoroute_core.commands.matrix import matrix
+from ecoroute_core.commands.solve import solve
+from ecoroute_core.support.errors import InputError
+
+COMMANDS = [
+    app,
+    solve,
+    evaluate,
+    matrix,
+]
+
+program = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+for command in COMMANDS:
+    program.command()(command)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        typer.echo(f"ecoroute {version('ecoroute')}")
+        raise typer.Exit
+
+
+@program.callback()
+def _options(
+    _: Annotated[bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")] = False,
+) -> None:
+    """Plan legal, low-carbon routes for waste collection.
+
+    Exit status: 0 complete; 2 bad input; 3 a plan was made, but a site is unserved, a cap missed or a rule broken.
+    """
+
+
+def main() -> None:
+    """Run a command, turning bad input into a message and exit status 2."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")  # a legacy Windows code page has no subscript for CO2
+    try:
+        program(prog_name="ecoroute")
+    except InputError as error:
+        typer.echo(str(error), err=True)
+        sys.exit(BAD_INPUT)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,105 @@
+"""What the commands share: options, progress bars and exit statuses.
+
+Commands import the core inside their functions, so that `--help` and a mistyped option answer at once.
+"""
+
+import signal
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+from rich import progress as bars
+from rich.console import Console
+
+from ecoroute_core.support.errors import InputError
+from ecoroute_core.support.progress import Progress, Reporter
+
+if TYPE_CHECKING:
+    from ecoroute_core.plans.plan import Plan
+    from ecoroute_core.study.study import Study
+
+BAD_INPUT, INCOMPLETE = 2, 3
+
+StudyArgument = Annotated[str, typer.Argument(metavar="STUDY", help="A study folder, a zip of one, or an example's name.")]
+SetOption = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Override a study.toml key or fleet cell, such as fleet.mini.count=8."),
+]
+PlanOption = Annotated[Path | None, typer.Option("--out", metavar="PLAN.json", help="Where to write the plan.")]
+SecondsOption = Annotated[float | None, typer.Option(help="How long to search; 10 by default. Loading is not counted.")]
+IterationsOption = Annotated[int | None, typer.Option(help="Stop after this many iterations, for a repeatable plan.")]
+SeedOption = Annotated[int, typer.Option(help="The same seed, iterations and workers give the same plan.")]
+WorkersOption = Annotated[int | None, typer.Option(help="How many cores search; by default all, up to 8.")]
+
+
+def open_study(source: str, assignments: list[str] | None) -> "Study":
+    """Load a study with its `--set` overrides."""
+    from ecoroute_core.study.loading import load_study
+    from ecoroute_core.study.overrides import parse_overrides
+
+    return load_study(source, overrides=parse_overrides(assignments or []))
+
+
+def check_output(path: Path | None, *suffixes: str) -> None:
+    """Refuse, before any work is done, an output that would replace a folder or some other kind of file."""
+    if path is None:
+        return
+    if path.is_dir():
+        raise InputError(f"--out {path}: this is a folder. Name a file, such as {path / f'result{suffixes[0]}'}.")
+    if path.exists() and path.suffix.lower() not in suffixes:
+        raise InputError(f"--out {path}: this file exists and is not a {' or '.join(suffixes)} file. Name another.")
+    if not (parent := next(folder for folder in path.resolve().parents if folder.exists())).is_dir():
+        raise InputError(f"--out {path}: {parent} is a file, not a folder. Name another place.")
+
+
+@contextmanager
+def progress_bars() -> Iterator[Reporter]:
+    """Show a bar for the step in hand, or in a log a line as each step begins."""
+    console = Console(stderr=True)
+    columns = bars.SpinnerColumn(), bars.TextColumn("{task.description}", markup=False), bars.BarColumn(), bars.TaskProgressColumn()
+    with bars.Progress(*columns, bars.TimeElapsedColumn(), console=console, transient=True, disable=not console.is_terminal) as display:
+        tasks: dict[str, bars.TaskID] = {}
+
+        def report(progress: Progress) -> None:
+            if progress.message not in tasks:
+                for task in tasks.values():
+                    display.remove_task(task)
+                tasks.clear()
+                tasks[progress.message] = display.add_task(progress.message, total=None if progress.share is None else 1)
+                if not console.is_terminal:
+                    console.out(f"{progress.message} ...", highlight=False)
+            display.update(tasks[progress.message], completed=progress.share or 0)
+
+        yield report
+
+
+@contextmanager
+def stop_on_interrupt() -> Iterator[threading.Event]:
+    """Let the first Ctrl-C end the search and keep its best plan. A second one ends the program."""
+    stop = threading.Event()
+
+    def interrupted(*_: object) -> None:
+        stop.set()
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+
+    before = signal.signal(signal.SIGINT, interrupted)
+    try:
+        yield stop
+    finally:
+        signal.signal(signal.SIGINT, before)
+
+
+def deliver(plan: "Plan", out: Path | None) -> None:
+    """Write and summarise a plan, and exit with 3 if it is incomplete."""
+    from ecoroute_core.views.summary import summary
+
+    if out:
+        plan.save(out)
+    console = Console()
+    console.print(summary(plan))
+    console.out(f"Written to {out}" if out else "Not saved: add --out PLAN.json to keep it.", highlight=False)
+    if plan.status != "complete":
+        raise typer.Exit(INCOMPLETE)

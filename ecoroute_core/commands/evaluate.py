@@ -1,0 +1,25 @@
+"""`ecoroute evaluate`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ecoroute_core.commands import common
+
+
+def evaluate(
+    study: common.StudyArgument,
+    routes: Annotated[Path, typer.Argument(metavar="ROUTES", help="A routes table (CSV) or a plan (JSON).")],
+    out: common.PlanOption = None,
+    assignments: common.SetOption = None,
+) -> None:
+    """Time and score given routes, and list each rule that they break."""
+    from ecoroute_core.solvers.planning import Planner
+    from ecoroute_core.solvers.running import Watch
+
+    common.check_output(out, ".json")
+    loaded = common.open_study(study, assignments)
+    with common.progress_bars() as report:
+        plan = Planner(loaded, Watch(report)).evaluate(routes)
+    common.deliver(plan, out)

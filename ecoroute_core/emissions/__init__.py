@@ -1,0 +1,1 @@
+"""Fuel and exhaust of a vehicle, and what they cost."""

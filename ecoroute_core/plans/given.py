@@ -1,0 +1,78 @@
+"""Tours from what a user gives: a routes table or a plan."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+from pydantic import BaseModel, ConfigDict
+
+from ecoroute_core.plans.plan import Plan, Replay, read_plan_document
+from ecoroute_core.plans.scoring import replay_key
+from ecoroute_core.plans.tours import Driving, Tour
+from ecoroute_core.problem.day import Day
+from ecoroute_core.study.checks import route_problems
+from ecoroute_core.study.rows import RouteRow
+from ecoroute_core.study.study import Study
+from ecoroute_core.study.tables import read_table
+from ecoroute_core.study.validating import validated
+from ecoroute_core.support.errors import InputError
+
+
+class _GivenStop(BaseModel):
+    model_config = ConfigDict(coerce_numbers_to_str=True, from_attributes=True)
+    id: str
+    kind: str = ""
+
+
+class _GivenRoute(BaseModel):
+    model_config = ConfigDict(from_attributes=True)
+    vehicle: str
+    type: str
+    stops: list[_GivenStop]
+    replay: Replay | None = None
+
+
+class _GivenPlan(BaseModel):
+    """The part of a plan that says who goes where. Its figures are worked out afresh, so they may be missing."""
+
+    model_config = ConfigDict(from_attributes=True)
+    routes: list[_GivenRoute]
+
+
+def tours_of_table(study: Study, rows: Iterable[RouteRow]) -> list[Tour]:
+    """Group the rows of a checked routes table by vehicle."""
+    stops: dict[tuple[str, str], list[int]] = {}
+    for row in rows:
+        stops.setdefault((row.vehicle, row.type), []).append(study.stop_numbers[row.stop])
+    return [Tour(vehicle, vehicle_type, tuple(numbers)) for (vehicle, vehicle_type), numbers in stops.items()]
+
+
+def read_tours(day: Day, routes: Plan | str | Path, *, skip_unknown: bool = False) -> list[Tour]:
+    """Read a plan, a plan file or a routes table. `skip_unknown` drops the stops and types that the study lacks."""
+    replays: dict[str, Replay | None] = {}
+    if isinstance(routes, Plan) or Path(routes).suffix.lower() == ".json":
+        name = "the plan" if isinstance(routes, Plan) else Path(routes).name
+        document = {"routes": routes.routes} if isinstance(routes, Plan) else read_plan_document(Path(routes))
+        given = validated(_GivenPlan, document, name, "key").routes
+        replays = {route.vehicle: route.replay for route in given}
+        if len(replays) < len(given):
+            raise InputError(f"{name}: two routes have the same vehicle. Give each its own name.")
+        rows = {
+            f"{name}, vehicle {route.vehicle}, stop {number}": RouteRow(vehicle=route.vehicle, type=route.type, stop=stop.id)
+            for route in given
+            for number, stop in enumerate(route.stops, 1)
+            if stop.kind != "break"
+        }
+    else:
+        path = Path(routes)
+        rows = {f"{path.name}, row {number}": row for number, row in read_table(path, RouteRow).items()}
+    if skip_unknown:
+        rows = {where: row for where, row in rows.items() if row.stop in day.study.stop_numbers and day.trucks_of_type(row.type)}
+    if problems := list(route_problems(day.study, rows)):
+        raise InputError(*problems)
+    return [_with_replay(day, tour, replays.get(tour.vehicle)) for tour in tours_of_table(day.study, rows.values())]
+
+
+def _with_replay(day: Day, tour: Tour, replay: Replay | None) -> Tour:
+    if not replay or replay.key != replay_key(day, tour.type, tour.stops) or len(replay.choices) != len(tour.stops):
+        return tour
+    return Tour(tour.vehicle, tour.type, tour.stops, Driving(replay.depart, replay.choices))

@@ -1,0 +1,205 @@
+"""The plan, as the API returns it and as its file holds it."""
+
+import json
+from pathlib import Path
+from typing import Any, Literal, Self, TypeAlias
+
+from pydantic import BaseModel, ConfigDict, Field, SerializerFunctionWrapHandler, model_serializer
+
+from ecoroute_core.plans.tours import Choice
+from ecoroute_core.study.loading import refuse_newer_format
+from ecoroute_core.study.validating import validated
+from ecoroute_core.support.errors import InputError
+from ecoroute_core.support.files import read_text, write_bytes
+
+Position: TypeAlias = tuple[float, float]
+Reason: TypeAlias = Literal[
+    "off_network", "unreachable", "too_large", "no_compatible_vehicle", "time_window", "range", "fleet_full", "not_routed"
+]
+
+
+class Part(BaseModel):
+    """A part of a plan. Fields that a later release adds are kept as they are."""
+
+    model_config = ConfigDict(frozen=True, extra="allow")
+
+
+class Emitted(Part):
+    """Fuel in the vehicle's own unit, and emissions. An unknown pollutant is None."""
+
+    fuel: float = 0
+    co2_kg: float = 0
+    nox_g: float | None = None
+    nmvoc_g: float | None = None
+    pm_g: float | None = None
+
+
+class Stop(Part):
+    """A stop, and the leg that leads to it. Times are minutes after midnight; loads are on departure."""
+
+    id: str
+    kind: Literal["depot", "site", "disposal", "charger", "break"]
+    name: str = ""
+    position: Position | None = None
+    arrive: float
+    start: float
+    depart: float
+    wait_min: float = 0
+    km: float
+    load_m3: float
+    load_kg: float
+    stage: str | None = None
+    driving: Emitted | None = None
+    serving: Emitted | None = None
+    charged_kwh: float | None = None
+    battery_kwh: float | None = None
+    geometry: list[Position] | None = None
+
+    @model_serializer(mode="wrap")
+    def _leave_out_what_does_not_apply(self, write: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        return {name: value for name, value in write(self).items() if value not in (None, "")}
+
+
+class Figures(Part):
+    """What a route and a whole plan both add up to."""
+
+    sites: int = 0
+    trips: int = 0
+    km: float = 0
+    hours: float = 0
+    waiting_hours: float = 0
+    collected_m3: float = 0
+    collected_kg: float = 0
+    fuel: dict[str, float] = Field(default_factory=dict)
+    energy_kwh: float = 0
+    co2_kg: float = 0
+    co2_kg_per_km: float = 0
+    nox_g: float | None = None
+    nmvoc_g: float | None = None
+    pm_g: float | None = None
+    fuel_cost: float = 0
+    cost: float = 0
+    external_cost: float = 0
+
+
+class Totals(Figures):
+    """The whole fleet's day."""
+
+    vehicles: int = 0
+    spread_hours: float = 0
+
+    @property
+    def terms(self) -> dict[str, float]:
+        """The objective's terms, by the names of their weights."""
+        return {
+            "distance": self.km,
+            "time": self.hours,
+            "fuel": self.fuel_cost,
+            "energy": self.energy_kwh,
+            "co2": self.co2_kg,
+            "cost": self.cost,
+            "external_cost": self.external_cost,
+            "balance": self.spread_hours,
+            "vehicles": self.vehicles,
+        }
+
+
+class Replay(Part):
+    """The choices that drive a route exactly so again, as long as `key` matches the study and the stops."""
+
+    key: str
+    depart: float
+    choices: tuple[Choice, ...]
+
+
+class Route(Figures):
+    """One vehicle's day."""
+
+    vehicle: str
+    type: str
+    stops: list[Stop]
+    replay: Replay | None = None
+
+
+class Cap(Part):
+    """A limit on the fleet, and how the plan stands against it."""
+
+    name: str
+    limit: float
+    value: float
+    met: bool
+
+
+class Unserved(Part):
+    """A site left out, with the cause and what would fix it."""
+
+    id: str
+    reason: Reason
+    message: str
+    position: Position | None = None
+
+
+class Violation(Part):
+    """A rule that given routes break."""
+
+    kind: str
+    vehicle: str
+    stop: str | None
+    message: str
+
+
+class Reference(Part):
+    """The plan that weights and `co2_share` are measured against."""
+
+    kind: Literal["current_routes", "nearest_neighbour"]
+    totals: Totals
+
+
+class Origin(Part):
+    """What made a plan."""
+
+    version: str
+    inputs_digest: str
+    settings: dict[str, Any]
+    fleet: list[dict[str, Any]]
+    method: str
+    seed: int | None = None
+    workers: int | None = None
+    iterations: int | None = None
+
+
+class Plan(Part):
+    """Timed and scored routes for a study."""
+
+    format: Literal[1] = 1
+    status: Literal["complete", "incomplete"]
+    totals: Totals
+    objective: float | None = None
+    caps: list[Cap] = Field(default_factory=list)
+    routes: list[Route]
+    unserved: list[Unserved] = Field(default_factory=list)
+    violations: list[Violation] = Field(default_factory=list)
+    notices: list[str] = Field(default_factory=list)
+    reference: Reference | None = None
+    made_by: Origin | None = None
+
+    def save(self, path: str | Path) -> None:
+        """Write the plan as JSON. An existing file is replaced whole, or not at all."""
+        write_bytes(Path(path), self.model_dump_json().encode())
+
+    @classmethod
+    def load(cls, path: str | Path) -> Self:
+        """Read a plan file."""
+        return validated(cls, read_plan_document(Path(path)), Path(path).name, "key")
+
+
+def read_plan_document(path: Path) -> dict[str, Any]:
+    """Read a plan file as plain JSON."""
+    try:
+        document = json.loads(read_text(path))
+    except json.JSONDecodeError as error:
+        raise InputError(f"{path.name}, line {error.lineno}: this is not JSON ({error.msg}). Name a plan file.") from None
+    if not isinstance(document, dict):
+        raise InputError(f"{path.name}: this is not a plan. Name a file that 'ecoroute solve' wrote.")
+    refuse_newer_format(document, path.name)
+    return document

@@ -1,0 +1,127 @@
+"""The figures of a driven tour, and of a fleet."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from ecoroute_core.emissions.engine import Burn, Engine
+from ecoroute_core.emissions.fuels import MJ_PER_KWH, external_cost
+from ecoroute_core.plans.driving import DrivenTour
+from ecoroute_core.plans.plan import Emitted, Figures, Position, Replay, Route, Stop, Totals
+from ecoroute_core.plans.timetable import Call, job_at
+from ecoroute_core.problem.day import Day
+from ecoroute_core.streets.legs import stage_of
+from ecoroute_core.study.rows import Facility
+from ecoroute_core.support.cache import digest
+
+POLLUTANTS = ("nox_g", "nmvoc_g", "pm_g")
+
+
+def replay_key(day: Day, vehicle_type: str, stops: Sequence[int]) -> str:
+    """Fingerprint what a route's choices were made for."""
+    return digest(day.driving_digest, vehicle_type, tuple(stops))
+
+
+def score_route(tour: DrivenTour, *, with_geometry: bool = True) -> Route:
+    """Write out a tour's stops and add up its figures."""
+    day, vehicle, fuel = tour.day, tour.truck.vehicle, tour.truck.engine.fuel
+    stops = [stop for position in range(len(tour.stops)) for stop in _stops_at(tour, position, with_geometry=with_geometry)]
+    burns = [burn for stop in stops for burn in (stop.driving, stop.serving) if burn]
+    burnt, co2_kg = sum(burn.fuel for burn in burns), sum(burn.co2_kg for burn in burns)
+    exhaust = {name: sum_if_known(getattr(burn, name) for burn in burns) for name in POLLUTANTS}
+    km, hours = tour.calls[-1].km, (stops[-1].arrive - stops[0].depart) / 60
+    sites, prices = [stop for stop in tour.stops if stop < day.site_count], day.study.settings.prices
+    running_cost = vehicle.fixed_cost + km * vehicle.cost_per_km + hours * vehicle.cost_per_hour
+    return Route(
+        vehicle=tour.vehicle,
+        type=vehicle.type,
+        stops=stops,
+        replay=tour.driving and Replay(key=replay_key(day, vehicle.type, tour.stops), **tour.driving._asdict()),
+        sites=len(sites),
+        trips=tour.loads[-1].trips_done,
+        km=km,
+        hours=hours,
+        waiting_hours=sum(stop.wait_min for stop in stops) / 60,
+        collected_m3=sum(day.volumes_m3[site] for site in sites),
+        collected_kg=sum(day.weights_kg[site] for site in sites),
+        fuel={fuel.name: burnt},
+        energy_kwh=burnt * fuel.energy_mj / MJ_PER_KWH,
+        co2_kg=co2_kg,
+        co2_kg_per_km=co2_kg / km if km else 0,
+        fuel_cost=burnt * fuel.price,
+        cost=burnt * fuel.price + external_cost(prices, co2_kg=co2_kg) + running_cost,
+        external_cost=external_cost(prices, co2_kg=co2_kg, **{name: grams or 0 for name, grams in exhaust.items()}),
+        **exhaust,
+    )
+
+
+def add_up(routes: Sequence[Route], crews: int) -> Totals:
+    """Total some routes. Of `crews` in the fleet, those without a route work no hours."""
+    fuel: Counter[str] = Counter()
+    for route in routes:
+        fuel.update(route.fuel)
+    sums: dict[str, Any] = {
+        name: sum_if_known(getattr(route, name) for route in routes) for name in Figures.model_fields if name != "fuel"
+    }
+    sums["co2_kg_per_km"] = sums["co2_kg"] / sums["km"] if sums["km"] else 0
+    hours = [route.hours for route in routes] + [0.0] * (len(routes) < crews or not routes)
+    return Totals(vehicles=len(routes), spread_hours=max(hours) - min(hours), fuel=dict(fuel), **sums)
+
+
+def sum_if_known(values: Iterable[float | None]) -> float | None:
+    """Add up figures. One unknown makes the sum unknown."""
+    listed = list(values)
+    return None if None in listed else sum(value or 0 for value in listed)
+
+
+def _emitted(burn: Burn, engine: Engine) -> Emitted:
+    exhaust = {name: getattr(burn, name) for name in POLLUTANTS if engine.knows_exhaust}
+    return Emitted(fuel=burn.fuel, co2_kg=burn.fuel * engine.fuel.co2_kg, **exhaust)
+
+
+def _stops_at(tour: DrivenTour, position: int, *, with_geometry: bool) -> list[Stop]:
+    """Write the stop at a position, and the break if it is taken there."""
+    day, truck, stop, call = tour.day, tour.truck, tour.stops[position], tour.calls[position]
+    place, job, load = day.study.places[stop], job_at(truck, tour.stops, position), tour.loads[position]
+    following = tour.calls[position + 1] if position + 1 < len(tour.calls) else call._replace(left=call.ready, charged_kwh=0, break_start=None)
+    done = call.ready + (60 * following.charged_kwh / job.charger_kw if following.charged_kwh else 0)
+    common: dict[str, Any] = {
+        "id": place.id,
+        "name": place.name,
+        "position": day.study.positions[stop],
+        "load_m3": load.volume_m3,
+        "load_kg": load.weight_kg,
+        "battery_kwh": truck.vehicle.battery_kwh and call.energy_kwh + following.charged_kwh + truck.vehicle.reserve_kwh,
+    }
+    if not call.before:
+        return [Stop(kind="depot", arrive=following.left, start=following.left, depart=following.left, km=0, **common)]
+    depart = following.left if following.break_start is None else done
+    is_site = stop < day.site_count
+    stops = [
+        Stop(
+            kind=place.kind if isinstance(place, Facility) else "site",
+            arrive=call.arrive,
+            start=call.start,
+            depart=depart,
+            wait_min=call.start - call.arrive + depart - done,
+            km=call.leg.km,
+            stage=stage_of(from_site=tour.stops[position - 1] < day.site_count, to_site=is_site),
+            driving=_emitted(truck.engine.driving(call.leg.km, call.arrive - call.left, tour.loads[position - 1].share), truck.engine),
+            serving=_emitted(truck.engine.serving(job.service_min), truck.engine) if is_site else None,
+            charged_kwh=following.charged_kwh or None,
+            geometry=_geometry(tour, call.before, call) if with_geometry else None,
+            **common,
+        )
+    ]
+    if following.break_start is not None:
+        wait_min = max(0, following.left - done - truck.vehicle.break_min)
+        stops.append(Stop(kind="break", arrive=done, start=following.break_start, depart=following.left, wait_min=wait_min, km=0, **common))
+    return stops
+
+
+def _geometry(tour: DrivenTour, before: Call, call: Call) -> list[Position]:
+    points = np.vstack([stretch.line for stretch in tour.truck.router.stretches(before.point, call.point, call.detour)]).round(7)
+    distinct = points[np.concatenate([[True], np.diff(points, axis=0).any(axis=1)])]
+    return [(east, north) for east, north in (distinct if len(distinct) > 1 else points[[0, -1]]).tolist()]

@@ -1,0 +1,254 @@
+"""Timing one tour: approaches, detours, waits, charging and the break.
+
+Every sensible way of driving the stops is followed at once, stop by stop, dropping the ways that another beats in all
+respects. The winner breaks the fewest rules, and then costs a driver least.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from ecoroute_core.plans.loads import Load, loads_along
+from ecoroute_core.plans.tours import Choice, Driving
+from ecoroute_core.problem.day import Day, Job, Truck
+from ecoroute_core.streets.legs import Leg, points_of
+from ecoroute_core.study.clock import Span
+
+TOLERANCE = 1e-6  # minutes or kWh
+DRIVER_KM_PER_MINUTE = 0.2  # an assumption: how far a driver goes round to save a minute of waiting
+MOST_WAYS_PER_APPROACH = 24
+
+
+class Call(NamedTuple):
+    """One way of having come as far as a stop and served it."""
+
+    point: int
+    approach: int
+    arrive: float
+    start: float
+    ready: float  # the service is over
+    leave_by: float  # the street closes
+    km: float
+    energy_kwh: float  # above the reserve
+    rested: bool
+    faults: int
+    # How the stop before was left.
+    before: "Call | None" = None
+    charged_kwh: float = 0.0
+    break_start: float | None = None
+    left: float = 0.0
+    detour: int = 0
+    leg: Leg = Leg(0, 0, 0, 0, 0)
+
+    def beats(self, other: "Call") -> bool:
+        """Tell whether this way is at least as good, whatever follows."""
+        return (
+            self.faults <= other.faults
+            and self.km <= other.km
+            and self.ready <= other.ready
+            and self.leave_by >= other.leave_by
+            and self.energy_kwh >= other.energy_kwh
+            and self.rested >= other.rested
+        )
+
+
+class NoWayError(Exception):
+    """No legal path leads to the stop at `position`."""
+
+    def __init__(self, position: int) -> None:
+        self.position = position
+
+
+def drive(day: Day, truck: Truck, stops: Sequence[int], driving: Driving | None = None) -> tuple[list[Call], Driving]:
+    """Time stops that run from depot to depot, and return a call for each, with the choices made."""
+    driver = _Driver(day, truck, stops)
+    if driving is None:
+        driving = driver.choose()
+    return min(driver.follow(driving), key=lambda calls: (calls[-1].faults, calls[-1].arrive)), driving
+
+
+def job_at(truck: Truck, stops: Sequence[int], position: int) -> Job:
+    """Return the job at a position of a tour. The day starts on leaving the depot and ends on arriving."""
+    if 0 < position < len(stops) - 1:
+        return truck.jobs[stops[position]]
+    return Job(*truck.hours, 0, 0, 0, 0)
+
+
+class _Driver:
+    def __init__(self, day: Day, truck: Truck, stops: Sequence[int]) -> None:
+        self.truck, self.stops, self.site_count = truck, stops, day.site_count
+        self.after = day.traffic.after
+        self.jobs = [job_at(truck, stops, position) for position in range(len(stops))]
+        self.loads: list[Load] = loads_along(day, truck, stops)
+        self.closures: list[tuple[int, float, float]] = truck.router.closures.tolist()
+        self.standing: list[int] = truck.router.stops["timetables"][list(stops)].tolist()
+
+    def choose(self) -> Driving:
+        """Find the best choices, and the latest departure that still ends the day as early."""
+        ways = [(calls, self._latest_departure(calls)) for calls in self.follow(None)]
+        calls, depart = min(
+            ways, key=lambda way: (way[0][-1].faults, way[0][-1].km + DRIVER_KM_PER_MINUTE * (way[0][-1].arrive - way[1]))
+        )
+        choices = [
+            Choice(call.approach, call.detour, following.charged_kwh, following.break_start is not None)
+            for call, following in zip(calls, calls[1:], strict=False)
+        ]
+        return Driving(depart, (*choices, Choice(0, calls[-1].detour)))
+
+    def follow(self, driving: Driving | None) -> list[list[Call]]:
+        """Return each way of driving the whole tour that no other beats."""
+        truck, (break_opens, break_closes) = self.truck, self.truck.break_window
+        takes_breaks = truck.vehicle.break_min > 0
+        departures = {driving.depart} if driving else {truck.hours[0], max(truck.hours[0], break_opens * takes_breaks)}
+        point = points_of(truck.router, self.stops[0])[0]
+        calls = [
+            Call(point, 0, at, at, at, math.inf, 0, truck.usable_kwh, not takes_breaks or at >= break_opens - TOLERANCE, 0)
+            for at in sorted(departures)
+        ]
+        for position in range(1, len(self.stops)):
+            calls = _unbeaten([new for call in calls for new in self._onward(call, position, driving)])
+            if not calls:
+                raise NoWayError(position)
+        ways = []
+        for call in calls:
+            no_break = not call.rested and call.arrive > break_closes + TOLERANCE
+            too_far = call.km > (truck.vehicle.max_km or math.inf) + TOLERANCE
+            way = [call._replace(faults=call.faults + no_break + too_far)]
+            while way[-1].before:
+                way.append(way[-1].before)
+            ways.append(way[::-1])
+        return ways
+
+    def _onward(self, call: Call, position: int, driving: Driving | None) -> Iterator[Call]:
+        """Go on from a call to the stop at `position`, in every way worth trying."""
+        truck, job = self.truck, self.jobs[position]
+        points = list(enumerate(points_of(truck.router, self.stops[position])))
+        if driving:
+            points = [points[driving.choices[position].approach]]
+        serving_kwh = truck.engine.serving(job.service_min).fuel if self.stops[position] < self.site_count else 0
+        for charged_kwh, break_start, ready in self._pauses(call, position - 1, driving):
+            for approach, point in points:
+                for detour, leg in self._legs(call.point, point, ready, driving.choices[position] if driving else None):
+                    used_kwh = truck.engine.driving(leg.km, leg.minutes, self.loads[position - 1].share).fuel + serving_kwh
+                    energy_kwh = call.energy_kwh + charged_kwh - used_kwh
+                    for left, arrive, start, leave_by in self._arrivals(leg, ready, call.leave_by, position):
+                        faults = call.faults + (start > job.closes + TOLERANCE) + (energy_kwh < -TOLERANCE)
+                        rested = call.rested or break_start is not None
+                        yield Call(
+                            *(point, approach, arrive, start, start + job.service_min, leave_by, call.km + leg.km),
+                            *(energy_kwh, rested, faults, call, charged_kwh, break_start, left, detour, leg),
+                        )
+
+    def _pauses(self, call: Call, position: int, driving: Driving | None) -> Iterator[tuple[float, float | None, float]]:
+        """Give the charge taken, the start of the break if any, and the time at which both are over."""
+        choice = driving.choices[position] if driving else None
+        break_opens, break_closes = self.truck.break_window
+        for charged_kwh in [choice.charge_kwh] if choice else self._charges(call, position):
+            ready = call.ready + (60 * charged_kwh / self.jobs[position].charger_kw if charged_kwh else 0)
+            if not (choice and choice.rests):
+                yield charged_kwh, None, ready
+            if choice.rests if choice else position and not call.rested and ready <= break_closes + TOLERANCE:
+                yield charged_kwh, max(ready, break_opens), max(ready, break_opens) + self.truck.vehicle.break_min
+
+    def _charges(self, call: Call, position: int) -> set[float]:
+        """Give what it takes to reach the next charger, and what it takes to finish the day."""
+        if not self.jobs[position].charger_kw:
+            return {0.0}
+        needs, needed_kwh = [], 0.0
+        for onward in range(position + 1, len(self.stops)):
+            needed_kwh += self._most_energy_kwh(onward)
+            if self.jobs[onward].charger_kw or onward == len(self.stops) - 1:
+                needs.append(needed_kwh)
+        return {max(0, min(need, self.truck.usable_kwh) - call.energy_kwh) for need in (needs[0], needs[-1])}
+
+    def _most_energy_kwh(self, position: int) -> float:
+        router, engine, stop = self.truck.router, self.truck.engine, self.stops[position]
+        legs = [
+            router.leg(origin, destination, detour)
+            for origin in points_of(router, self.stops[position - 1])
+            for destination in points_of(router, stop)
+            for detour in range(len(router.detours))
+        ]
+        km = max((leg.km for leg in legs if leg), default=0)
+        serving_kwh = engine.serving(self.jobs[position].service_min).fuel if stop < self.site_count else 0
+        return engine.driving(km, 0, self.loads[position - 1].share).fuel + serving_kwh
+
+    def _legs(self, origin: int, destination: int, ready: float, choice: Choice | None) -> list[tuple[int, Leg]]:
+        """List the direct leg, and the detours if it is closed just now."""
+        router = self.truck.router
+        detours = [choice.detour if choice else 0]
+        if not choice and (direct := router.leg(origin, destination, 0)) and self._first_open(direct, ready) > ready:
+            detours += range(1, len(router.detours))
+        distinct = {router.leg(origin, destination, detour): detour for detour in reversed(detours)}
+        return [(detour, leg) for leg, detour in reversed(distinct.items()) if leg]
+
+    def _arrivals(self, leg: Leg, ready: float, must_leave_by: float, position: int) -> Iterator[tuple[float, ...]]:
+        """Give the earliest departure, arrival, start and next closing, for each period in which the stop is open."""
+        job, depart = self.jobs[position], ready
+        while (depart := self._first_open(leg, depart)) <= must_leave_by + TOLERANCE:
+            arrive = self.after(depart, leg.minutes)
+            start = max(arrive, job.opens)
+            closure = self._next_closure(self.standing[position], arrive)
+            if closure is None or start + job.service_min <= closure[0] + TOLERANCE:
+                yield depart, arrive, start, closure[0] if closure else math.inf
+            if closure is None:
+                return
+            depart = self.after(closure[1], -leg.minutes)
+
+    def _next_closure(self, timetables: int, clock: float) -> Span | None:
+        return next(((start, end) for bits, start, end in self.closures if bits & timetables and end > clock + TOLERANCE), None)
+
+    def _crosses(self, leg: Leg, depart: float, closure: tuple[int, float, float]) -> bool:
+        timetables, start, end = closure
+        if not timetables & leg.timetables:
+            return False
+        return self.after(depart, leg.enter_min) < end - TOLERANCE and self.after(depart, leg.leave_min) > start + TOLERANCE
+
+    def _first_open(self, leg: Leg, depart: float) -> float:
+        for closure in self.closures:
+            if self._crosses(leg, depart, closure):
+                depart = self.after(closure[2], -leg.enter_min)
+        return depart
+
+    def _last_open(self, leg: Leg, depart: float) -> float:
+        for closure in reversed(self.closures):
+            if self._crosses(leg, depart, closure):
+                depart = self.after(closure[1], -leg.leave_min)
+        return depart
+
+    def _latest_departure(self, calls: list[Call]) -> float:
+        """Walk back from the end of the day, doing everything as late as it can be done."""
+        start = calls[-1].start
+        for position in range(len(calls) - 2, -1, -1):
+            call, following, job = calls[position], calls[position + 1], self.jobs[position]
+            next_start, depart = start, self.after(start, -following.leg.minutes)
+            while True:
+                depart = self._last_open(following.leg, depart)
+                start = depart
+                if following.break_start is not None:
+                    start = min(start - self.truck.vehicle.break_min, self.truck.break_window[1])
+                charging_min = 60 * following.charged_kwh / job.charger_kw if following.charged_kwh else 0
+                start = min(start - charging_min - job.service_min, max(job.closes, call.start))
+                closure = self._next_closure(self.standing[position], start)
+                if closure is None or closure[0] >= depart - TOLERANCE:
+                    break
+                depart = closure[0]
+            closure = self._next_closure(self.standing[position + 1], self.after(depart, following.leg.minutes))
+            if closure and closure[0] < next_start - TOLERANCE:
+                return calls[1].left  # it would have to wait on a street as it closes
+        return max(start, calls[1].left)
+
+
+def _unbeaten(calls: list[Call]) -> list[Call]:
+    kept: dict[int, list[Call]] = {}
+    for call in sorted(calls, key=lambda call: (call.faults, call.ready, call.km, -call.energy_kwh, not call.rested)):
+        rivals = kept.setdefault(call.point, [])
+        if not any(rival.beats(call) for rival in rivals):
+            rivals.append(call)
+    for rivals in kept.values():
+        if len(rivals) > MOST_WAYS_PER_APPROACH:
+            # The earliest of each kind decide whether the rules can be kept; of the rest, keep the most promising.
+            earliest = {(call.rested, call.leave_by): id(call) for call in reversed(rivals)}.values()
+            rivals.sort(key=lambda call: (id(call) not in earliest, call.faults, call.km + DRIVER_KM_PER_MINUTE * call.ready))
+            del rivals[MOST_WAYS_PER_APPROACH:]
+    return [call for rivals in kept.values() for call in rivals]

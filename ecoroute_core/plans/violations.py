@@ -1,0 +1,88 @@
+"""The rules that a driven tour breaks."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Sequence
+
+from ecoroute_core.plans.driving import DrivenTour
+from ecoroute_core.plans.plan import Violation
+from ecoroute_core.plans.timetable import TOLERANCE
+from ecoroute_core.study.clock import during, format_clock, window
+
+Fault = tuple[str, int | None, str]  # kind, stop, message
+
+
+def fleet_violations(tours: Sequence[DrivenTour]) -> list[Violation]:
+    """List every rule broken by each tour, and by the tours together."""
+    violations = []
+    used: Counter[str] = Counter()
+    visits: Counter[int] = Counter()
+    for tour in tours:
+        faults, vehicle = list(tour_faults(tour)), tour.truck.vehicle
+        used[vehicle.type] += 1
+        if used[vehicle.type] > vehicle.count:
+            faults.append(("fleet", None, f"The fleet has only {vehicle.count} of type {vehicle.type}."))
+        for stop in tour.stops:
+            visits[stop] += 1
+            if stop < tour.day.site_count and visits[stop] > 1:
+                faults.append(("duplicate", stop, "The site is served more than once."))
+        places = tour.day.study.places
+        violations += [
+            Violation(kind=kind, vehicle=tour.vehicle, stop=None if stop is None else places[stop].id, message=message)
+            for kind, stop, message in faults
+        ]
+    return violations
+
+
+def tour_faults(tour: DrivenTour) -> Iterator[Fault]:
+    """Give every rule that one tour breaks."""
+    for stop in tour.out_of_reach:
+        yield "unreachable", stop, "This vehicle has no legal way there and on, so the stop is left out."
+    if tour.calls:
+        yield from _stop_faults(tour)
+        yield from _day_faults(tour)
+
+
+def _stop_faults(tour: DrivenTour) -> Iterator[Fault]:
+    day, truck, vehicle = tour.day, tour.truck, tour.truck.vehicle
+    last_pickup_end = window(vehicle.shift_start, vehicle.last_pickup_end)[1]
+    told_late = False
+    for position in range(1, len(tour.stops) - 1):
+        stop, call, load, before = tour.stops[position], tour.calls[position], tour.loads[position], tour.loads[position - 1]
+        place = day.study.places[stop]
+        closes = during(window(place.opens, place.closes), vehicle.shift)[1]
+        if call.start > closes + TOLERANCE:
+            yield "time_window", stop, f"Service starts at {format_clock(call.start)}, {_late(call.start, closes)}."
+        if stop >= day.site_count:
+            continue
+        if call.ready > last_pickup_end + TOLERANCE and not told_late:
+            told_late = True
+            end = max(call.ready for stop, call in zip(tour.stops, tour.calls, strict=True) if stop < day.site_count)
+            yield "last_pickup", stop, f"Pickups go on until {format_clock(end)}, {_late(end, last_pickup_end)}."
+        if not truck.holds(load.volume_m3, load.weight_kg) and truck.holds(before.volume_m3, before.weight_kg):
+            yield "capacity", stop, f"The load reaches {load.volume_m3:.2f} m³ and {load.weight_kg:,.0f} kg, more than fits."
+        if not day.is_compatible(truck, stop):
+            yield "compatibility", stop, "The site is reserved for another vehicle type or depot."
+        elif not day.may_stop(truck, stop):
+            yield "access", stop, "This vehicle may not use the site's street, and another type may."
+
+
+def _day_faults(tour: DrivenTour) -> Iterator[Fault]:
+    truck, vehicle, end, load = tour.truck, tour.truck.vehicle, tour.calls[-1], tour.loads[-1]
+    if end.arrive > truck.hours[1] + TOLERANCE:
+        yield "shift", truck.depot, f"The vehicle is home at {format_clock(end.arrive)}, {_late(end.arrive, truck.hours[1])}."
+    if load.sites:
+        yield "disposal", truck.depot, "The vehicle comes home loaded."
+    if load.trips_done > (vehicle.max_trips or math.inf):
+        yield "max_trips", None, f"It makes {load.trips_done} trips, and may make {vehicle.max_trips}."
+    if end.km > (vehicle.max_km or math.inf) + TOLERANCE:
+        yield "max_km", None, f"It drives {end.km:.1f} km, and may drive {vehicle.max_km:g}."
+    if not end.rested and end.arrive > truck.break_window[1] + TOLERANCE:
+        yield "break", None, "No stop leaves room for the break within its window."
+    flat = next((stop for stop, call in zip(tour.stops, tour.calls, strict=True) if call.energy_kwh < -TOLERANCE), None)
+    if flat is not None:
+        yield "battery", flat, f"The battery falls {-min(call.energy_kwh for call in tour.calls):.1f} kWh below its reserve."
+
+
+def _late(clock: float, limit: float) -> str:
+    return f"{math.ceil(clock - limit)} min after {format_clock(limit)}"

@@ -1,0 +1,1 @@
+"""Compiled operations on routes. Nothing here allocates: all memory comes from `state.new_search`."""

@@ -1,0 +1,175 @@
+"""Ruin and recreate under simulated annealing: the default method's loop."""
+
+import math
+from typing import Any
+
+from ecoroute_core.problem.arrays import Problem
+from ecoroute_core.solvers.kernel.approaches import choose_approaches
+from ecoroute_core.solvers.kernel.confirming import confirm
+from ecoroute_core.solvers.kernel.insertion import insert_site
+from ecoroute_core.solvers.kernel.pricing import adapt_cap_prices, add_up, draw_prices, penalised
+from ecoroute_core.solvers.kernel.randomness import below, uniform
+from ecoroute_core.solvers.kernel.reshaping import lay_route, reshape, shed_until_legal
+from ecoroute_core.solvers.kernel.routes import copy_route, restore
+from ecoroute_core.solvers.kernel.ruin import remove_strings
+from ecoroute_core.solvers.kernel.state import ACCEPTED, BEST, NOWHERE, Search
+from ecoroute_core.support.cache import Array
+from ecoroute_core.support.compiling import compiled, entry_point, inlined
+
+RESHAPE_CHANCE = 0.1
+SPLIT_TRIPS_CHANCE = 0.1
+FORCE_VEHICLE_CHANCE = 0.05  # the first site goes to a random vehicle, which greed alone might never start
+RECHOOSE_CHANCE = 0.9
+MOST_RETRIES = 10  # of the sites that earlier iterations left out
+
+
+@entry_point
+def anneal(
+    problem: Problem, search: Search, start: Array, start_ends: Array, iterations: int, hottest: float, coldest: float
+) -> None:
+    """Run some iterations, cooling geometrically.
+
+    If `start_ends` is not empty, begin afresh: vehicle `v` is given the calls of `start` up to `start_ends[v]`, and the
+    sites in `search.absent` are inserted. It is all one entry point because each would be compiled whole.
+    """
+    if len(start_ends):
+        _begin(problem, search, start, start_ends)
+    for iteration in range(iterations):
+        _iterate(problem, search, hottest * (coldest / hottest) ** (iteration / iterations))
+
+
+@inlined
+def _begin(problem: Problem, search: Search, start: Array, start_ends: Array) -> None:
+    state = search.state[0]
+    state.careful, state.splits_trips, state.best_absent = True, False, len(problem.sites) + 1
+    blink_rate, state.blink_rate = state.blink_rate, 0.0
+    draw_prices(problem, search)
+    for number in range(state.vehicles):
+        lay_route(problem, search, number, start[start_ends[number - 1] if number else 0 : start_ends[number]], False)
+        search.routes[number].differs_from_best = True
+    _recreate(problem, search, 0, len(problem.sites), False)
+    state.blink_rate = blink_rate
+    add_up(problem, search)
+    _accept(search)
+
+
+@inlined
+def _iterate(problem: Problem, search: Search, temperature: float) -> None:
+    state = search.state[0]
+    state.iterations += 1
+    # Checking each insertion exactly is slow. It pays only while checking once at the end tends to fail.
+    state.careful = uniform(state) < (0.9 if state.absent else min(max(state.failure_rate, 0.02), 0.9))
+    state.splits_trips = uniform(state) < SPLIT_TRIPS_CHANCE
+    draw_prices(problem, search)
+    heat = 1.0
+    for cap in search.caps:
+        heat += cap.price
+    threshold = penalised(search, True) - temperature * heat * math.log(1 - uniform(state))
+
+    absent, first_retried = search.absent[0], max(0, state.absent - MOST_RETRIES)
+    for index in range(state.absent - 1, first_retried - 1, -1):
+        other = below(state, index + 1)
+        absent[index], absent[other] = absent[other], absent[index]
+    site = absent[state.absent - 1] if state.absent and uniform(state) < 0.5 else below(state, len(problem.sites))
+    reshapes = uniform(state) < RESHAPE_CHANCE
+    if reshapes:
+        reshape(problem, search, site)
+    if not reshapes or uniform(state) < 0.3:
+        remove_strings(problem, search, site)
+    for number in search.touched[: state.touched]:
+        shed_until_legal(problem, search, number)
+    complete = _recreate(problem, search, first_retried, state.accepted_absent, uniform(state) < FORCE_VEHICLE_CHANCE)
+
+    if complete and _passes(problem, search, threshold):
+        _accept(search)
+    else:
+        _undo(problem, search)
+    adapt_cap_prices(problem, search)
+
+
+@compiled
+def _recreate(problem: Problem, search: Search, first: int, most_absent: int, forces_vehicle: bool) -> bool:
+    """Insert the absent sites from index `first` on. Give up, and return False, once too many are left out."""
+    state, absent = search.state[0], search.absent[0]
+    _sort_absent(problem, search, first)
+    end, state.absent = state.absent, first
+    for index in range(first, end):
+        site, forced = absent[index], below(state, state.vehicles)
+        placed = forces_vehicle and index == first and insert_site(problem, search, site, forced, forced + 1)
+        if not (placed or (state.absent <= most_absent and insert_site(problem, search, site, 0, state.vehicles))):
+            absent[state.absent] = site
+            state.absent += 1
+    if state.absent <= most_absent and uniform(state) < RECHOOSE_CHANCE:
+        for number in search.touched[: state.touched]:
+            choose_approaches(problem, search, number)
+    return bool(state.absent <= most_absent)
+
+
+@inlined
+def _sort_absent(problem: Problem, search: Search, first: int) -> None:
+    """Order the sites at random, or the large, far, near or urgent first."""
+    state, absent, queue = search.state[0], search.absent[0], search.calls[0]
+    order = uniform(state) * 12
+    for index in range(state.absent - first):
+        site = absent[first + index]
+        traits, key = problem.sites[site], uniform(state)
+        if order >= 4:
+            trait = -traits.size if order < 8 else -traits.depot_km if order < 10 else traits.depot_km if order < 11 else traits.window_min
+            key = trait + 1e-9 * key * (1 + abs(trait))
+        place = index
+        while place > 0 and queue[place - 1].key > key:
+            queue[place] = queue[place - 1]
+            place -= 1
+        queue[place].stop, queue[place].key = site, key
+    for index in range(state.absent - first):
+        absent[first + index] = queue[index].stop
+
+
+@inlined
+def _passes(problem: Problem, search: Search, threshold: float) -> Any:
+    """Decide on the changed routes. Their hopeful cost comes first, which spares most of them the exact pass."""
+    state = search.state[0]
+    serves_more = state.absent < state.accepted_absent
+    for truck in problem.trucks:
+        if search.prices[truck.fleet_row].used > truck.count > 0:
+            return False
+    add_up(problem, search)
+    if not serves_more and penalised(search, False) > threshold:
+        return False
+    legal = True
+    for number in search.touched[: state.touched]:
+        legal = legal and confirm(problem, search, number)
+    if not state.careful:
+        state.failure_rate += 0.02 * ((not legal) - state.failure_rate)
+    add_up(problem, search)
+    return legal and (serves_more or penalised(search, False) <= threshold)
+
+
+@compiled
+def _accept(search: Search) -> None:
+    state = search.state[0]
+    for number in search.touched[: state.touched]:
+        search.routes[number].touched, search.routes[number].differs_from_best = False, True
+    state.touched, state.accepted_cost, state.accepted_absent = 0, state.cost, state.absent
+    for index in range(state.absent):
+        search.absent[1, index] = search.absent[0, index]
+    for cap in search.caps:
+        cap.accepted_excess = cap.excess
+    # Serve every site; then meet the caps; then minimise the objective.
+    if (state.absent, state.miss, state.cost) < (state.best_absent, state.best_miss, state.best_cost):
+        state.best_absent, state.best_miss, state.best_cost = state.absent, state.miss, state.cost
+        for number in range(state.vehicles):
+            if search.routes[number].differs_from_best:
+                search.routes[number].differs_from_best = False
+                copy_route(search.routes, search.visits, number, BEST * state.vehicles + number)
+
+
+@inlined
+def _undo(problem: Problem, search: Search) -> None:
+    state = search.state[0]
+    for number in search.touched[: state.touched]:
+        restore(problem, search, ACCEPTED * state.vehicles + number, number)
+    state.touched, state.absent = 0, state.accepted_absent
+    for index in range(state.absent):
+        search.absent[0, index] = search.absent[1, index]
+        search.places[search.absent[0, index]].route = NOWHERE

@@ -1,0 +1,72 @@
+"""From a hopeful route to one that is legal in every respect, with charging stops where it needs them."""
+
+from typing import Any
+
+from ecoroute_core.problem.arrays import UNLIMITED, Problem
+from ecoroute_core.solvers.kernel.clock import after
+from ecoroute_core.solvers.kernel.randomness import uniform
+from ecoroute_core.solvers.kernel.routes import insert_visit, refresh
+from ecoroute_core.solvers.kernel.state import Search
+from ecoroute_core.solvers.kernel.timetable import settle_timetable
+from ecoroute_core.support.cache import Array
+from ecoroute_core.support.compiling import compiled, inlined
+
+MOST_NEW_CHARGES = 8
+
+
+@compiled
+def confirm(problem: Problem, search: Search, number: int) -> Any:
+    """Make a refreshed route's figures exact, and return whether it can be driven."""
+    route = search.routes[number]
+    if route.confirmed or not route.feasible:
+        return route.feasible
+    for _ in range(MOST_NEW_CHARGES if problem.trucks[route.truck].chargers else 0):
+        if route.size + 3 > search.visits.shape[1] or not _add_charge(problem, search.state[0], route, search.visits[number]):
+            break
+        refresh(problem, search, number)
+    return route.feasible and settle_timetable(problem, search, number)
+
+
+@inlined
+def _rate(truck: Any, visit: Any) -> Any:
+    return truck.fuel_per_km + truck.fuel_per_load_km * visit.load_share
+
+
+@inlined
+def _add_charge(problem: Problem, state: Any, route: Any, visits: Array) -> bool:
+    """Put a charger into the first stretch that a full battery cannot cover. Return whether one was added."""
+    truck, jobs = problem.trucks[route.truck], problem.jobs[route.truck]
+    km, minutes = problem.km[truck.profile], problem.minutes[truck.profile]
+    first, last, stretch_kwh = 0, 0, 0.0
+    for last in range(1, route.size):
+        stretch_kwh += visits[last - 1].leg_km * _rate(truck, visits[last - 1]) + jobs[visits[last].node].fuel
+        if jobs[visits[last].node].charger_kw > 0 or last == route.size - 1:
+            if stretch_kwh > truck.usable_kwh:
+                break
+            first, stretch_kwh = last, 0.0
+    if stretch_kwh == 0:
+        return False
+
+    best_cost, best_gap, best_node, used_kwh = UNLIMITED, -1, -1, 0.0
+    for gap in range(first, last):
+        visit, following = visits[gap], visits[gap + 1]
+        rate = _rate(truck, visit)
+        for node in problem.yards[route.truck, truck.tips : truck.tips + truck.chargers]:
+            job = jobs[node]
+            if node in (visit.node, following.node) or used_kwh + km[visit.node, node] * rate > truck.usable_kwh:
+                continue
+            extra_km = km[visit.node, node] + km[node, following.node] - visit.leg_km
+            rest_kwh = stretch_kwh - used_kwh + (km[node, following.node] - visit.leg_km) * rate
+            lacking_kwh = min(stretch_kwh + extra_km * rate - truck.usable_kwh, used_kwh + km[visit.node, node] * rate)
+            start = max(after(problem.traffic, visit.ready, minutes[visit.node, node]), job.opens)
+            ready = start + job.service_min + 60 * lacking_kwh / job.charger_kw
+            if start > job.closes or after(problem.traffic, ready, minutes[node, following.node]) > following.latest:
+                continue
+            # A charger that leaves the rest out of range needs another: charge for what is still lacking.
+            cost = (extra_km + max(0.0, rest_kwh - truck.usable_kwh) / rate) * (1 + uniform(state))
+            if cost < best_cost and rest_kwh < stretch_kwh:
+                best_cost, best_gap, best_node = cost, gap, node
+        used_kwh += visit.leg_km * rate + jobs[following.node].fuel
+    if best_gap >= 0:
+        insert_visit(route, visits, best_gap, best_node)
+    return best_gap >= 0

@@ -1,0 +1,176 @@
+"""Moving whole runs of stops, which removing and inserting single sites would hardly ever do."""
+
+from typing import Any
+
+from ecoroute_core.problem.arrays import Problem
+from ecoroute_core.solvers.kernel.approaches import choose_approaches
+from ecoroute_core.solvers.kernel.confirming import confirm
+from ecoroute_core.solvers.kernel.randomness import below, uniform
+from ecoroute_core.solvers.kernel.routes import refresh, touch
+from ecoroute_core.solvers.kernel.ruin import mark_absent, sweep
+from ecoroute_core.solvers.kernel.state import NOWHERE, Search
+from ecoroute_core.support.cache import Array
+from ecoroute_core.support.compiling import compiled, inlined
+
+NEAR_NEIGHBOURS = 12
+
+
+@compiled
+def reshape(problem: Problem, search: Search, site: int) -> None:
+    """Hand a site's route, trip or tail to another vehicle, or reverse or move part of its own route."""
+    state = search.state[0]
+    one, position = search.places[site].route, search.places[site].position
+    near = search.places[problem.neighbours[site, below(state, min(NEAR_NEIGHBOURS, len(problem.sites)))]]
+    if one == NOWHERE:
+        return
+    visits, last, move = search.visits[one], search.routes[one].size - 1, uniform(state)
+    first, end = _trip_around(visits, last, position)
+    if move < 0.3 and near.route == one:
+        first, end = min(position, near.position) + below(state, 2), max(position, near.position) + 1
+        _rearrange(problem, search, one, min(first, end), end, min(first, end), True)
+    elif move < 0.3 and near.route != NOWHERE:
+        _exchange(problem, search, one, position + 1, last, near.route, near.position, search.routes[near.route].size - 1)
+    elif move < 0.45:
+        _rearrange(problem, search, one, first, end - visits[end - 1].unloads, first, True)
+    else:
+        other = _some_vehicle(problem, search)
+        other_last = search.routes[other].size - 1
+        other_first, other_end = _trip_around(search.visits[other], other_last, 1 + below(state, other_last))
+        if other == one:
+            _rearrange(problem, search, one, first, end, other_first, False)
+        elif move < 0.65 and search.routes[other].truck != search.routes[one].truck:
+            _exchange(problem, search, one, 1, last, other, 1, other_last)
+        else:
+            _exchange(problem, search, one, first, end, other, other_first, other_end if move < 0.8 else other_first)
+
+
+@inlined
+def _trip_around(visits: Array, last: int, position: int) -> Any:
+    """Return the first position of a trip, and the one after its unloading."""
+    first = end = position
+    while first > 1 and not visits[first - 1].unloads:
+        first -= 1
+    while end < last and not visits[end].unloads:
+        end += 1
+    return first, min(end + 1, last)
+
+
+@inlined
+def _some_vehicle(problem: Problem, search: Search) -> int:
+    """Draw a vehicle. All the idle ones of a kind count as one, so that spares do not crowd out the rest."""
+    state, chosen, seen, idle_truck = search.state[0], 0, 0, NOWHERE
+    for number in range(state.vehicles):
+        route = search.routes[number]
+        if route.sites or route.truck != idle_truck:
+            idle_truck = idle_truck if route.sites else route.truck
+            seen += 1
+            chosen = number if below(state, seen) == 0 else chosen
+    return chosen
+
+
+@compiled
+def _list_calls(problem: Problem, search: Search, number: int, first: int, end: int, calls: Array, count: int) -> int:
+    """Append some visits to a list of stops, and return its new length."""
+    truck = search.routes[number].truck
+    for visit in search.visits[number, first:end]:
+        stop = problem.jobs[truck, visit.node].stop
+        calls[count].stop, calls[count].approach = stop, visit.node - problem.approaches[truck, stop].first_node
+        calls[count].key = visit.unloads
+        count += 1
+    return count
+
+
+@compiled
+def _exchange(problem: Problem, search: Search, one: int, first: int, end: int, other: int, other_first: int, other_end: int) -> None:
+    """Swap a run of one route for a run of another."""
+    touch(search, one)
+    touch(search, other)
+    sides = ((one, first, end), (other, other_first, other_end))
+    for side in range(2):
+        (number, cut, resume), (donor, start, stop), calls = sides[side], sides[1 - side], search.calls[side]
+        count = _list_calls(problem, search, number, 1, cut, calls, 0)
+        count = _list_calls(problem, search, donor, start, stop, calls, count)
+        search.counts[side] = _list_calls(problem, search, number, resume, search.routes[number].size - 1, calls, count)
+    counts = search.counts[0], search.counts[1]
+    for side in range(2):
+        lay_route(problem, search, sides[side][0], search.calls[side, : counts[side]], True)
+
+
+@compiled
+def _rearrange(problem: Problem, search: Search, number: int, first: int, end: int, target: int, reverses: bool) -> None:
+    """Move a run of visits so that it comes before `target`, or reverse it where it is."""
+    touch(search, number)
+    calls, count = search.calls[0], 0
+    for position in range(1, search.routes[number].size - 1):
+        if position == target:
+            for step in range(end - first):
+                moved = end - 1 - step if reverses else first + step
+                count = _list_calls(problem, search, number, moved, moved + 1, calls, count)
+        if not first <= position < end:
+            count = _list_calls(problem, search, number, position, position + 1, calls, count)
+    if target == search.routes[number].size - 1:
+        count = _list_calls(problem, search, number, first, end, calls, count)
+    lay_route(problem, search, number, calls[:count], True)
+
+
+@compiled
+def lay_route(problem: Problem, search: Search, number: int, calls: Array, rechooses: bool) -> None:
+    """Give a vehicle a list of stops, unloading where `key` says so or it is full. Sites it cannot serve become absent."""
+    route, visits = search.routes[number], search.visits[number]
+    truck, jobs = problem.trucks[route.truck], problem.jobs[route.truck]
+    size, trips, aboard, volume_m3, weight_kg = 1, 0, 0, 0.0, 0.0
+    for call in calls:
+        approaches = problem.approaches[route.truck, call.stop]
+        node = approaches.first_node + min(call.approach, approaches.count - 1)
+        is_site, fits_row = call.stop < len(problem.sites), size + 4 < len(visits)
+        usable = approaches.count > 0 and fits_row
+        overflows = is_site and usable and (
+            volume_m3 + jobs[node].volume_m3 > truck.volume_m3 or weight_kg + jobs[node].weight_kg > truck.payload_kg
+        )
+        if aboard and (overflows or call.key) and fits_row and trips + 1 < truck.max_trips:
+            visits[size].node = _tip_for(problem, route.truck, visits[size - 1].node, node if usable else NOWHERE)
+            size, trips, aboard, volume_m3, weight_kg, overflows = size + 1, trips + 1, 0, 0.0, 0.0, False
+            if not is_site:
+                continue
+        if is_site and (overflows or not usable):
+            mark_absent(search, call.stop)
+        elif is_site or (usable and jobs[node].charger_kw > 0 and not call.key):
+            visits[size].node = node
+            size, aboard = size + 1, aboard + is_site
+            volume_m3, weight_kg = volume_m3 + jobs[node].volume_m3, weight_kg + jobs[node].weight_kg
+    if aboard and not truck.unloads_at_home:
+        last_stop = problem.approaches[route.truck, calls[len(calls) - 1].stop]
+        visits[size].node = _tip_for(problem, route.truck, visits[size - 1].node, last_stop.first_node if last_stop.count else NOWHERE)
+        size += 1
+    visits[size].node, route.size = truck.depot_node, size + 1
+    refresh(problem, search, number)
+    sweep(problem, search, number, False)
+    if rechooses or not route.feasible:
+        choose_approaches(problem, search, number)
+    shed_until_legal(problem, search, number)
+
+
+@compiled
+def shed_until_legal(problem: Problem, search: Search, number: int) -> None:
+    """Remove the site at which a route fails, until it no longer does."""
+    route, visits = search.routes[number], search.visits[number]
+    while not (confirm(problem, search, number) if search.state[0].careful else route.feasible):
+        position = route.fails_at
+        while position > 0 and not visits[position].is_site:
+            position -= 1
+        while not visits[position].is_site:
+            position += 1
+        visits[position].doomed = True
+        sweep(problem, search, number, False)
+
+
+@inlined
+def _tip_for(problem: Problem, truck_number: int, origin: int, wanted: int) -> Any:
+    """Return `wanted` if this truck unloads there, and otherwise its nearest tip."""
+    truck = problem.trucks[truck_number]
+    km, best = problem.km[truck.profile, origin], problem.yards[truck_number, 0]
+    for tip in problem.yards[truck_number, : truck.tips]:
+        if tip == wanted:
+            return tip
+        best = tip if km[tip] < km[best] else best
+    return best

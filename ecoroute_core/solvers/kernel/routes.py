@@ -1,0 +1,199 @@
+"""Changing a route, and working out its loads, times and cost."""
+
+from typing import Any
+
+from ecoroute_core.emissions.copert import SLOWEST_KMH
+from ecoroute_core.problem.arrays import CURVE_STEP_KMH, NO_WAY, SITE, TIP, UNLIMITED, Problem
+from ecoroute_core.solvers.kernel.clock import after, first_stay, last_stay, leg_between
+from ecoroute_core.solvers.kernel.state import ACCEPTED, TOLERANCE, Search
+from ecoroute_core.support.cache import Array
+from ecoroute_core.support.compiling import compiled, inlined
+
+
+@compiled
+def copy_route(routes: Array, visits: Array, source: int, target: int) -> None:
+    """Copy one row over another."""
+    routes[target] = routes[source]
+    for position in range(routes[source].size):
+        visits[target, position] = visits[source, position]
+
+
+@inlined
+def touch(search: Search, number: int) -> None:
+    """Note that a route is about to change, so that the change can be undone."""
+    state = search.state[0]
+    if not search.routes[number].touched:
+        copy_route(search.routes, search.visits, number, ACCEPTED * state.vehicles + number)
+        search.routes[number].touched = True
+        search.touched[state.touched] = number
+        state.touched += 1
+
+
+@inlined
+def restore(problem: Problem, search: Search, source: int, number: int) -> None:
+    """Put a copy of a route back."""
+    route = search.routes[number]
+    search.prices[problem.trucks[route.truck].fleet_row].used += (search.routes[source].sites > 0) - (route.sites > 0)
+    copy_route(search.routes, search.visits, source, number)
+    for position in range(1, route.size - 1):
+        if search.visits[number, position].is_site:
+            place = search.places[problem.jobs[route.truck, search.visits[number, position].node].stop]
+            place.route, place.position = number, position
+
+
+@compiled
+def insert_visit(route: Any, visits: Array, gap: int, node: int) -> None:
+    """Put a node into a gap. The route needs a `refresh` afterwards."""
+    for position in range(route.size, gap + 1, -1):
+        visits[position].node = visits[position - 1].node
+    visits[gap + 1].node = node
+    route.size += 1
+
+
+@inlined
+def load_share(truck: Any, volume_m3: float, weight_kg: float) -> Any:
+    """Return how full a truck is: by weight where that is known, else by volume."""
+    if weight_kg > 0 and truck.payload_kg < UNLIMITED:
+        return weight_kg / truck.payload_kg
+    return volume_m3 / truck.volume_m3
+
+
+@inlined
+def price_route(truck: Any, route: Any) -> None:
+    """Set a route's cost from its figures."""
+    running = truck.per_km * route.km + truck.per_min * route.minutes + truck.per_fuel * route.fuel
+    route.cost = running + truck.per_harm * route.harm + truck.per_route * (route.sites > 0)
+
+
+@compiled
+def refresh(problem: Problem, search: Search, number: int) -> None:
+    """Work out everything about a route from its nodes, hopefully: on direct legs, with no break and no charging."""
+    route, visits = search.routes[number], search.visits[number]
+    truck, jobs = problem.trucks[route.truck], problem.jobs[route.truck]
+    search.prices[truck.fleet_row].used -= route.sites > 0
+    _follow_loads(truck, jobs, problem.km[truck.profile], route, visits, search.places, number)
+    search.prices[truck.fleet_row].used += route.sites > 0
+    route.start, route.minutes = truck.start, 0.0
+    if truck.has_clock:
+        _follow_clock(truck, jobs, problem.minutes[truck.profile], problem.closures[truck.profile], problem.traffic, route, visits)
+    if truck.has_curves:
+        tally(problem, route, visits)
+    runs_flat = route.fuel > truck.usable_kwh and not truck.chargers
+    if route.km > truck.max_km + TOLERANCE or route.trips > truck.max_trips or runs_flat:
+        route.fails_at = min(route.fails_at, route.size - 1)
+    route.feasible = route.fails_at == route.size or route.sites == 0
+    route.confirmed = route.feasible and not (truck.needs_timetable and route.sites)
+    price_route(truck, route)
+
+
+@inlined
+def _follow_loads(truck: Any, jobs: Array, km: Array, route: Any, visits: Array, places: Array, number: int) -> None:
+    size = route.size
+    volume_m3 = weight_kg = total_km = load_km = fuel = 0.0
+    sites = trips = aboard = 0
+    route.fails_at = size
+    for position in range(size):
+        visit = visits[position]
+        job = jobs[visit.node]
+        visit.is_site, visit.unloads = job.kind == SITE, job.kind == TIP
+        visit.detour, visit.charge_kwh, visit.rests, visit.doomed = 0, 0.0, False, False
+        if visit.is_site:
+            volume_m3 += job.volume_m3
+            weight_kg += job.weight_kg
+            fuel += job.fuel
+            sites += 1
+            aboard += 1
+            places[job.stop].route, places[job.stop].position = number, position
+            if volume_m3 > truck.volume_m3 or weight_kg > truck.payload_kg:
+                route.fails_at = min(route.fails_at, position)
+        elif visit.unloads:
+            trips += aboard > 0
+            volume_m3, weight_kg, aboard = 0.0, 0.0, 0
+        visit.volume_m3, visit.weight_kg, visit.trip = volume_m3, weight_kg, trips
+        visit.load_share = load_share(truck, volume_m3, weight_kg)
+        visit.leg_km = km[visit.node, visits[position + 1].node] if position + 1 < size else 0.0
+        total_km += visit.leg_km
+        load_km += visit.leg_km * visit.load_share
+    route.sites, route.trips, route.km, route.harm = sites, trips, total_km, 0.0
+    route.fuel = fuel + truck.fuel_per_km * total_km + truck.fuel_per_load_km * load_km
+
+    # Past the last unloading nothing fits.
+    volume_m3 = weight_kg = route.least_volume_m3 = route.least_weight_kg = NO_WAY
+    ahead_km = visits[size - 1].km_to_unload = 0.0
+    for position in range(size - 2, -1, -1):
+        visit = visits[position]
+        if visits[position + 1].unloads:
+            volume_m3, weight_kg, ahead_km = visit.volume_m3, visit.weight_kg, 0.0
+            route.least_volume_m3 = min(route.least_volume_m3, volume_m3)
+            route.least_weight_kg = min(route.least_weight_kg, weight_kg)
+        ahead_km += visit.leg_km
+        visit.trip_volume_m3, visit.trip_weight_kg = volume_m3, weight_kg
+        visit.km_to_unload = 0.0 if visit.unloads else ahead_km
+
+
+@inlined
+def _follow_clock(truck: Any, jobs: Array, minutes: Array, closures: Array, traffic: Array, route: Any, visits: Array) -> None:
+    last = route.size - 1
+    clock = visits[0].ready = visits[0].leave = truck.start
+    for position in range(1, last):
+        visit = visits[position]
+        job = jobs[visit.node]
+        start = max(after(traffic, clock, minutes[visits[position - 1].node, visit.node]), job.opens)
+        if job.timetables:
+            start = first_stay(closures, job.timetables, start, job.service_min)
+        if start > job.closes + TOLERANCE:
+            route.fails_at = min(route.fails_at, position)
+        clock = visit.ready = visit.leave = start + job.service_min
+    end = after(traffic, clock, minutes[visits[last - 1].node, visits[last].node])
+    if end > truck.end + TOLERANCE:
+        route.fails_at = min(route.fails_at, last)
+
+    # Two walks back: from the end of the shift for the slack, and from the day's own end for its latest start.
+    latest = visits[last].latest = truck.end
+    start = end
+    for position in range(last - 1, 0, -1):
+        visit = visits[position]
+        job, leg_min = jobs[visit.node], minutes[visit.node, visits[position + 1].node]
+        latest = min(after(traffic, latest, -leg_min) - job.service_min, job.closes)
+        if job.timetables:
+            latest = last_stay(closures, job.timetables, latest, job.service_min)
+        visit.latest = latest
+        start = min(after(traffic, start, -leg_min) - job.service_min, latest)
+    route.start = max(truck.start, after(traffic, start, -minutes[visits[0].node, visits[1].node]))
+    route.minutes = end - route.start if route.sites else 0.0
+
+
+@inlined
+def _from_curve(curve: Array, speed_kmh: float, share: float) -> Any:
+    step = min((max(speed_kmh, SLOWEST_KMH) - SLOWEST_KMH) / CURVE_STEP_KMH, curve.shape[1] - 2.0)
+    column, row = int(step), int(share >= 0.5)
+    lower = curve[row, column] + (curve[row, column + 1] - curve[row, column]) * (step - column)
+    upper = curve[row + 1, column] + (curve[row + 1, column + 1] - curve[row + 1, column]) * (step - column)
+    return (lower + (upper - lower) * (2 * share - row)) * max(1.0, SLOWEST_KMH / speed_kmh)
+
+
+@compiled
+def tally(problem: Problem, route: Any, visits: Array) -> None:
+    """Add up km, fuel and harm over the legs as they are driven: with their detours, at their speeds."""
+    truck, jobs = problem.trucks[route.truck], problem.jobs[route.truck]
+    route.km = route.fuel = route.harm = 0.0
+    clock = route.start
+    for position in range(1, route.size):
+        before, visit = visits[position - 1], visits[position]
+        job = jobs[visit.node]
+        km, minutes, _, _, _ = leg_between(problem, truck.profile, visit.detour, before.node, visit.node)
+        fuel_per_km = truck.fuel_per_km + truck.fuel_per_load_km * before.load_share
+        if truck.has_curves:
+            left = max(clock, before.leave)
+            arrive = after(problem.traffic, left, minutes)
+            clock = max(arrive, job.opens) + job.service_min
+            if visit.rests:
+                clock = max(clock, truck.break_opens) + truck.break_min
+            if arrive > left and km > 0:
+                speed_kmh = 60 * km / (arrive - left)
+                route.harm += km * _from_curve(problem.curves[route.truck, 1], speed_kmh, before.load_share)
+                if truck.fuel_from_curves:
+                    fuel_per_km = _from_curve(problem.curves[route.truck, 0], speed_kmh, before.load_share)
+        route.km += km
+        route.fuel += km * fuel_per_km + job.fuel
+        route.harm += job.harm

@@ -1,0 +1,119 @@
+"""Taking sites out: strings of neighbouring visits, after Christiaens and Vanden Berghe (2020)."""
+
+from typing import Any
+
+from ecoroute_core.problem.arrays import Problem
+from ecoroute_core.solvers.kernel.randomness import below, uniform
+from ecoroute_core.solvers.kernel.routes import refresh, touch
+from ecoroute_core.solvers.kernel.state import NOWHERE, Search
+from ecoroute_core.support.cache import Array
+from ecoroute_core.support.compiling import compiled, inlined
+
+MEAN_REMOVED = 10
+LONGEST_STRING = 10
+SPLIT_STRING_CHANCE = 0.5
+SPLIT_END_CHANCE = 0.1
+SAME_TRIP_CHANCE = 0.3  # that several strings may come from one trip, which can pass a place twice
+MERGE_TRIPS_CHANCE = 0.3
+DROP_CHARGE_CHANCE = 0.5
+
+
+@compiled
+def remove_strings(problem: Problem, search: Search, seed_site: int) -> None:
+    """Remove a few strings of visits from the trips around a site."""
+    state, trips, sites = search.state[0], 0, 0
+    for number in range(state.vehicles):
+        trips += search.routes[number].trips
+        sites += search.routes[number].sites
+    longest = min(LONGEST_STRING, sites / max(trips, 1))
+    strings = int(1 + uniform(state) * (4 * MEAN_REMOVED / (1 + longest) - 1))
+    same_trip, cuts, cut_count = uniform(state) < SAME_TRIP_CHANCE, search.calls[0], 0
+    for site in problem.neighbours[seed_site]:
+        number, position = search.places[site].route, search.places[site].position
+        if number == NOWHERE or search.visits[number, position].doomed:
+            continue
+        trip, seen = search.visits[number, position].trip, False
+        for cut in cuts[:cut_count]:
+            seen |= cut.stop == number and cut.approach == trip
+        if seen and not same_trip:
+            continue
+        cuts[cut_count].stop, cuts[cut_count].approach = number, trip
+        cut_count += 1
+        touch(search, number)
+        _doom_string(state, search.visits[number], position, longest)
+        if cut_count == strings:
+            break
+    for index in range(cut_count):
+        repeated = False
+        for cut in cuts[:index]:
+            repeated |= cut.stop == cuts[index].stop
+        if not repeated:
+            sweep(problem, search, cuts[index].stop, True)
+
+
+@inlined
+def _doom_string(state: Any, visits: Array, position: int, longest: float) -> None:
+    first = end = position
+    while first > 1 and not visits[first - 1].unloads:
+        first -= 1
+    while not visits[end].unloads:
+        end += 1
+    length, spared = int(1 + uniform(state) * min(end - first, longest)), 0
+    if 1 < length < end - first and uniform(state) < SPLIT_STRING_CHANCE:
+        spared = 1
+        while length + spared < end - first and uniform(state) > SPLIT_END_CHANCE:
+            spared += 1
+    earliest, latest = max(first, position - length - spared + 1), min(position, end - length - spared)
+    start = earliest + below(state, latest - earliest + 1)
+    spared_from = start + 1 + below(state, length - 1)
+    for doomed in range(start, start + length + spared):
+        visits[doomed].doomed |= not spared_from <= doomed < spared_from + spared
+
+
+@inlined
+def mark_absent(search: Search, site: int) -> None:
+    """Put a site on the list of those to insert."""
+    state = search.state[0]
+    search.places[site].route = NOWHERE
+    search.absent[0, state.absent] = site
+    state.absent += 1
+
+
+@compiled
+def sweep(problem: Problem, search: Search, number: int, loosens: bool) -> None:
+    """Drop the doomed visits and the unloadings left with nothing to do. `loosens` may drop other unloadings and charges."""
+    state, route, visits = search.state[0], search.routes[number], search.visits[number]
+    truck, jobs = problem.trucks[route.truck], problem.jobs[route.truck]
+    size, last_tip, aboard, sites = 1, 0, 0, 0
+    volume_m3 = weight_kg = earlier_m3 = earlier_kg = 0.0
+    merges = loosens and uniform(state) < MERGE_TRIPS_CHANCE
+    for position in range(1, route.size):
+        visit = visits[position]
+        job, is_home = jobs[visit.node], position == route.size - 1
+        if visit.is_site:
+            if visit.doomed:
+                mark_absent(search, job.stop)
+                continue
+            volume_m3 += job.volume_m3
+            weight_kg += job.weight_kg
+            aboard += 1
+            sites += 1
+        elif visit.unloads and (aboard or is_home):
+            fit = earlier_m3 + volume_m3 <= truck.volume_m3 and earlier_kg + weight_kg <= truck.payload_kg
+            if last_tip and fit and (merges or (not aboard and last_tip == size - 1)):
+                size -= 1
+                for moved in range(last_tip, size):
+                    visits[moved].node = visits[moved + 1].node
+                volume_m3 += earlier_m3
+                weight_kg += earlier_kg
+            last_tip, earlier_m3, earlier_kg = size, volume_m3, weight_kg
+            volume_m3, weight_kg, aboard = 0.0, 0.0, 0
+        elif not is_home:
+            if not job.charger_kw or visit.doomed or (loosens and uniform(state) < DROP_CHARGE_CHANCE):
+                continue
+            last_tip = 0 if visit.unloads else last_tip
+        visits[size].node = visit.node
+        size += 1
+    route.size = size if sites else 2
+    visits[route.size - 1].node = truck.depot_node
+    refresh(problem, search, number)

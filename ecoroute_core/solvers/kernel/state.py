@@ -1,0 +1,110 @@
+"""The memory of one search.
+
+A route is a row of visits from depot to depot, with every unloading and charging stop among them. *Gap* `i` lies
+between visits `i` and `i + 1`. There are three rows for each vehicle (working, as last accepted, and best), and a spare.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ecoroute_core.problem.arrays import Problem, record
+from ecoroute_core.support.cache import Array
+
+WORKING, ACCEPTED, BEST, SPARE = 0, 1, 2, 3
+NOWHERE = -1
+TOLERANCE = 1e-9
+MOST_REFUSALS = 8
+MOST_OPTIONS = 12  # approaches or tips compared at one visit
+
+# `feasible` is hopeful: direct legs, no break, no charging. `confirmed` routes have passed the exact timetable.
+ROUTE = record(
+    f8="km fuel harm start minutes cost least_volume_m3 least_weight_kg",
+    i4="truck size sites trips fails_at",
+    b1="feasible confirmed touched differs_from_best",
+)
+# Loads and `ready` are on leaving at the earliest; `latest` is the last start that keeps the rest of the route on time.
+# `trip_*` is the whole load of the trip that the following gap belongs to.
+VISIT = record(
+    f8="leg_km load_share km_to_unload trip_volume_m3 trip_weight_kg ready latest volume_m3 weight_kg leave charge_kwh",
+    i4="node trip detour",
+    b1="rests doomed is_site unloads",
+)
+PLACE = record(i4="route position")
+# The objective's prices, with the caps' added.
+PRICES = record(f8="per_km per_load_km per_min per_fuel", i4="used")
+OFFER = record(f8="cost", i4="route gap node tip", b1="tip_first")
+# One way of having come as far as a visit: see `timetable`.
+LABEL = record(f8="ready leave_by cost km energy_kwh left charged_kwh", i4="before detour", b1="rested took_break")
+STEP = record(f8="cost", i4="node before")
+CALL = record(f8="key", i4="stop approach")
+CAP_STATE = record(f8="price excess accepted_excess", i4="misses")
+STATE = record(
+    f8="cost accepted_cost best_cost best_miss miss mean_min spread_min balance_pull blink_rate failure_rate",
+    u8="random",
+    i8="iterations",
+    i4="vehicles absent accepted_absent best_absent touched refusals",
+    b1="careful splits_trips",
+)
+
+
+class Search(NamedTuple):
+    """Everything that the kernel writes."""
+
+    state: Array
+    routes: Array
+    visits: Array
+    places: Array  # by site
+    absent: Array  # the sites on no route: working, and as last accepted
+    touched: Array  # the routes changed since then
+    prices: Array  # by truck; `used` counts by fleet row
+    caps: Array
+    offers: Array  # the best so far, then those refused
+    labels: Array  # by position
+    counts: Array  # of labels or steps, by position
+    steps: Array
+    calls: Array  # two lists of stops to lay out, and sorting keys
+
+
+def new_search(problem: Problem, seed: int, *, beam: int) -> Search:
+    """Allocate a search with empty routes. `beam` is how many ways of timing a route are followed at once."""
+    sites, trucks = len(problem.sites), problem.trucks
+    truck_of_route = np.repeat(np.arange(len(trucks)), np.minimum(trucks["count"], sites))
+    vehicles = len(truck_of_route)
+    longest = _longest_route(problem)
+    routes, visits = np.zeros(SPARE * vehicles + 1, ROUTE), np.zeros((SPARE * vehicles + 1, longest), VISIT)
+    routes["truck"][:-1], routes["size"] = np.tile(truck_of_route, SPARE), 2
+    visits["node"][:, :2] = trucks["depot_node"][routes["truck"], np.newaxis]
+    state = np.zeros(1, STATE)
+    state["vehicles"] = vehicles
+    state["random"] = np.random.SeedSequence(seed).generate_state(1, np.uint64) | np.uint64(1)
+    state["blink_rate"] = max(0.01, min(0.15, 0.5 / sites))
+    return Search(
+        state=state,
+        routes=routes,
+        visits=visits,
+        places=np.full(sites, NOWHERE, PLACE),
+        absent=np.zeros((2, sites), np.int32),
+        touched=np.zeros(vehicles, np.int32),
+        prices=np.zeros(max(len(trucks), trucks["fleet_row"].max() + 1), PRICES),
+        caps=np.zeros(len(problem.caps), CAP_STATE),
+        offers=np.zeros(MOST_REFUSALS + 2, OFFER),
+        labels=np.zeros((longest, beam + 1), LABEL),
+        counts=np.zeros(longest, np.int32),
+        steps=np.zeros((longest, MOST_OPTIONS), STEP),
+        calls=np.zeros((2, max(2 * longest, sites)), CALL),
+    )
+
+
+def _longest_route(problem: Problem) -> int:
+    """Bound the visits of a route, by the smallest sites that its trips could hold."""
+    sites, longest = len(problem.sites), 0
+    for truck, jobs, approaches in zip(problem.trucks, problem.jobs, problem.approaches, strict=True):
+        served = jobs[approaches["first_node"][:sites][approaches["count"][:sites] > 0]]
+        per_trip = min(
+            np.searchsorted(np.sort(served[amount]).cumsum(), truck[capacity], "right")
+            for amount, capacity in (("volume_m3", "volume_m3"), ("weight_kg", "payload_kg"))
+        )
+        calls = min(len(served), int(per_trip) * int(truck["max_trips"]))
+        longest = max(longest, (calls + min(calls, int(truck["max_trips"])) + 2) * (3 if truck["chargers"] else 1))
+    return longest + 8

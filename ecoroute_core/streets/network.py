@@ -1,0 +1,173 @@
+"""The street graph as flat arrays, which load from the cache in a moment."""
+
+import json
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import shapely
+from pyproj import Transformer
+
+from ecoroute_core.streets.tags import Tags
+from ecoroute_core.support.cache import Array, cached_arrays
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+
+@dataclass(frozen=True, eq=False)
+class Segments:
+    """Undirected stretches of street. Segment `s` driven forward is arc `2s`, and backward arc `2s + 1`."""
+
+    lonlat: Array  # every point of every segment, in order
+    metres: Array  # the same points in the local projection
+    first_point: Array  # of each segment, and the number of points at the end
+    ends: Array  # the node at each end
+    way: Array
+
+    @cached_property
+    def segment_of_point(self) -> Array:
+        """Which segment each point belongs to."""
+        return np.repeat(np.arange(len(self.way)), np.diff(self.first_point))
+
+    @cached_property
+    def along_m(self) -> Array:
+        """How far along its segment each point lies."""
+        travelled = np.concatenate([[0], np.cumsum(np.hypot(*np.diff(self.metres, axis=0).T) * self._joined)])
+        along: Array = travelled - travelled[self.first_point[self.segment_of_point]]
+        return along
+
+    @cached_property
+    def _joined(self) -> Array:
+        return np.asarray(np.diff(self.segment_of_point) == 0)
+
+    @cached_property
+    def straights(self) -> Array:
+        """The first point of each straight piece."""
+        return np.flatnonzero(self._joined & (np.diff(self.along_m) > 0))
+
+    @cached_property
+    def length_m(self) -> Array:
+        """Each segment's length."""
+        return np.asarray(self.along_m[self.first_point[1:] - 1])
+
+    @cached_property
+    def lines(self) -> Array:
+        """Each segment as a shape in metres."""
+        return np.asarray(shapely.linestrings(self.metres, indices=self.segment_of_point))
+
+    @property
+    def arc_tail(self) -> Array:
+        """The node that each arc leaves."""
+        return self.ends.ravel()
+
+    @property
+    def arc_head(self) -> Array:
+        """The node that each arc reaches."""
+        return self.ends[:, ::-1].ravel()
+
+    def stretch(self, arc: int, from_share: float = 0.0, to_share: float = 1.0) -> Array:
+        """Return the longitudes and latitudes of part of an arc, in driving order."""
+        segment, backward = divmod(arc, 2)
+        points = slice(self.first_point[segment], self.first_point[segment + 1])
+        lonlat, along = self.lonlat[points], self.along_m[points]
+        if backward:
+            lonlat, along = lonlat[::-1], along[-1] - along[::-1]
+        if from_share == 0 and to_share == 1:
+            return lonlat
+        limits = np.array([from_share, to_share]) * along[-1]
+        ends = np.column_stack([np.interp(limits, along, axis) for axis in lonlat.T])
+        return np.vstack([ends[0], lonlat[(along > limits[0]) & (along < limits[1])], ends[1]])
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """All that a street file says, whatever the vehicle."""
+
+    key: str
+    segments: Segments
+    origin: tuple[float, float]
+    node_ids: Array
+    way_ids: Array
+    way_tags: Array  # an index into `tag_sets`: most ways share their tags with many others
+    tag_sets: list[Tags]
+    way_names: list[str]
+    node_tags: dict[int, Tags]
+    restrictions: list[dict[str, Any]]
+    schools: list[tuple[str, str]]  # name and WKT
+
+    def to_metres(self, lonlat: Array) -> Array:
+        """Project longitudes and latitudes. A point too far away to project ends up far from every street."""
+        return _project(self.origin, lonlat)
+
+    def to_lonlat(self, metres: Array) -> Array:
+        """Undo `to_metres`."""
+        return np.column_stack(_projection(self.origin).transform(*metres.T.tolist(), direction="INVERSE"))
+
+
+@lru_cache(maxsize=8)
+def _projection(origin: tuple[float, float]) -> Transformer:
+    return Transformer.from_pipeline(f"+proj=tmerc +lon_0={origin[0]} +lat_0={origin[1]} +ellps=WGS84")
+
+
+def _project(origin: tuple[float, float], lonlat: Array) -> Array:
+    metres = np.column_stack(_projection(origin).transform(*lonlat.T.tolist()))
+    return np.nan_to_num(metres, nan=1e8, posinf=1e8, neginf=-1e8)
+
+
+@lru_cache(maxsize=4)
+def load_network(path: Path, content_digest: str) -> Network:
+    """Read a street file, or its cached arrays."""
+
+    def build() -> dict[str, Array]:
+        from ecoroute_core.streets.osm import read_osm  # osmnx takes a second to import, which a cache hit spares
+
+        return _flatten(read_osm(path))
+
+    arrays = cached_arrays("network", content_digest, build)
+    facts = json.loads(arrays.pop("facts").tobytes())
+    return Network(
+        key=content_digest,
+        node_ids=arrays.pop("node_ids"),
+        way_ids=arrays.pop("way_ids"),
+        way_tags=arrays.pop("way_tags"),
+        segments=Segments(**arrays),
+        origin=tuple(facts.pop("origin")),
+        node_tags=dict(facts.pop("node_tags")),
+        **facts,
+    )
+
+
+def _flatten(graph: "nx.MultiDiGraph[int]") -> dict[str, Array]:
+    node_number = {node: number for number, node in enumerate(graph)}
+    position = {node: (data["x"], data["y"]) for node, data in graph.nodes(data=True)}
+    edges = list(graph.edges(data=True))
+    lines = [data["geometry"].coords if "geometry" in data else (position[u], position[v]) for u, v, data in edges]
+    lonlat = np.array([point for line in lines for point in line])
+    way_ids, way = np.unique([data["osmid"] for *_, data in edges], return_inverse=True)
+    tags_of_ways = [dict(graph.graph["ways"][way_id]) for way_id in way_ids.tolist()]
+    names = [tags.pop("name", "") for tags in tags_of_ways]
+    tag_sets: dict[tuple[tuple[str, str], ...], int] = {}
+    way_tags = [tag_sets.setdefault(tuple(sorted(tags.items())), len(tag_sets)) for tags in tags_of_ways]
+    origin = tuple(np.median(lonlat, axis=0).tolist())
+    facts = {
+        "origin": origin,
+        "tag_sets": [dict(tags) for tags in tag_sets],
+        "way_names": names,
+        "node_tags": [(node_number[node], data["tags"]) for node, data in graph.nodes(data=True) if "tags" in data],
+        "restrictions": graph.graph["restrictions"],
+        "schools": graph.graph["schools"],
+    }
+    return {
+        "lonlat": lonlat,
+        "metres": _project(origin, lonlat),
+        "first_point": np.cumsum([0, *map(len, lines)]),
+        "ends": np.array([(node_number[u], node_number[v]) for u, v, _ in edges]),
+        "way": way,
+        "node_ids": np.array(list(graph)),
+        "way_ids": way_ids,
+        "way_tags": np.array(way_tags),
+        "facts": np.frombuffer(json.dumps(facts).encode(), np.uint8),
+    }

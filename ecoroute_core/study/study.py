@@ -1,0 +1,61 @@
+"""A study: everything the user knows about one collection day."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+
+from ecoroute_core.study.drawn_rules import DrawnRule
+from ecoroute_core.study.rows import Facility, Place, RouteRow, Site, VehicleType
+from ecoroute_core.study.settings import Settings
+from ecoroute_core.support.cache import digest
+from ecoroute_core.support.files import read_bytes
+
+
+@dataclass(frozen=True)
+class Study:
+    """A checked study. It never changes: `with_overrides` makes another."""
+
+    settings: Settings
+    sites: tuple[Site, ...]
+    facilities: tuple[Facility, ...]
+    fleet: tuple[VehicleType, ...]
+    drawn_rules: tuple[DrawnRule, ...] = ()
+    current_routes: tuple[RouteRow, ...] = ()
+    folder: Path = field(default_factory=Path, compare=False)
+
+    @cached_property
+    def street_file(self) -> Path | None:
+        """Where the streets are, if the study has any."""
+        return (self.folder / self.settings.streets).resolve() if self.settings.streets else None
+
+    @cached_property
+    def places(self) -> tuple[Place, ...]:
+        """Sites, then facilities. A stop's number, wherever one is used, is its index here."""
+        return (*self.sites, *self.facilities)
+
+    @cached_property
+    def stop_numbers(self) -> dict[str, int]:
+        """The number of each id."""
+        return {place.id: number for number, place in enumerate(self.places)}
+
+    @cached_property
+    def positions(self) -> list[tuple[float, float]]:
+        """Each stop as longitude and latitude, or as x and y in km in a study without streets."""
+        pairs = [(place.lon, place.lat) if self.street_file else (place.x, place.y) for place in self.places]
+        return [(east or 0.0, north or 0.0) for east, north in pairs]
+
+    @cached_property
+    def street_digest(self) -> str:
+        """A fingerprint of the street file."""
+        return digest(read_bytes(self.street_file)) if self.street_file else ""
+
+    @cached_property
+    def digest(self) -> str:
+        """A fingerprint of all inputs, wherever they are kept."""
+        rows = (*self.places, *self.fleet, *self.drawn_rules, *self.current_routes)
+        settings = self.settings.model_dump_json(exclude={"streets"}, exclude_defaults=True)
+        return digest(settings, self.street_digest, *(row.model_dump_json(exclude_defaults=True) for row in rows))
+
+    def stops_of_kind(self, kind: str) -> list[int]:
+        """Return the numbers of the depots, disposal facilities or chargers."""
+        return [self.stop_numbers[facility.id] for facility in self.facilities if facility.kind == kind]

@@ -1,0 +1,69 @@
+"""Arrays kept by content digest in the user's cache folder, without pickle."""
+
+import hashlib
+import os
+import zipfile
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import numpy as np
+import platformdirs
+from numpy.typing import NDArray
+
+from ecoroute_core.support.files import PACKAGE, replacing
+
+Array: TypeAlias = NDArray[Any]
+CACHE_LIMIT_BYTES = 4 * 2**30
+
+
+def cache_folder() -> Path:
+    """Return the folder for everything that can be rebuilt."""
+    return Path(os.environ.get("ECOROUTE_CACHE") or platformdirs.user_cache_dir("ecoroute", appauthor=False))
+
+
+def digest(*parts: object) -> str:
+    """Fingerprint bytes, arrays, and values whose `repr` says all about them."""
+    hasher = hashlib.sha256()
+    for part in parts:
+        if isinstance(part, np.ndarray):
+            content = part.tobytes()
+        else:
+            content = part if isinstance(part, bytes) else repr(part).encode()
+        hasher.update(len(content).to_bytes(8, "little"))
+        hasher.update(content)
+    return hasher.hexdigest()[:32]
+
+
+@cache
+def source_digest(*patterns: str) -> str:
+    """Fingerprint the package's own source files, so that new code never meets an old cache."""
+    return digest(*(path.read_bytes() for pattern in patterns for path in sorted(PACKAGE.glob(pattern))))
+
+
+def cached_arrays(kind: str, key: str, build: Callable[[], Mapping[str, Array]]) -> dict[str, Array]:
+    """Load the arrays stored under `key`, or build and store them. A damaged or unwritable cache only costs time."""
+    path = cache_folder() / f"{kind}-{digest(key, source_digest('streets/*.py'))}.npz"
+    with suppress(OSError, ValueError, EOFError, zipfile.BadZipFile), path.open("rb") as source:
+        arrays = dict(np.load(source, allow_pickle=False))
+        with suppress(OSError):
+            path.touch()
+        return arrays
+    arrays = dict(build())
+    with suppress(OSError):
+        with replacing(path) as file:
+            np.savez(file, allow_pickle=False, **arrays)
+        _drop_least_used(path.parent)
+    return arrays
+
+
+def _drop_least_used(folder: Path) -> None:
+    kept_bytes = 0
+    ours = folder.glob(f"*-{'[0-9a-f]' * 32}.npz")
+    for path in sorted(ours, key=lambda path: -path.stat().st_mtime):
+        if kept_bytes > CACHE_LIMIT_BYTES:
+            path.unlink()
+        else:
+            kept_bytes += path.stat().st_size

@@ -1,0 +1,1 @@
+"""Maps, tables and wording for people to read. Nothing here knows Streamlit."""
