@@ -2,28 +2,36 @@
 
 import io
 import sys
+from importlib import import_module
 from importlib.metadata import version
+from importlib.util import find_spec
 from typing import Annotated
 
 import typer
 
-from ecoroute_core.commands.app import app
 from ecoroute_core.commands.common import BAD_INPUT
-from ecoroute_core.commands.evaluate import evaluate
-from ecoroute_core.commands.matrix import matrix
-from ecoroute_core.commands.solve import solve
 from ecoroute_core.support.errors import InputError
 
-COMMANDS = [
-    app,
-    solve,
-    evaluate,
-    matrix,
-]
+# Each is a function in the module of the same name in `commands`.
+COMMANDS = (
+    "app",
+    "new",
+    "import_sites",
+    "check",
+    "solve",
+    "evaluate",
+    "export",
+    "compare",
+    "sweep",
+    "matrix",
+    "traces",
+    "methods",
+)
 
 program = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-for command in COMMANDS:
-    program.command()(command)
+for name in COMMANDS:
+    if find_spec(f"ecoroute_core.commands.{name}"):
+        program.command()(getattr(import_module(f"ecoroute_core.commands.{name}"), name))
 
 
 def _show_version(asked: bool) -> None:
@@ -34,7 +42,9 @@ def _show_version(asked: bool) -> None:
 
 @program.callback()
 def _options(
-    _: Annotated[bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")] = False,
+    _: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
 ) -> None:
     """Plan legal, low-carbon routes for waste collection.
 

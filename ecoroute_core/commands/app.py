@@ -12,8 +12,12 @@ from ecoroute_core.support.files import BUNDLE
 
 
 def app(
-    study: Annotated[str | None, typer.Argument(metavar="[STUDY]", help="The study to open; by default an example.")] = None,
-    port: Annotated[int | None, typer.Option(min=1, max=65535, help="The port; by default the first free from 8501.")] = None,
+    study: Annotated[
+        str | None, typer.Argument(metavar="[STUDY]", help="The study to open; by default an example.")
+    ] = None,
+    port: Annotated[
+        int | None, typer.Option(min=1, max=65535, help="The port; by default the first free from 8501.")
+    ] = None,
     assignments: common.SetOption = None,
 ) -> None:
     """Open the dashboard in a browser. It listens on this computer only."""

@@ -23,10 +23,14 @@ if TYPE_CHECKING:
 
 BAD_INPUT, INCOMPLETE = 2, 3
 
-StudyArgument = Annotated[str, typer.Argument(metavar="STUDY", help="A study folder, a zip of one, or an example's name.")]
+StudyArgument = Annotated[
+    str, typer.Argument(metavar="STUDY", help="A study folder, a zip of one, or an example's name.")
+]
 SetOption = Annotated[
     list[str] | None,
-    typer.Option("--set", metavar="KEY=VALUE", help="Override a study.toml key or fleet cell, such as fleet.mini.count=8."),
+    typer.Option(
+        "--set", metavar="KEY=VALUE", help="Override a study.toml key or fleet cell, such as fleet.mini.count=8."
+    ),
 ]
 PlanOption = Annotated[Path | None, typer.Option("--out", metavar="PLAN.json", help="Where to write the plan.")]
 SecondsOption = Annotated[float | None, typer.Option(help="How long to search; 10 by default. Loading is not counted.")]
@@ -59,8 +63,15 @@ def check_output(path: Path | None, *suffixes: str) -> None:
 def progress_bars() -> Iterator[Reporter]:
     """Show a bar for the step in hand, or in a log a line as each step begins."""
     console = Console(stderr=True)
-    columns = bars.SpinnerColumn(), bars.TextColumn("{task.description}", markup=False), bars.BarColumn(), bars.TaskProgressColumn()
-    with bars.Progress(*columns, bars.TimeElapsedColumn(), console=console, transient=True, disable=not console.is_terminal) as display:
+    columns = (
+        bars.SpinnerColumn(),
+        bars.TextColumn("{task.description}", markup=False),
+        bars.BarColumn(),
+        bars.TaskProgressColumn(),
+    )
+    with bars.Progress(
+        *columns, bars.TimeElapsedColumn(), console=console, transient=True, disable=not console.is_terminal
+    ) as display:
         tasks: dict[str, bars.TaskID] = {}
 
         def report(progress: Progress) -> None:
@@ -68,7 +79,9 @@ def progress_bars() -> Iterator[Reporter]:
                 for task in tasks.values():
                     display.remove_task(task)
                 tasks.clear()
-                tasks[progress.message] = display.add_task(progress.message, total=None if progress.share is None else 1)
+                tasks[progress.message] = display.add_task(
+                    progress.message, total=None if progress.share is None else 1
+                )
                 if not console.is_terminal:
                     console.out(f"{progress.message} ...", highlight=False)
             display.update(tasks[progress.message], completed=progress.share or 0)

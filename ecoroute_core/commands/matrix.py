@@ -28,4 +28,6 @@ def matrix(
     content = io.BytesIO()
     np.savez(content, allow_pickle=False, **arrays)
     write_bytes(out, content.getvalue())
-    typer.echo(f"{len(arrays['ids']):,} stops; {np.isinf(arrays['km']).sum():,} pairs have no legal path. Written to {out}")
+    typer.echo(
+        f"{len(arrays['ids']):,} stops; {np.isinf(arrays['km']).sum():,} pairs have no legal path. Written to {out}"
+    )

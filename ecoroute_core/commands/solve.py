@@ -16,7 +16,9 @@ def solve(
     seed: common.SeedOption = 0,
     workers: common.WorkersOption = None,
     method: Annotated[str, typer.Option(help="The search method.")] = "auto",
-    start: Annotated[Path | None, typer.Option(metavar="PLAN.json", help="A plan or routes table to improve on.")] = None,
+    start: Annotated[
+        Path | None, typer.Option(metavar="PLAN.json", help="A plan or routes table to improve on.")
+    ] = None,
     assignments: common.SetOption = None,
 ) -> None:
     """Plan a day's routes. Ctrl-C stops the search and keeps the best plan so far."""

@@ -40,7 +40,9 @@ def _at_load(emission_class: str, speed_kmh: float, load: float) -> PerKm:
 @cache
 def _curves() -> dict[tuple[str, str, float], list[float]]:
     return {
-        (row["emission_class"], row["per_km"], load): [float(row[name]) for name in ("top_kmh", *"abcdefg", "reduction")]
+        (row["emission_class"], row["per_km"], load): [
+            float(row[name]) for name in ("top_kmh", *"abcdefg", "reduction")
+        ]
         for row in factor_table("exhaust_curves")
         for load in ([float(row["load"])] if row["load"] else [0, 0.5, 1])
     }

@@ -62,4 +62,6 @@ class Engine:
 def engine_of(vehicle: VehicleType, settings: Settings) -> Engine:
     """Put together a vehicle type's fuel law."""
     collect_kmh = settings.stages.collect
-    return Engine(vehicle, fuel_of(vehicle.fuel, settings), collect_kmh is not None and collect_kmh < copert.SLOWEST_KMH)
+    return Engine(
+        vehicle, fuel_of(vehicle.fuel, settings), collect_kmh is not None and collect_kmh < copert.SLOWEST_KMH
+    )

@@ -57,7 +57,9 @@ def read_tours(day: Day, routes: Plan | str | Path, *, skip_unknown: bool = Fals
         if len(replays) < len(given):
             raise InputError(f"{name}: two routes have the same vehicle. Give each its own name.")
         rows = {
-            f"{name}, vehicle {route.vehicle}, stop {number}": RouteRow(vehicle=route.vehicle, type=route.type, stop=stop.id)
+            f"{name}, vehicle {route.vehicle}, stop {number}": RouteRow(
+                vehicle=route.vehicle, type=route.type, stop=stop.id
+            )
             for route in given
             for number, stop in enumerate(route.stops, 1)
             if stop.kind != "break"
@@ -66,7 +68,11 @@ def read_tours(day: Day, routes: Plan | str | Path, *, skip_unknown: bool = Fals
         path = Path(routes)
         rows = {f"{path.name}, row {number}": row for number, row in read_table(path, RouteRow).items()}
     if skip_unknown:
-        rows = {where: row for where, row in rows.items() if row.stop in day.study.stop_numbers and day.trucks_of_type(row.type)}
+        rows = {
+            where: row
+            for where, row in rows.items()
+            if row.stop in day.study.stop_numbers and day.trucks_of_type(row.type)
+        }
     if problems := list(route_problems(day.study, rows)):
         raise InputError(*problems)
     return [_with_replay(day, tour, replays.get(tour.vehicle)) for tour in tours_of_table(day.study, rows.values())]

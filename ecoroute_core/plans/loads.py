@@ -21,7 +21,10 @@ def loads_along(day: Day, truck: Truck, stops: Sequence[int]) -> list[Load]:
     loads, load = [], Load()
     for stop in stops:
         if stop < day.site_count:
-            volume_m3, weight_kg = load.volume_m3 + truck.jobs[stop].volume_m3, load.weight_kg + truck.jobs[stop].weight_kg
+            volume_m3, weight_kg = (
+                load.volume_m3 + truck.jobs[stop].volume_m3,
+                load.weight_kg + truck.jobs[stop].weight_kg,
+            )
             load = Load(volume_m3, weight_kg, truck.load_share(volume_m3, weight_kg), load.sites + 1, load.trips_done)
         elif stop in truck.tips and load.sites:
             load = Load(trips_done=load.trips_done + 1)

@@ -18,7 +18,8 @@ def _wheeled_out(day: Day, tours: Sequence[DrivenTour]) -> Iterator[str]:
     for tour in tours:
         for site in (stop for stop in tour.stops if stop < day.site_count):
             if not (placed := tour.truck.router.stops[site])["on_own_street"]:
-                yield f"Site {day.study.sites[site].id} is wheeled out {placed['stop_m']:.0f} m to a street that the truck can use."
+                name, metres = day.study.sites[site].id, placed["stop_m"]
+                yield f"Site {name} is wheeled out {metres:.0f} m to a street that the truck can use."
 
 
 def _vehicle_notices(day: Day) -> Iterator[str]:
@@ -26,7 +27,7 @@ def _vehicle_notices(day: Day) -> Iterator[str]:
     for truck in (truck for truck in day.trucks if truck.vehicle.count):
         vehicle, points = truck.vehicle, truck.router.stops["points"]
         if vehicle.rate_empty is None and not vehicle.emission_class:
-            yield f"Type {vehicle.type} has no rate_empty, emission_class or preset, so its driving counts no fuel or CO2."
+            yield f"Type {vehicle.type} has no rate_empty, emission_class or preset, so it counts no fuel or CO2."
         if not truck.engine.knows_exhaust and (prices.nox_per_t or prices.nmvoc_per_t or prices.pm_per_t):
             yield f"Type {vehicle.type} has no emission_class, so the external cost leaves out its NOx, NMVOC and PM."
         for stop in dict.fromkeys((truck.depot, *truck.tips)):
@@ -37,7 +38,7 @@ def _vehicle_notices(day: Day) -> Iterator[str]:
 def _street_notices(day: Day) -> Iterator[str]:
     routers = [truck.router for truck in day.trucks if isinstance(truck.router, StreetRouter)]
     if skipped := max((int(router.graph.skipped_restrictions) for router in routers), default=0):
-        yield f"Turn restrictions skipped because they are malformed or name streets outside the street file: {skipped}."
+        yield f"Turn restrictions skipped as malformed or reaching outside the street file: {skipped}."
     if tags := sorted({tag for router in routers for tag in router.permissions.unreadable}):
         yield f"Street tags that could not be read: {len(tags)}, such as {'; '.join(tags[:EXAMPLES_SHOWN])}."
     if routers and day.study.settings.rules.school_closed and not routers[0].network.schools:

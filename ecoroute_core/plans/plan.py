@@ -14,7 +14,14 @@ from ecoroute_core.support.files import read_text, write_bytes
 
 Position: TypeAlias = tuple[float, float]
 Reason: TypeAlias = Literal[
-    "off_network", "unreachable", "too_large", "no_compatible_vehicle", "time_window", "range", "fleet_full", "not_routed"
+    "off_network",
+    "unreachable",
+    "too_large",
+    "no_compatible_vehicle",
+    "time_window",
+    "range",
+    "fleet_full",
+    "not_routed",
 ]
 
 
@@ -198,7 +205,9 @@ def read_plan_document(path: Path) -> dict[str, Any]:
     try:
         document = json.loads(read_text(path))
     except json.JSONDecodeError as error:
-        raise InputError(f"{path.name}, line {error.lineno}: this is not JSON ({error.msg}). Name a plan file.") from None
+        raise InputError(
+            f"{path.name}, line {error.lineno}: this is not JSON ({error.msg}). Name a plan file."
+        ) from None
     if not isinstance(document, dict):
         raise InputError(f"{path.name}: this is not a plan. Name a file that 'ecoroute solve' wrote.")
     refuse_newer_format(document, path.name)

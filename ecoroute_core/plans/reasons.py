@@ -34,11 +34,21 @@ def obstacle(day: Day, site: int) -> tuple[Reason, str] | None:
         return "fleet_full", "The fleet has no vehicles. Raise a count."
     trucks = [truck for truck in day.trucks if truck.vehicle.count and day.is_compatible(truck, site)]
     if not trucks:
-        return "no_compatible_vehicle", "The fleet has no vehicle of the type and depot it asks for. Add one, or allow others."
+        return (
+            "no_compatible_vehicle",
+            "No vehicle has the type and depot it asks for. Add one, or allow others.",
+        )
     large = [truck for truck in trucks if truck.holds(truck.jobs[site].volume_m3, truck.jobs[site].weight_kg)]
     if not large:
-        amounts = [f"{amount:,g} {unit}" for amount, unit in ((day.volumes_m3[site], "m³"), (day.weights_kg[site], "kg")) if amount]
-        return "too_large", f"Its {' and '.join(amounts)} fit no vehicle that may come. Split it into two sites, or add a larger vehicle."
+        amounts = [
+            f"{amount:,g} {unit}"
+            for amount, unit in ((day.volumes_m3[site], "m³"), (day.weights_kg[site], "kg"))
+            if amount
+        ]
+        return (
+            "too_large",
+            f"Its {' and '.join(amounts)} fit no vehicle that may come. Split the site, or add a larger vehicle.",
+        )
     attempts = []
     for truck in (truck for truck in large if day.may_serve(truck, site)):
         for faults in _lone_trips(day, truck, site):
@@ -48,7 +58,7 @@ def obstacle(day: Day, site: int) -> tuple[Reason, str] | None:
                 attempts.append((truck, faults))
     if not attempts:
         return "unreachable", (
-            f"No vehicle large enough can legally drive from its depot to a street within {reach_m:g} m, and on to a tip. "
+            f"No vehicle large enough has a legal way to a street within {reach_m:g} m, and on to a tip. "
             "Add a smaller vehicle, move the site, or raise rules.max_snap_m."
         )
     truck, faults = min(attempts, key=lambda attempt: len(attempt[1]))

@@ -27,7 +27,9 @@ def replay_key(day: Day, vehicle_type: str, stops: Sequence[int]) -> str:
 def score_route(tour: DrivenTour, *, with_geometry: bool = True) -> Route:
     """Write out a tour's stops and add up its figures."""
     day, vehicle, fuel = tour.day, tour.truck.vehicle, tour.truck.engine.fuel
-    stops = [stop for position in range(len(tour.stops)) for stop in _stops_at(tour, position, with_geometry=with_geometry)]
+    stops = [
+        stop for position in range(len(tour.stops)) for stop in _stops_at(tour, position, with_geometry=with_geometry)
+    ]
     burns = [burn for stop in stops for burn in (stop.driving, stop.serving) if burn]
     burnt, co2_kg = sum(burn.fuel for burn in burns), sum(burn.co2_kg for burn in burns)
     exhaust = {name: sum_if_known(getattr(burn, name) for burn in burns) for name in POLLUTANTS}
@@ -85,7 +87,11 @@ def _stops_at(tour: DrivenTour, position: int, *, with_geometry: bool) -> list[S
     """Write the stop at a position, and the break if it is taken there."""
     day, truck, stop, call = tour.day, tour.truck, tour.stops[position], tour.calls[position]
     place, job, load = day.study.places[stop], job_at(truck, tour.stops, position), tour.loads[position]
-    following = tour.calls[position + 1] if position + 1 < len(tour.calls) else call._replace(left=call.ready, charged_kwh=0, break_start=None)
+    following = (
+        tour.calls[position + 1]
+        if position + 1 < len(tour.calls)
+        else call._replace(left=call.ready, charged_kwh=0, break_start=None)
+    )
     done = call.ready + (60 * following.charged_kwh / job.charger_kw if following.charged_kwh else 0)
     common: dict[str, Any] = {
         "id": place.id,
@@ -93,7 +99,8 @@ def _stops_at(tour: DrivenTour, position: int, *, with_geometry: bool) -> list[S
         "position": day.study.positions[stop],
         "load_m3": load.volume_m3,
         "load_kg": load.weight_kg,
-        "battery_kwh": truck.vehicle.battery_kwh and call.energy_kwh + following.charged_kwh + truck.vehicle.reserve_kwh,
+        "battery_kwh": truck.vehicle.battery_kwh
+        and call.energy_kwh + following.charged_kwh + truck.vehicle.reserve_kwh,
     }
     if not call.before:
         return [Stop(kind="depot", arrive=following.left, start=following.left, depart=following.left, km=0, **common)]
@@ -108,7 +115,9 @@ def _stops_at(tour: DrivenTour, position: int, *, with_geometry: bool) -> list[S
             wait_min=call.start - call.arrive + depart - done,
             km=call.leg.km,
             stage=stage_of(from_site=tour.stops[position - 1] < day.site_count, to_site=is_site),
-            driving=_emitted(truck.engine.driving(call.leg.km, call.arrive - call.left, tour.loads[position - 1].share), truck.engine),
+            driving=_emitted(
+                truck.engine.driving(call.leg.km, call.arrive - call.left, tour.loads[position - 1].share), truck.engine
+            ),
             serving=_emitted(truck.engine.serving(job.service_min), truck.engine) if is_site else None,
             charged_kwh=following.charged_kwh or None,
             geometry=_geometry(tour, call.before, call) if with_geometry else None,
@@ -117,11 +126,23 @@ def _stops_at(tour: DrivenTour, position: int, *, with_geometry: bool) -> list[S
     ]
     if following.break_start is not None:
         wait_min = max(0, following.left - done - truck.vehicle.break_min)
-        stops.append(Stop(kind="break", arrive=done, start=following.break_start, depart=following.left, wait_min=wait_min, km=0, **common))
+        stops.append(
+            Stop(
+                kind="break",
+                arrive=done,
+                start=following.break_start,
+                depart=following.left,
+                wait_min=wait_min,
+                km=0,
+                **common,
+            )
+        )
     return stops
 
 
 def _geometry(tour: DrivenTour, before: Call, call: Call) -> list[Position]:
-    points = np.vstack([stretch.line for stretch in tour.truck.router.stretches(before.point, call.point, call.detour)]).round(7)
+    points = np.vstack(
+        [stretch.line for stretch in tour.truck.router.stretches(before.point, call.point, call.detour)]
+    ).round(7)
     distinct = points[np.concatenate([[True], np.diff(points, axis=0).any(axis=1)])]
     return [(east, north) for east, north in (distinct if len(distinct) > 1 else points[[0, -1]]).tolist()]

@@ -6,6 +6,7 @@ respects. The winner breaks the fewest rules, and then costs a driver least.
 
 import math
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 from ecoroute_core.plans.loads import Load, loads_along
@@ -15,6 +16,7 @@ from ecoroute_core.streets.legs import Leg, points_of
 from ecoroute_core.study.clock import Span
 
 TOLERANCE = 1e-6  # minutes or kWh
+TIE = 1e-9
 DRIVER_KM_PER_MINUTE = 0.2  # an assumption: how far a driver goes round to save a minute of waiting
 MOST_WAYS_PER_APPROACH = 24
 
@@ -44,10 +46,10 @@ class Call(NamedTuple):
         """Tell whether this way is at least as good, whatever follows."""
         return (
             self.faults <= other.faults
-            and self.km <= other.km
-            and self.ready <= other.ready
+            and self.km <= other.km + TIE
+            and self.ready <= other.ready + TIE
             and self.leave_by >= other.leave_by
-            and self.energy_kwh >= other.energy_kwh
+            and self.energy_kwh >= other.energy_kwh - TIE
             and self.rested >= other.rested
         )
 
@@ -61,10 +63,21 @@ class NoWayError(Exception):
 
 def drive(day: Day, truck: Truck, stops: Sequence[int], driving: Driving | None = None) -> tuple[list[Call], Driving]:
     """Time stops that run from depot to depot, and return a call for each, with the choices made."""
+
+    def trouble(way: tuple[list[Call], Driving]) -> tuple[int, float]:
+        end = way[0][-1]
+        return end.faults, end.km + DRIVER_KM_PER_MINUTE * (end.arrive - way[1].depart)
+
+    driving = driving or min(ways_of_driving(day, truck, stops), key=trouble)[1]
+    return min(
+        _Driver(day, truck, stops).follow(driving), key=lambda calls: (calls[-1].faults, calls[-1].arrive)
+    ), driving
+
+
+def ways_of_driving(day: Day, truck: Truck, stops: Sequence[int]) -> list[tuple[list[Call], Driving]]:
+    """List the ways of driving some stops that no other beats, each at its earliest and with its choices."""
     driver = _Driver(day, truck, stops)
-    if driving is None:
-        driving = driver.choose()
-    return min(driver.follow(driving), key=lambda calls: (calls[-1].faults, calls[-1].arrive)), driving
+    return [(calls, driver.choices_of(calls)) for calls in driver.follow(None)]
 
 
 def job_at(truck: Truck, stops: Sequence[int], position: int) -> Job:
@@ -83,17 +96,13 @@ class _Driver:
         self.closures: list[tuple[int, float, float]] = truck.router.closures.tolist()
         self.standing: list[int] = truck.router.stops["timetables"][list(stops)].tolist()
 
-    def choose(self) -> Driving:
-        """Find the best choices, and the latest departure that still ends the day as early."""
-        ways = [(calls, self._latest_departure(calls)) for calls in self.follow(None)]
-        calls, depart = min(
-            ways, key=lambda way: (way[0][-1].faults, way[0][-1].km + DRIVER_KM_PER_MINUTE * (way[0][-1].arrive - way[1]))
-        )
+    def choices_of(self, calls: list[Call]) -> Driving:
+        """Read the choices off a way of driving, with the latest departure that still ends the day as early."""
         choices = [
             Choice(call.approach, call.detour, following.charged_kwh, following.break_start is not None)
-            for call, following in zip(calls, calls[1:], strict=False)
+            for call, following in pairwise(calls)
         ]
-        return Driving(depart, (*choices, Choice(0, calls[-1].detour)))
+        return Driving(self._latest_departure(calls), (*choices, Choice(0, calls[-1].detour)))
 
     def follow(self, driving: Driving | None) -> list[list[Call]]:
         """Return each way of driving the whole tour that no other beats."""
@@ -102,7 +111,18 @@ class _Driver:
         departures = {driving.depart} if driving else {truck.hours[0], max(truck.hours[0], break_opens * takes_breaks)}
         point = points_of(truck.router, self.stops[0])[0]
         calls = [
-            Call(point, 0, at, at, at, math.inf, 0, truck.usable_kwh, not takes_breaks or at >= break_opens - TOLERANCE, 0)
+            Call(
+                point,
+                0,
+                at,
+                at,
+                at,
+                math.inf,
+                0,
+                truck.usable_kwh,
+                not takes_breaks or at >= break_opens - TOLERANCE,
+                0,
+            )
             for at in sorted(departures)
         ]
         for position in range(1, len(self.stops)):
@@ -129,17 +149,35 @@ class _Driver:
         for charged_kwh, break_start, ready in self._pauses(call, position - 1, driving):
             for approach, point in points:
                 for detour, leg in self._legs(call.point, point, ready, driving.choices[position] if driving else None):
-                    used_kwh = truck.engine.driving(leg.km, leg.minutes, self.loads[position - 1].share).fuel + serving_kwh
+                    used_kwh = (
+                        truck.engine.driving(leg.km, leg.minutes, self.loads[position - 1].share).fuel + serving_kwh
+                    )
                     energy_kwh = call.energy_kwh + charged_kwh - used_kwh
                     for left, arrive, start, leave_by in self._arrivals(leg, ready, call.leave_by, position):
                         faults = call.faults + (start > job.closes + TOLERANCE) + (energy_kwh < -TOLERANCE)
                         rested = call.rested or break_start is not None
                         yield Call(
-                            *(point, approach, arrive, start, start + job.service_min, leave_by, call.km + leg.km),
-                            *(energy_kwh, rested, faults, call, charged_kwh, break_start, left, detour, leg),
+                            point,
+                            approach,
+                            arrive,
+                            start,
+                            start + job.service_min,
+                            leave_by,
+                            call.km + leg.km,
+                            energy_kwh,
+                            rested,
+                            faults,
+                            call,
+                            charged_kwh,
+                            break_start,
+                            left,
+                            detour,
+                            leg,
                         )
 
-    def _pauses(self, call: Call, position: int, driving: Driving | None) -> Iterator[tuple[float, float | None, float]]:
+    def _pauses(
+        self, call: Call, position: int, driving: Driving | None
+    ) -> Iterator[tuple[float, float | None, float]]:
         """Give the charge taken, the start of the break if any, and the time at which both are over."""
         choice = driving.choices[position] if driving else None
         break_opens, break_closes = self.truck.break_window
@@ -182,7 +220,9 @@ class _Driver:
         distinct = {router.leg(origin, destination, detour): detour for detour in reversed(detours)}
         return [(detour, leg) for leg, detour in reversed(distinct.items()) if leg]
 
-    def _arrivals(self, leg: Leg, ready: float, must_leave_by: float, position: int) -> Iterator[tuple[float, ...]]:
+    def _arrivals(
+        self, leg: Leg, ready: float, must_leave_by: float, position: int
+    ) -> Iterator[tuple[float, float, float, float]]:
         """Give the earliest departure, arrival, start and next closing, for each period in which the stop is open."""
         job, depart = self.jobs[position], ready
         while (depart := self._first_open(leg, depart)) <= must_leave_by + TOLERANCE:
@@ -196,13 +236,18 @@ class _Driver:
             depart = self.after(closure[1], -leg.minutes)
 
     def _next_closure(self, timetables: int, clock: float) -> Span | None:
-        return next(((start, end) for bits, start, end in self.closures if bits & timetables and end > clock + TOLERANCE), None)
+        return next(
+            ((start, end) for bits, start, end in self.closures if bits & timetables and end > clock + TOLERANCE), None
+        )
 
     def _crosses(self, leg: Leg, depart: float, closure: tuple[int, float, float]) -> bool:
         timetables, start, end = closure
         if not timetables & leg.timetables:
             return False
-        return self.after(depart, leg.enter_min) < end - TOLERANCE and self.after(depart, leg.leave_min) > start + TOLERANCE
+        return (
+            self.after(depart, leg.enter_min) < end - TOLERANCE
+            and self.after(depart, leg.leave_min) > start + TOLERANCE
+        )
 
     def _first_open(self, leg: Leg, depart: float) -> float:
         for closure in self.closures:
@@ -241,7 +286,18 @@ class _Driver:
 
 def _unbeaten(calls: list[Call]) -> list[Call]:
     kept: dict[int, list[Call]] = {}
-    for call in sorted(calls, key=lambda call: (call.faults, call.ready, call.km, -call.energy_kwh, not call.rested)):
+    # Among equals the first stays, which is the one that served the stop before on its first pass.
+    for call in sorted(
+        calls,
+        key=lambda call: (
+            call.faults,
+            round(call.ready, 7),
+            round(call.km, 7),
+            -call.energy_kwh,
+            not call.rested,
+            call.left,
+        ),
+    ):
         rivals = kept.setdefault(call.point, [])
         if not any(rival.beats(call) for rival in rivals):
             rivals.append(call)
@@ -249,6 +305,8 @@ def _unbeaten(calls: list[Call]) -> list[Call]:
         if len(rivals) > MOST_WAYS_PER_APPROACH:
             # The earliest of each kind decide whether the rules can be kept; of the rest, keep the most promising.
             earliest = {(call.rested, call.leave_by): id(call) for call in reversed(rivals)}.values()
-            rivals.sort(key=lambda call: (id(call) not in earliest, call.faults, call.km + DRIVER_KM_PER_MINUTE * call.ready))
+            rivals.sort(
+                key=lambda call: (id(call) not in earliest, call.faults, call.km + DRIVER_KM_PER_MINUTE * call.ready)
+            )
             del rivals[MOST_WAYS_PER_APPROACH:]
     return [call for rivals in kept.values() for call in rivals]

@@ -48,7 +48,12 @@ def _stop_faults(tour: DrivenTour) -> Iterator[Fault]:
     last_pickup_end = window(vehicle.shift_start, vehicle.last_pickup_end)[1]
     told_late = False
     for position in range(1, len(tour.stops) - 1):
-        stop, call, load, before = tour.stops[position], tour.calls[position], tour.loads[position], tour.loads[position - 1]
+        stop, call, load, before = (
+            tour.stops[position],
+            tour.calls[position],
+            tour.loads[position],
+            tour.loads[position - 1],
+        )
         place = day.study.places[stop]
         closes = during(window(place.opens, place.closes), vehicle.shift)[1]
         if call.start > closes + TOLERANCE:
@@ -60,7 +65,11 @@ def _stop_faults(tour: DrivenTour) -> Iterator[Fault]:
             end = max(call.ready for stop, call in zip(tour.stops, tour.calls, strict=True) if stop < day.site_count)
             yield "last_pickup", stop, f"Pickups go on until {format_clock(end)}, {_late(end, last_pickup_end)}."
         if not truck.holds(load.volume_m3, load.weight_kg) and truck.holds(before.volume_m3, before.weight_kg):
-            yield "capacity", stop, f"The load reaches {load.volume_m3:.2f} m³ and {load.weight_kg:,.0f} kg, more than fits."
+            yield (
+                "capacity",
+                stop,
+                f"The load reaches {load.volume_m3:.2f} m³ and {load.weight_kg:,.0f} kg, more than fits.",
+            )
         if not day.is_compatible(truck, stop):
             yield "compatibility", stop, "The site is reserved for another vehicle type or depot."
         elif not day.may_stop(truck, stop):
@@ -70,7 +79,11 @@ def _stop_faults(tour: DrivenTour) -> Iterator[Fault]:
 def _day_faults(tour: DrivenTour) -> Iterator[Fault]:
     truck, vehicle, end, load = tour.truck, tour.truck.vehicle, tour.calls[-1], tour.loads[-1]
     if end.arrive > truck.hours[1] + TOLERANCE:
-        yield "shift", truck.depot, f"The vehicle is home at {format_clock(end.arrive)}, {_late(end.arrive, truck.hours[1])}."
+        yield (
+            "shift",
+            truck.depot,
+            f"The vehicle is home at {format_clock(end.arrive)}, {_late(end.arrive, truck.hours[1])}.",
+        )
     if load.sites:
         yield "disposal", truck.depot, "The vehicle comes home loaded."
     if load.trips_done > (vehicle.max_trips or math.inf):
@@ -81,7 +94,11 @@ def _day_faults(tour: DrivenTour) -> Iterator[Fault]:
         yield "break", None, "No stop leaves room for the break within its window."
     flat = next((stop for stop, call in zip(tour.stops, tour.calls, strict=True) if call.energy_kwh < -TOLERANCE), None)
     if flat is not None:
-        yield "battery", flat, f"The battery falls {-min(call.energy_kwh for call in tour.calls):.1f} kWh below its reserve."
+        yield (
+            "battery",
+            flat,
+            f"The battery falls {-min(call.energy_kwh for call in tour.calls):.1f} kWh below its reserve.",
+        )
 
 
 def _late(clock: float, limit: float) -> str:

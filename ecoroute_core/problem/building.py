@@ -221,7 +221,9 @@ def _curves(trucks: Sequence[Truck], prices: Prices) -> Array:
 def _tabulated(engine: Engine, prices: Prices) -> Array:
     speeds_kmh = np.arange(SLOWEST_KMH, FASTEST_KMH, arrays.CURVE_STEP_KMH).tolist()
     burns = [[engine.driving(1, 60 / speed, load_share) for speed in speeds_kmh] for load_share in (0, 0.5, 1)]
-    return np.array([[[burn.fuel for burn in row] for row in burns], [[_harm(burn, prices) for burn in row] for row in burns]])
+    return np.array(
+        [[[burn.fuel for burn in row] for row in burns], [[_harm(burn, prices) for burn in row] for row in burns]]
+    )
 
 
 def _fill_sites(instance: Instance) -> None:
@@ -230,7 +232,9 @@ def _fill_sites(instance: Instance) -> None:
     apart_km = np.full((count, count), NO_WAY, np.float32)
     problem.sites["depot_km"] = problem.sites["window_min"] = UNLIMITED
     profiles_seen = set()
-    for truck, row, approaches, jobs in zip(instance.trucks, problem.trucks, problem.approaches, problem.jobs, strict=True):
+    for truck, row, approaches, jobs in zip(
+        instance.trucks, problem.trucks, problem.approaches, problem.jobs, strict=True
+    ):
         placed = np.flatnonzero(truck.router.stops["points"][list(instance.stops[:count])])
         first, km = approaches["first_node"][placed], problem.km[row["profile"]]
         if not (placed.size and row["count"]):
@@ -239,9 +243,13 @@ def _fill_sites(instance: Instance) -> None:
             profiles_seen.add(row["profile"])
             end = approaches["first_node"][count]
             nearest = np.minimum.reduceat(np.minimum.reduceat(km[:end, :end], first, axis=1), first, axis=0)
-            apart_km[np.ix_(placed, placed)] = np.minimum(apart_km[np.ix_(placed, placed)], np.minimum(nearest, nearest.T))
+            apart_km[np.ix_(placed, placed)] = np.minimum(
+                apart_km[np.ix_(placed, placed)], np.minimum(nearest, nearest.T)
+            )
         traits = problem.sites[placed]
-        traits["size"] = np.maximum(jobs["volume_m3"][first] / row["volume_m3"], jobs["weight_kg"][first] / row["payload_kg"])
+        traits["size"] = np.maximum(
+            jobs["volume_m3"][first] / row["volume_m3"], jobs["weight_kg"][first] / row["payload_kg"]
+        )
         traits["depot_km"] = np.minimum(traits["depot_km"], km[row["depot_node"], first])
         traits["window_min"] = jobs["closes"][first] - jobs["opens"][first]
         problem.sites[placed] = traits

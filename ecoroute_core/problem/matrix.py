@@ -23,7 +23,11 @@ def stop_matrix(study: Study, vehicle_type: str | None, report: Reporter) -> dic
     for_others = np.any([stops["on_own_street"] for stops in others], axis=0) & ~router.stops["on_own_street"]
     points[: len(study.sites)] *= ~for_others[: len(study.sites)]
     km, minutes = (np.full((len(points),) * 2, np.inf) for _ in range(2))
-    approaches = [(stops, router.stops["first_point"][stops] + n) for n in range(points.max()) for stops in [np.flatnonzero(points > n)]]
+    approaches = [
+        (stops, router.stops["first_point"][stops] + n)
+        for n in range(points.max())
+        for stops in [np.flatnonzero(points > n)]
+    ]
     for origins, from_points in approaches:
         for destinations, to_points in approaches:
             cells, legs = np.ix_(origins, destinations), direct[np.ix_(from_points, to_points)]

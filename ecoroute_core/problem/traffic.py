@@ -17,7 +17,9 @@ class Traffic:
             for day in range(-2, 3)
         ]
         self.changes = sorted({0.0, *(edge for *edges, _ in periods for edge in edges if edge > 0)})
-        self.factors = [next((factor for start, end, factor in periods if start <= at < end), 1.0) for at in self.changes]
+        self.factors = [
+            next((factor for start, end, factor in periods if start <= at < end), 1.0) for at in self.changes
+        ]
         # The free-flow minutes that a vehicle driving since midnight has covered at each change.
         self.covered = [0.0]
         for (start, end), factor in zip(pairwise(self.changes), self.factors, strict=False):

@@ -24,6 +24,8 @@ def search(
     chains = [Chain(instance, effort.seed * effort.workers + worker) for worker in range(effort.workers)]
     for chain in chains:
         chain.begin(start, sites)
+    if not chains[0].has_work:
+        return [], 0
     pace, hottest = Pace(effort), WARM if warm else HOTTEST
     counts = [20 if effort.iterations is None else SLICE_ITERATIONS] * len(chains)
     leader = min(chains, key=lambda chain: chain.rank)
@@ -34,7 +36,9 @@ def search(
             ends = pace.spent(chains[0].iterations + counts[0], SLICE_S)
             heat = [leader.cost_per_site * hottest * (COLDEST / hottest) ** share for share in (spent, ends)]
             took_s = list(pool.map(partial(_run_slice, *heat), chains, counts))
-            counts = [max(1, int(count * min(4, SLICE_S / seconds))) for count, seconds in zip(counts, took_s, strict=True)]
+            counts = [
+                max(1, int(count * min(4, SLICE_S / seconds))) for count, seconds in zip(counts, took_s, strict=True)
+            ]
             leader = min(chains, key=lambda chain: chain.rank)
             watch.report(Progress("Searching for better routes", ends))
             if watch.improved:

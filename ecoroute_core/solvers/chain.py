@@ -30,6 +30,11 @@ class Chain:
         return int(self._state["best_absent"]), float(self._state["best_miss"]), float(self._state["best_cost"])
 
     @property
+    def has_work(self) -> bool:
+        """Whether there is a vehicle, and a site for it to serve."""
+        return bool(self._state["vehicles"] and (self._state["best_absent"] or self.rows(BEST)[0]["sites"].any()))
+
+    @property
     def iterations(self) -> int:
         """How many iterations have run."""
         return int(self._state["iterations"])
@@ -49,7 +54,11 @@ class Chain:
         calls: list[list[tuple[float, int, int]]] = [[] for _ in trucks_of_routes]
         waiting, used = set(sites), Counter[str]()
         for tour in tours:
-            free = [number for number, truck in enumerate(trucks_of_routes) if truck.vehicle.type == tour.type and not calls[number]]
+            free = [
+                number
+                for number, truck in enumerate(trucks_of_routes)
+                if truck.vehicle.type == tour.type and not calls[number]
+            ]
             if not free or used[tour.type] >= trucks_of_routes[free[0]].vehicle.count:
                 continue
             number = min(free, key=lambda number: trucks_of_routes[number].depot != tour.stops[0])
@@ -71,8 +80,7 @@ class Chain:
 
     def run(self, iterations: int, hottest: float, coldest: float) -> None:
         """Anneal for a while."""
-        if self._state["vehicles"]:
-            anneal(self.instance.problem, self.search, _NO_CALLS, _NO_ENDS, iterations, hottest, coldest)
+        anneal(self.instance.problem, self.search, _NO_CALLS, _NO_ENDS, iterations, hottest, coldest)
 
     def rows(self, which: int) -> tuple[np.ndarray, np.ndarray]:
         """Return the routes and visits of the working or the best plan."""
@@ -94,5 +102,9 @@ class Chain:
             choices = tuple(map(Choice, *(column.tolist() for column in columns)))
             used[vehicle_type] += 1
             stops = tuple(instance.stops[index] for index in indices)
-            tours.append(Tour(f"{vehicle_type}-{used[vehicle_type]}", vehicle_type, stops, Driving(float(route["start"]), choices)))
+            tours.append(
+                Tour(
+                    f"{vehicle_type}-{used[vehicle_type]}", vehicle_type, stops, Driving(float(route["start"]), choices)
+                )
+            )
         return tours

@@ -23,7 +23,11 @@ def nearest_neighbour(instance: Instance) -> list[Tour]:
             indices = instance.problem.jobs["stop"][number, nodes]
             approaches = nodes - instance.problem.approaches["first_node"][number, indices]
             driving = Driving(0, tuple(map(Choice, approaches.tolist())))
-            tours.append(Tour("", instance.trucks[number].vehicle.type, tuple(instance.stops[index] for index in indices), driving))
+            tours.append(
+                Tour(
+                    "", instance.trucks[number].vehicle.type, tuple(instance.stops[index] for index in indices), driving
+                )
+            )
     chain = Chain(instance, seed=0)
     chain.begin(tours, instance.stops[: instance.site_count])
     return chain.tours()

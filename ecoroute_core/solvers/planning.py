@@ -32,7 +32,14 @@ class Method(Protocol):
     """A way of searching. It returns the best tours that it found, and the iterations that it ran."""
 
     def __call__(
-        self, instance: Instance, start: Sequence[Tour], sites: Collection[int], effort: Effort, watch: Watch, *, warm: bool
+        self,
+        instance: Instance,
+        start: Sequence[Tour],
+        sites: Collection[int],
+        effort: Effort,
+        watch: Watch,
+        *,
+        warm: bool,
     ) -> tuple[list[Tour], int]:
         """Serve `sites`. `start` is a plan worth keeping if `warm`, and otherwise only a legal one."""
 
@@ -135,7 +142,9 @@ class Planner:
     def evaluate(self, routes: Plan | str | Path) -> Plan:
         """Score given routes. The stand-in reference needs the solver, so it is only made if a cap calls for it."""
         tours = read_tours(self.day, routes)
-        has_reference = self.study.current_routes or self.given_reference or self.study.settings.caps.co2_share is not None
+        has_reference = (
+            self.study.current_routes or self.given_reference or self.study.settings.caps.co2_share is not None
+        )
         return evaluate_tours(self.day, tours, self.reference if has_reference else None)
 
     def solve(self, effort: Effort, *, method: str = "auto", start: Plan | str | Path | None = None) -> Plan:

@@ -38,7 +38,9 @@ class Effort:
     def part(self, share: float) -> "Effort":
         """Return a share of this effort."""
         seconds = DEFAULT_SECONDS if self.seconds is None and self.iterations is None else self.seconds
-        return Effort(seconds and seconds * share, self.iterations and math.ceil(self.iterations * share), self.seed, self.workers)
+        return Effort(
+            seconds and seconds * share, self.iterations and math.ceil(self.iterations * share), self.seed, self.workers
+        )
 
 
 @dataclass(frozen=True)
@@ -67,5 +69,8 @@ class Pace:
 
     def spent(self, iterations: int, ahead_s: float = 0) -> float:
         """Return the share that is gone after some iterations, now or a little later."""
-        limits = ((iterations, self.effort.iterations), (time.monotonic() + ahead_s - self._started, self.effort.seconds))
+        limits = (
+            (iterations, self.effort.iterations),
+            (time.monotonic() + ahead_s - self._started, self.effort.seconds),
+        )
         return min(1.0, max(used / limit if limit else 1.0 for used, limit in limits if limit is not None))

@@ -28,7 +28,9 @@ class Arcs:
 def lay_arcs(network: Network, permissions: Permissions, timetables: Timetables) -> Arcs:
     """Apply tags, school zones and drawn closures and one-ways."""
     rules = permissions.rules
-    drawn = [(number, rule, zones.drawn_shape(network, rule)) for number, rule in permissions.drawn if rule.rule != "no_turn"]
+    drawn = [
+        (number, rule, zones.drawn_shape(network, rule)) for number, rule in permissions.drawn if rule.rule != "no_turn"
+    ]
     school_zone = zones.school_zone(network, rules.school_radius_m) if rules.school_closed else shapely.Polygon()
     areas = [zones.ground_under(shape) for *_, shape in drawn] + ([] if school_zone.is_empty else [school_zone])
     segments = zones.cut(network.segments, zones.edge_crossings(network.segments, areas) if areas else {})
@@ -38,7 +40,9 @@ def lay_arcs(network: Network, permissions: Permissions, timetables: Timetables)
         segments,
         np.array([[rule.passage.access for rule in way] for way in ways])[tag_set].ravel(),
         np.array([[rule.speed_kmh for rule in way] for way in ways])[tag_set].ravel(),
-        np.array([[timetables.bit(rule.passage.closed_during) for rule in way] for way in ways], np.int64)[tag_set].ravel(),
+        np.array([[timetables.bit(rule.passage.closed_during) for rule in way] for way in ways], np.int64)[
+            tag_set
+        ].ravel(),
     )
 
     def close(closed: Array, times: tuple[Span, ...]) -> None:

@@ -65,7 +65,9 @@ def _clause(value: str, condition: str, size: Size, days: frozenset[int]) -> Cla
     on_every_day = ALL_DAY if readable else ()
     for spans in by_day:
         on_every_day = _common(on_every_day, spans)
-    return Clause(value, tuple(sorted({span for spans in by_day for span in spans})), on_every_day, for_stops_only, readable)
+    return Clause(
+        value, tuple(sorted({span for spans in by_day for span in spans})), on_every_day, for_stops_only, readable
+    )
 
 
 def _common(first: Iterable[Span], second: tuple[Span, ...]) -> tuple[Span, ...]:

@@ -15,7 +15,12 @@ SPOT = np.dtype([("share", "f8"), ("state", "i4"), ("point", "i4")])
 # A path so far, with where it first enters and last leaves a street that is closed at times. `state` is its last
 # state and `source` the spot it left from, or -1 if it has made a turn since.
 PATH = np.dtype(
-    [*_FIGURES, *((name, "f8") for name in ("enter_km", "enter_min", "leave_km", "leave_min")), ("state", "i4"), ("source", "i4")]
+    [
+        *_FIGURES,
+        *((name, "f8") for name in ("enter_km", "enter_min", "leave_km", "leave_min")),
+        ("state", "i4"),
+        ("source", "i4"),
+    ]
 )
 # The best way found to the start of a state. `before` is a state, or -1 - the source spot.
 LABEL = np.dtype([("cost", "f8"), ("search", "i4"), ("before", "i4"), ("turn", "i4"), ("first_target", "i4")])
@@ -77,7 +82,16 @@ def _state_cost(state: Any, avoid: int) -> Any:
 
 @compiled
 def _relax(
-    states: Array, turns: Array, labels: Array, heap: Array, size: int, here: int, before: int, cost: float, avoid: int, search: int
+    states: Array,
+    turns: Array,
+    labels: Array,
+    heap: Array,
+    size: int,
+    here: int,
+    before: int,
+    cost: float,
+    avoid: int,
+    search: int,
 ) -> int:
     """Offer every turn at the end of a state, and return the heap's new size."""
     for number in range(states[here].first_turn, states[here].end_turn):

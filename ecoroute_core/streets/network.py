@@ -104,7 +104,8 @@ class Network:
 
     def to_lonlat(self, metres: Array) -> Array:
         """Undo `to_metres`."""
-        return np.column_stack(_projection(self.origin).transform(*metres.T.tolist(), direction="INVERSE"))
+        east, north = metres.T.tolist()
+        return np.column_stack(_projection(self.origin).transform(east, north, direction="INVERSE"))
 
 
 @lru_cache(maxsize=8)
@@ -114,7 +115,7 @@ def _projection(origin: tuple[float, float]) -> Transformer:
 
 def _project(origin: tuple[float, float], lonlat: Array) -> Array:
     metres = np.column_stack(_projection(origin).transform(*lonlat.T.tolist()))
-    return np.nan_to_num(metres, nan=1e8, posinf=1e8, neginf=-1e8)
+    return np.where(np.isfinite(metres), metres, 1e8)
 
 
 @lru_cache(maxsize=4)

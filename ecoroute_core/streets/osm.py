@@ -28,7 +28,9 @@ def read_osm(path: Path) -> "nx.MultiDiGraph[int]":
     try:
         graph = _unsimplified_graph(path)
     except (RuntimeError, ValueError, osmium.InvalidLocationError) as error:
-        raise InputError(f"{path.name}: cannot be read as OpenStreetMap data ({error}). Use .osm.pbf or .osm.") from None
+        raise InputError(
+            f"{path.name}: cannot be read as OpenStreetMap data ({error}). Use .osm.pbf or .osm."
+        ) from None
     if not graph.number_of_edges():
         raise InputError(f"{path.name}: there is no street in it that a truck could use. Export the area again.")
     return ox.simplify_graph(graph, node_attrs_include=["tags"], edge_attrs_differ=["osmid"], remove_rings=False)

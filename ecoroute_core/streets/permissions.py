@@ -64,7 +64,9 @@ def permissions_of(vehicle: VehicleType, study: Study, network: Network) -> Perm
     top_kmh = (vehicle.speed_kmh or float("inf")) / max([1, *study.settings.traffic.values()])
 
     def way_rule(tags: Tags, direction: str) -> WayRule:
-        return WayRule(driver.on_way(tags, direction), min(top_kmh, truck_speed_kmh(tags, direction, heavy=driver.heavy)))
+        return WayRule(
+            driver.on_way(tags, direction), min(top_kmh, truck_speed_kmh(tags, direction, heavy=driver.heavy))
+        )
 
     return Permissions(
         ways=tuple(tuple(way_rule(tags, direction) for direction in DIRECTIONS) for tags in network.tag_sets),

@@ -68,10 +68,14 @@ class _Placer:
         self.is_open = graph.arc_access != Access.CLOSED
         self.positions = network.to_metres(np.array(study.positions))
         straights = segments.straights
-        self.index = shapely.STRtree(shapely.linestrings(np.stack([segments.metres[straights], segments.metres[straights + 1]], 1)))
+        self.index = shapely.STRtree(
+            shapely.linestrings(np.stack([segments.metres[straights], segments.metres[straights + 1]], 1))
+        )
         first_turns = np.append(graph.states["first_turn"], len(graph.turns))
         size = len(graph.states)
-        self.onward = csr_array((np.ones(len(graph.turns), bool), graph.turns["to"].copy(), first_turns), shape=(size, size))
+        self.onward = csr_array(
+            (np.ones(len(graph.turns), bool), graph.turns["to"].copy(), first_turns), shape=(size, size)
+        )
         self.remembering = graph.states["arc"][len(self.is_open) :]
         self.heads = segments.arc_head
 
@@ -89,7 +93,11 @@ class _Placer:
             is_site = stop < len(study.sites)
             placed["first_point"], placed["street_m"] = point, nearby.distance_m.min(initial=np.inf)
             directions = self._directions(stop, nearby)
-            found = depots[stop] if stop in depots else self._choose(nearby, directions.any(axis=1), is_site=is_site)
+            found = (
+                depots[stop]
+                if stop in depots
+                else self._choose(nearby, directions[:, 0] | directions[:, 1], is_site=is_site)
+            )
             if not found:
                 continue
             choice = found[1]
@@ -102,7 +110,9 @@ class _Placer:
                 spots = self._spots(nearby, choice, [2 * segment + side for side in np.flatnonzero(directions[choice])])
                 spots = [(share, state) for share, state in spots if self.usable[state]]
                 placed["points"] = len(spots)
-                placed["timetables"] = np.bitwise_and.reduce(self.graph.states["timetables"][[state for _, state in spots]])
+                placed["timetables"] = np.bitwise_and.reduce(
+                    self.graph.states["timetables"][[state for _, state in spots]]
+                )
                 numbered = [(*spot, point + number) for number, spot in enumerate(spots)]
                 arrivals += numbered
                 departures += numbered

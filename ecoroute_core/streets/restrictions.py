@@ -30,7 +30,9 @@ class Restrictions:
         if not named or rule.startswith("no_"):
             return named or None
         beginnings = {movement[:length] for movement in named for length in range(1, len(movement))}
-        return {(*start, arc) for start in beginnings for arc in self._leaving[self._head[start[-1]]]} - beginnings - named
+        return (
+            {(*start, arc) for start in beginnings for arc in self._leaving[self._head[start[-1]]]} - beginnings - named
+        )
 
     def _named_movements(self, members: list[tuple[str, str, int]], rule: str) -> set[Movement]:
         def refs(role: str, kind: str) -> list[int]:

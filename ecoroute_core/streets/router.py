@@ -52,10 +52,14 @@ def router_for(vehicle: VehicleType, study: Study) -> Router:
 class StreetRouter:
     """A router over the turn graph. It is safe to share between threads."""
 
-    def __init__(self, study: Study, vehicle: VehicleType, network: Network, permissions: Permissions, placement_key: str) -> None:
+    def __init__(
+        self, study: Study, vehicle: VehicleType, network: Network, permissions: Permissions, placement_key: str
+    ) -> None:
         self.network, self.permissions = network, permissions
         self.graph = load_turn_graph(network, permissions)
-        self._placement = Placement(**cached_arrays("stops", placement_key, lambda: place_stops(study, network, self.graph)))
+        self._placement = Placement(
+            **cached_arrays("stops", placement_key, lambda: place_stops(study, network, self.graph))
+        )
         self.stops, self.closures = self._placement.stops, self.graph.closures
         self.detours = detours(self.closures, vehicle.shift)
         self._stages = study.settings.stages
@@ -86,13 +90,19 @@ class StreetRouter:
             start = source["share"] if number == 0 else 0.0
             end = targets["share"][targets["state"] == path["state"]][0] if number == len(driven) - 1 else 1.0
             arc = int(state["arc"])
-            stretches.append(Stretch(int(segments.way[arc // 2]), float(state["km"] * (end - start)), segments.stretch(arc, start, end)))
+            stretches.append(
+                Stretch(
+                    int(segments.way[arc // 2]), float(state["km"] * (end - start)), segments.stretch(arc, start, end)
+                )
+            )
         return stretches
 
     def table(self, stops: Sequence[int], report: Reporter) -> Array:
         """Find the legs between all points of some stops, or load them from the cache."""
         points = [point for stop in stops for point in points_of(self, stop)]
-        return cached_arrays("legs", digest(self.key, points), lambda: {"legs": self._fill_table(points, report)})["legs"]
+        return cached_arrays("legs", digest(self.key, points), lambda: {"legs": self._fill_table(points, report)})[
+            "legs"
+        ]
 
     def _fill_table(self, points: list[int], report: Reporter) -> Array:
         table = np.zeros((len(self.detours), len(points), len(points)), LEG)
@@ -148,7 +158,9 @@ class StreetRouter:
         found = np.zeros(len(wanted), PATH)
         found["cost"] = np.where(wanted, np.inf, -1)
         sources = _spots_of(self._placement.departures, origin)
-        find_paths(states, turns, sources, targets, avoid, found, scratch.labels, scratch.paths, scratch.heap, scratch.searches)
+        find_paths(
+            states, turns, sources, targets, avoid, found, scratch.labels, scratch.paths, scratch.heap, scratch.searches
+        )
         return found
 
 

@@ -79,7 +79,9 @@ def _build(network: Network, permissions: Permissions) -> dict[str, Array]:
     turns["timetables"] |= np.where(turning_round, 0, node_timetables[node])
     turns["minutes"] = _delays_min(arcs.segments, came, onto, permissions) + ~turning_round * node_delay_min[node]
     leaves_area = np.maximum(arcs.access[came], passing) > arcs.access[onto]
-    turns["cost"] = KM_PER_MINUTE * turns["minutes"] + TURNING_ROUND_KM * turning_round + THROUGH_TRAFFIC_KM * leaves_area
+    turns["cost"] = (
+        KM_PER_MINUTE * turns["minutes"] + TURNING_ROUND_KM * turning_round + THROUGH_TRAFFIC_KM * leaves_area
+    )
     states = _states(network, arcs, state_arc)
     turn_counts = np.bincount(origin[legal], minlength=len(states))
     states["end_turn"] = np.cumsum(turn_counts)
@@ -117,13 +119,17 @@ def _movements(arcs: Arcs, state_arc: Array) -> tuple[Array, Array]:
     is_open = arcs.access != Access.CLOSED
     tails = arcs.segments.arc_tail
     by_tail = np.flatnonzero(is_open)[np.argsort(tails[is_open], kind="stable")]
-    first, end = (np.searchsorted(tails[by_tail], arcs.segments.arc_head[state_arc], side) for side in ("left", "right"))
+    first, end = (
+        np.searchsorted(tails[by_tail], arcs.segments.arc_head[state_arc], side) for side in ("left", "right")
+    )
     counts = (end - first) * is_open[state_arc]
     origin = np.repeat(np.arange(len(state_arc)), counts)
     return origin, by_tail[first[origin] + np.arange(len(origin)) - (np.cumsum(counts) - counts)[origin]]
 
 
-def _apply_bans(turns: Array, origin: Array, bans: dict[Movement, int], histories: list[Movement], first_history: int) -> None:
+def _apply_bans(
+    turns: Array, origin: Array, bans: dict[Movement, int], histories: list[Movement], first_history: int
+) -> None:
     """Mark the turns that complete a ban, and send those that begin or go on with one to the state that remembers."""
     state_of = {history: first_history + number for number, history in enumerate(histories)}
     for history, state in [*((movement[:1], movement[0]) for movement in {ban[:1] for ban in bans}), *state_of.items()]:
@@ -151,7 +157,9 @@ def _node_rules(network: Network, arcs: Arcs, permissions: Permissions, timetabl
 def leaving_headings(segments: Segments) -> Array:
     """Return the direction in which each arc starts, in degrees anticlockwise from east."""
     first, last = segments.first_point[:-1], segments.first_point[1:] - 1
-    steps = np.stack([segments.metres[first + 1] - segments.metres[first], segments.metres[last - 1] - segments.metres[last]], 1)
+    steps = np.stack(
+        [segments.metres[first + 1] - segments.metres[first], segments.metres[last - 1] - segments.metres[last]], 1
+    )
     return np.asarray(np.degrees(np.arctan2(steps[..., 1], steps[..., 0])).ravel())
 
 
@@ -160,13 +168,17 @@ def _delays_min(segments: Segments, came: Array, onto: Array, permissions: Permi
     to_left_degrees = (heading[onto] - heading[came ^ 1]) % 360 - 180
     at_junction = np.bincount(segments.arc_tail)[segments.arc_head[came]] > 2
     across = (to_left_degrees > 0) == (permissions.rules.driving_side == "right")
-    delay = np.where(across, ACROSS_TRAFFIC_TURN_MIN, NEAR_SIDE_TURN_MIN) * (np.abs(to_left_degrees) > TURN_FROM_DEGREES)
+    delay = np.where(across, ACROSS_TRAFFIC_TURN_MIN, NEAR_SIDE_TURN_MIN) * (
+        np.abs(to_left_degrees) > TURN_FROM_DEGREES
+    )
     hairpin = at_junction & (np.abs(to_left_degrees) > HAIRPIN_FROM_DEGREES)
     return np.where(hairpin | (onto == came ^ 1), TURNING_ROUND_MIN, delay * at_junction)
 
 
 def _states(network: Network, arcs: Arcs, state_arc: Array) -> Array:
-    is_service = np.array([tags["highway"] == "service" for tags in network.tag_sets])[network.way_tags[arcs.segments.way]]
+    is_service = np.array([tags["highway"] == "service" for tags in network.tag_sets])[
+        network.way_tags[arcs.segments.way]
+    ]
     weight = np.where(is_service, SERVICE_ROAD_WEIGHT, 1).repeat(2)
     weight[arcs.access == Access.DESTINATION] = DESTINATION_ONLY_WEIGHT
     states = np.zeros(len(state_arc), STATE)

@@ -36,7 +36,8 @@ def segments_in(segments: Segments, area: shapely.Geometry) -> Array:
     """Find the segments inside an area at whose edge they were cut."""
     shapely.prepare(area)
     near = np.flatnonzero(shapely.intersects(area, segments.lines))
-    return near[shapely.intersects(area, shapely.line_interpolate_point(segments.lines[near], 0.5, normalized=True))]
+    middles = shapely.line_interpolate_point(segments.lines[near], 0.5, normalized=True)
+    return np.compress(shapely.intersects(area, middles), near)
 
 
 def arcs_along(segments: Segments, line: shapely.Geometry) -> Array:
@@ -45,7 +46,9 @@ def arcs_along(segments: Segments, line: shapely.Geometry) -> Array:
     for part in shapely.get_parts(line):
         inside = segments_in(segments, ground_under(part))
         first, second = (
-            shapely.line_locate_point(part, shapely.line_interpolate_point(segments.lines[inside], share, normalized=True))
+            shapely.line_locate_point(
+                part, shapely.line_interpolate_point(segments.lines[inside], share, normalized=True)
+            )
             for share in (0.25, 0.75)
         )
         parallel = np.abs(second - first) >= LEAST_PARALLEL_SHARE * segments.length_m[inside] / 2
@@ -67,10 +70,14 @@ def drawn_turn(segments: Segments, line: shapely.Geometry) -> tuple[int, int] | 
         for sign, room_m in ((-1, at_m), (1, line.length - at_m)):
             reach_m = min(room_m, 3 * DRAWING_TOLERANCE_M)
             drawn = line.interpolate(at_m + sign * reach_m)
-            misses = [drawn.distance(_point_on(segments, arc, reach_m)) for arc in arcs]
+            misses = [drawn.distance(_point_on(segments, arc, reach_m)) for arc in arcs.tolist()]
             fits.append((min(misses) if room_m > 2 else np.inf, int(arcs[np.argmin(misses)])))
         # Of several junctions under the line, the one meant is where it bends, or else nearest to its middle.
-        corners = shapely.MultiPoint(shapely.get_coordinates(line)[1:-1]) if shapely.count_coordinates(line) > 2 else line.centroid
+        corners = (
+            shapely.MultiPoint(shapely.get_coordinates(line)[1:-1])
+            if shapely.count_coordinates(line) > 2
+            else line.centroid
+        )
         miss_m = fits[0][0] + fits[1][0] + min(junction.distance(corners) / 10, DRAWING_TOLERANCE_M)
         if miss_m < best[0]:
             best = miss_m, (fits[0][1] ^ 1, fits[1][1])
@@ -100,7 +107,10 @@ def cut(segments: Segments, cuts_m: dict[int, list[float]]) -> Segments:
     ends, ways = segments.ends.tolist(), segments.way.tolist()
     next_node = int(segments.ends.max()) + 1
     for segment, distances in cuts_m.items():
-        whole, along = points[segment], segments.along_m[segments.first_point[segment] : segments.first_point[segment + 1]]
+        whole, along = (
+            points[segment],
+            segments.along_m[segments.first_point[segment] : segments.first_point[segment + 1]],
+        )
         limits = [0.0]
         for distance in sorted(distances):
             if limits[-1] + SHORTEST_CUT_M < distance < along[-1] - SHORTEST_CUT_M:
@@ -118,4 +128,6 @@ def cut(segments: Segments, cuts_m: dict[int, list[float]]) -> Segments:
         ends += pairwise(nodes[1:])
         ways += [ways[segment]] * len(pieces[1:])
     flat = np.vstack(points)
-    return Segments(flat[:, :2].copy(), flat[:, 2:].copy(), np.cumsum([0, *map(len, points)]), np.array(ends), np.array(ways))
+    return Segments(
+        flat[:, :2].copy(), flat[:, 2:].copy(), np.cumsum([0, *map(len, points)]), np.array(ends), np.array(ways)
+    )

@@ -22,7 +22,9 @@ def check_study(study: Study, row_numbers: Mapping[str, Sequence[int]] | None = 
         *_repeats([place.id for place in study.places], place_rows, "id"),
         *_repeats(types, fleet_rows, "type"),
         *_missing_positions(study.places, place_rows, with_streets=study.street_file is not None),
-        *route_problems(study, dict(zip(placed("current_routes.csv", study.current_routes), study.current_routes, strict=True))),
+        *route_problems(
+            study, dict(zip(placed("current_routes.csv", study.current_routes), study.current_routes, strict=True))
+        ),
     ]
     for where, site in zip(site_rows, study.sites, strict=True):
         problems += _unknown([site.depot], depots, f"{where}, column depot", "depot")

@@ -40,8 +40,9 @@ def window(opens: float | None, closes: float | None) -> Span:
 
 def during(span: Span, shift: Span) -> Span:
     """Move a daily window to the next day if a night shift meets more of it then."""
+    shift = shift[0], shift[1] if shift[1] < math.inf else shift[0] + DAY_MIN / 2
     tomorrow = span[0] + DAY_MIN, span[1] + DAY_MIN
-    today_min, tomorrow_min = (min(end, shift[1], 2 * DAY_MIN) - max(start, shift[0]) for start, end in (span, tomorrow))
+    today_min, tomorrow_min = (min(end, shift[1]) - max(start, shift[0]) for start, end in (span, tomorrow))
     return tomorrow if tomorrow_min > today_min + 1e-6 and tomorrow_min >= 0 else span
 
 

@@ -58,7 +58,7 @@ def read_rules(path: Path) -> dict[int, DrawnRule]:
         raise InputError(f"{path.name}, line {error.lineno}: this is not JSON ({error.msg}).") from None
     except (KeyError, TypeError):
         raise InputError(f"{path.name}: write a FeatureCollection, with properties and geometry in each.") from None
-    rules, problems = {}, []
+    rules, problems = {}, list[str]()
     for number, feature in enumerate(features, 1):
         filled = {key: value for key, value in feature.items() if value not in (None, "")}
         try:

@@ -71,7 +71,9 @@ def load_study(source: str | Path, *, overrides: Mapping[str, Any] | None = None
 def refuse_newer_format(document: Mapping[str, Any], file_name: str) -> None:
     """Stop at a study or plan that a later release wrote."""
     if isinstance(number := document.get("format"), int) and number > FORMAT:
-        raise InputError(f"{file_name}: format {number} is newer than this EcoRoute reads ({FORMAT}). Upgrade EcoRoute.")
+        raise InputError(
+            f"{file_name}: format {number} is newer than this EcoRoute reads ({FORMAT}). Upgrade EcoRoute."
+        )
 
 
 def _read_document(path: Path) -> dict[str, Any]:

@@ -131,6 +131,10 @@ class VehicleType(Row):
     fixed_cost: NonNegativeFloat = Field(0, description="Cost of using one vehicle for the day.")
     cost_per_km: NonNegativeFloat = Field(0, description="Cost per km, besides fuel.")
     cost_per_hour: NonNegativeFloat = Field(0, description="Cost per hour away from the depot.")
+    purchase_price: NonNegativeFloat | None = Field(
+        None, description="What one vehicle costs to buy, for fleet advice."
+    )
+    life_years: PositiveFloat | None = Field(None, description="How long it stays in service, for fleet advice.")
     from_preset: frozenset[str] = Field(frozenset(), exclude=True, repr=False)
 
     @property

@@ -77,6 +77,7 @@ class FuelFigures(Section):
 
     price: NonNegativeFloat | None = Field(None, description="The price of one unit.")
     co2_kg: NonNegativeFloat | None = Field(None, description="CO2 from one unit; for electricity, the grid's.")
+    grid: str | None = Field(None, description="A country whose published grid factor stands in for `co2_kg`.")
 
 
 class Prices(Section):
@@ -111,6 +112,7 @@ class Settings(Section):
     format: Literal[1] = Field(description="The version of the study format.")
     name: str = Field("", description="Shown on screens and in plans.")
     description: str = Field("", description="What the study is and where its data comes from.")
+    days_per_year: int = Field(260, ge=1, le=366, description="Collection days in a year, for yearly figures.")
     streets: str | None = Field(None, description="The street file, relative to the folder. Unset: straight lines.")
     rules: Rules = Field(default_factory=Rules)
     traffic: dict[str, Annotated[float, Field(ge=0.05, le=3)]] = Field(

@@ -24,7 +24,7 @@ def read_table(path: Path, model: type[AnyRow]) -> dict[int, AnyRow]:
     header_number, typed_header = next(iter(lines.items()))
     header = _columns(typed_header, model, f"{path.name}, row {header_number}")
     numeric = {name for name, field in model.model_fields.items() if "float" in str(field.annotation)}
-    rows, problems = {}, []
+    rows, problems = {}, list[str]()
     for number, line in list(lines.items())[1:]:
         place = f"{path.name}, row {number}"
         try:
@@ -46,7 +46,7 @@ def write_table(rows: Sequence[Row], model: type[Row]) -> str:
     known = [name for name, field in model.model_fields.items() if field.is_required() or name in filled]
     columns = list(dict.fromkeys([*known, *filled]))
     text = io.StringIO()
-    writer = csv.writer(text)
+    writer = csv.writer(text, lineterminator="\r\n")
     writer.writerow(map(_as_cell, columns))
     writer.writerows([_as_cell(row.get(column, "")) for column in columns] for row in cells)
     return text.getvalue()

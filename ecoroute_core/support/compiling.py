@@ -46,7 +46,8 @@ def inlined(function: Function) -> Function:
 
 
 def _inner(function: Function, *, forceinline: bool) -> Function:
-    dispatcher: Any = numba.njit(no_cpython_wrapper=True, forceinline=forceinline, **_OPTIONS)(function)
+    options: dict[str, Any] = {**_OPTIONS, "no_cpython_wrapper": True, "forceinline": forceinline}
+    dispatcher: Any = numba.njit(**options)(function)
     template_for = dispatcher.get_call_template
     # Left alone, Numba compiles a function again for each width of integer and each constant that it is called with.
     dispatcher.get_call_template = lambda arguments, keywords: template_for(tuple(map(_widened, arguments)), keywords)

@@ -21,7 +21,9 @@ def summary(plan: Plan) -> RenderableType:
 
 def _parts(plan: Plan) -> Iterator[RenderableType]:
     totals, name = plan.totals, plan.made_by.settings.get("name") if plan.made_by else ""
-    served = f"{totals.sites} sites served in {totals.trips} trips" + (f", {len(plan.unserved)} not served" if plan.unserved else "")
+    served = f"{totals.sites} sites served in {totals.trips} trips" + (
+        f", {len(plan.unserved)} not served" if plan.unserved else ""
+    )
     yield Text(f"{name or 'Plan'}: {plan.status}. {served}.", "bold green" if plan.status == "complete" else "bold red")
     figures = Table.grid(padding=(0, 2))
     for label, value, change in headlines(plan):
@@ -32,7 +34,10 @@ def _parts(plan: Plan) -> Iterator[RenderableType]:
     if plan.routes:
         yield _route_table(plan)
     yield from _remarks("Not served", [f"{site.id} ({site.reason}): {site.message}" for site in plan.unserved], "red")
-    faults = [f"{fault.vehicle}{f' at {fault.stop}' if fault.stop else ''} ({fault.kind}): {fault.message}" for fault in plan.violations]
+    faults = [
+        f"{fault.vehicle}{f' at {fault.stop}' if fault.stop else ''} ({fault.kind}): {fault.message}"
+        for fault in plan.violations
+    ]
     yield from _remarks("Rules broken", faults, "red")
     yield from _remarks("Notices", plan.notices, "yellow")
 
@@ -44,7 +49,9 @@ def _route_table(plan: Plan) -> Table:
         table.add_column(heading, justify="right")
     for route in plan.routes[:MOST_ROUTES]:
         times = format_clock(route.stops[0].depart), format_clock(route.stops[-1].arrive)
-        table.add_row(Text(route.vehicle), *times, str(route.sites), str(route.trips), amount(route.km), amount(route.co2_kg))
+        table.add_row(
+            Text(route.vehicle), *times, str(route.sites), str(route.trips), amount(route.km), amount(route.co2_kg)
+        )
     return table
 
 

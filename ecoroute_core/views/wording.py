@@ -63,4 +63,4 @@ def cap_text(cap: Cap) -> str:
     standing = f"{amount(cap.value, '', decimals)} of {amount(cap.limit, unit, decimals)}"
     if cap.met:
         return f"{name} met: {standing}"
-    return f"{name} missed by {cap.value - cap.limit:,.{decimals + 1}f}: {standing}. This is the closest plan found."
+    return f"{name} missed by {cap.value - cap.limit:,.{decimals + 1}f}: {standing}"

@@ -114,7 +114,15 @@ def _sort_absent(problem: Problem, search: Search, first: int) -> None:
         site = absent[first + index]
         traits, key = problem.sites[site], uniform(state)
         if order >= 4:
-            trait = -traits.size if order < 8 else -traits.depot_km if order < 10 else traits.depot_km if order < 11 else traits.window_min
+            trait = (
+                -traits.size
+                if order < 8
+                else -traits.depot_km
+                if order < 10
+                else traits.depot_km
+                if order < 11
+                else traits.window_min
+            )
             key = trait + 1e-9 * key * (1 + abs(trait))
         place = index
         while place > 0 and queue[place - 1].key > key:

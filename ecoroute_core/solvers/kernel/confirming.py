@@ -21,7 +21,9 @@ def confirm(problem: Problem, search: Search, number: int) -> Any:
     if route.confirmed or not route.feasible:
         return route.feasible
     for _ in range(MOST_NEW_CHARGES if problem.trucks[route.truck].chargers else 0):
-        if route.size + 3 > search.visits.shape[1] or not _add_charge(problem, search.state[0], route, search.visits[number]):
+        if route.size + 3 > search.visits.shape[1] or not _add_charge(
+            problem, search.state[0], route, search.visits[number]
+        ):
             break
         refresh(problem, search, number)
     return route.feasible and settle_timetable(problem, search, number)

@@ -67,7 +67,10 @@ def find_offer(problem: Problem, search: Search, site: int, first_route: int, en
             continue
         for node in range(approaches.first_node, approaches.first_node + approaches.count):
             job = problem.jobs[route.truck, node]
-            if route.least_volume_m3 + job.volume_m3 <= truck.volume_m3 and route.least_weight_kg + job.weight_kg <= truck.payload_kg:
+            if (
+                route.least_volume_m3 + job.volume_m3 <= truck.volume_m3
+                and route.least_weight_kg + job.weight_kg <= truck.payload_kg
+            ):
                 _offer_within_trips(problem, search, number, node, first_gap)
             if route.trips < truck.max_trips and (route.sites or not truck.unloads_at_home):
                 _offer_with_unloading(problem, search, number, node, first_gap)
@@ -86,11 +89,19 @@ def _prices_for(problem: Problem, search: Search, route: Any, job: Any) -> Any:
 def _offer_within_trips(problem: Problem, search: Search, number: int, node: int, first_gap: int) -> None:
     route, visits, offer = search.routes[number], search.visits[number], search.offers[0]
     truck, job, prices = problem.trucks[route.truck], problem.jobs[route.truck, node], search.prices[route.truck]
-    km_into, km_from, minutes = problem.km_into[truck.profile, node], problem.km[truck.profile, node], problem.minutes[truck.profile]
+    km_into, km_from, minutes = (
+        problem.km_into[truck.profile, node],
+        problem.km[truck.profile, node],
+        problem.minutes[truck.profile],
+    )
     per_min, fixed = _prices_for(problem, search, route, job)
     per_km, per_load_km, own_share = prices.per_km, prices.per_load_km, job.load_share
     room_m3, room_kg = truck.volume_m3 - job.volume_m3, truck.payload_kg - job.weight_kg
-    closes, earliest_end = (job.closes + TOLERANCE, job.opens + job.service_min - TOLERANCE) if truck.has_clock else (UNLIMITED, -UNLIMITED)
+    closes, earliest_end = (
+        (job.closes + TOLERANCE, job.opens + job.service_min - TOLERANCE)
+        if truck.has_clock
+        else (UNLIMITED, -UNLIMITED)
+    )
     best_cost = offer.cost - fixed
     for gap in range(first_gap, route.size - 1):
         visit, following = visits[gap], visits[gap + 1]
@@ -103,7 +114,9 @@ def _offer_within_trips(problem: Problem, search: Search, number: int, node: int
         extra_load_km = visit.load_share * extra_km + own_share * (onward_km + following.km_to_unload)
         cost = per_km * extra_km + per_load_km * extra_load_km
         if per_min:
-            cost += per_min * (minutes[visit.node, node] + minutes[node, following.node] - minutes[visit.node, following.node])
+            cost += per_min * (
+                minutes[visit.node, node] + minutes[node, following.node] - minutes[visit.node, following.node]
+            )
         if cost >= best_cost or not _in_range(truck, route, job, extra_km, extra_load_km):
             continue
         if truck.has_clock:
@@ -170,7 +183,9 @@ def _served_at(problem: Problem, truck: Any, job: Any, depart: float, leg_min: f
 
 
 @compiled
-def _put_forward(state: Any, offers: Array, cost: float, number: int, gap: int, node: int, tip: int, tip_first: bool) -> bool:
+def _put_forward(
+    state: Any, offers: Array, cost: float, number: int, gap: int, node: int, tip: int, tip_first: bool
+) -> bool:
     """Make this the best offer, unless it was refused before, or is overlooked by chance to vary the search."""
     refused_here = 0
     for refused in offers[1 : state.refusals + 1]:

@@ -1,5 +1,6 @@
 """The fleet's score, and caps as prices that adapt."""
 
+import math
 from typing import Any
 
 from ecoroute_core.problem.arrays import BUDGET, CEILING, FUEL_LIMIT, UNLIMITED, Problem
@@ -7,8 +8,9 @@ from ecoroute_core.solvers.kernel.randomness import uniform
 from ecoroute_core.solvers.kernel.state import Search
 from ecoroute_core.support.compiling import compiled, inlined
 
-ADAPT_EVERY = 100
-PRICE_STEP = 1.15
+ADAPT_EVERY = 40
+PRICE_STEP = 0.05  # it grows while the price keeps moving one way
+LONGEST_STREAK = 8
 LOWEST_PRICE, HIGHEST_PRICE = 1e-3, 1e3
 CAP_TOLERANCE = 1e-9
 
@@ -77,5 +79,7 @@ def adapt_cap_prices(problem: Problem, search: Search) -> None:
         cap = search.caps[number]
         cap.misses += cap.accepted_excess > 0
         if problem.caps[number].active and search.state[0].iterations % ADAPT_EVERY == 0:
-            step = PRICE_STEP if 2 * cap.misses > ADAPT_EVERY else 1 / PRICE_STEP
+            direction = 1 if 2 * cap.misses > ADAPT_EVERY else -1
+            cap.streak = direction * min(max(cap.streak * direction, 0) + 1, LONGEST_STREAK)
+            step = math.exp(PRICE_STEP * cap.streak)
             cap.price, cap.misses = min(max(cap.price * step, LOWEST_PRICE), HIGHEST_PRICE), 0

@@ -29,7 +29,9 @@ def reshape(problem: Problem, search: Search, site: int) -> None:
         first, end = min(position, near.position) + below(state, 2), max(position, near.position) + 1
         _rearrange(problem, search, one, min(first, end), end, min(first, end), True)
     elif move < 0.3 and near.route != NOWHERE:
-        _exchange(problem, search, one, position + 1, last, near.route, near.position, search.routes[near.route].size - 1)
+        _exchange(
+            problem, search, one, position + 1, last, near.route, near.position, search.routes[near.route].size - 1
+        )
     elif move < 0.45:
         _rearrange(problem, search, one, first, end - visits[end - 1].unloads, first, True)
     else:
@@ -81,7 +83,9 @@ def _list_calls(problem: Problem, search: Search, number: int, first: int, end: 
 
 
 @compiled
-def _exchange(problem: Problem, search: Search, one: int, first: int, end: int, other: int, other_first: int, other_end: int) -> None:
+def _exchange(
+    problem: Problem, search: Search, one: int, first: int, end: int, other: int, other_first: int, other_end: int
+) -> None:
     """Swap a run of one route for a run of another."""
     touch(search, one)
     touch(search, other)
@@ -97,7 +101,9 @@ def _exchange(problem: Problem, search: Search, one: int, first: int, end: int, 
 
 
 @compiled
-def _rearrange(problem: Problem, search: Search, number: int, first: int, end: int, target: int, reverses: bool) -> None:
+def _rearrange(
+    problem: Problem, search: Search, number: int, first: int, end: int, target: int, reverses: bool
+) -> None:
     """Move a run of visits so that it comes before `target`, or reverse it where it is."""
     touch(search, number)
     calls, count = search.calls[0], 0
@@ -115,7 +121,7 @@ def _rearrange(problem: Problem, search: Search, number: int, first: int, end: i
 
 @compiled
 def lay_route(problem: Problem, search: Search, number: int, calls: Array, rechooses: bool) -> None:
-    """Give a vehicle a list of stops, unloading where `key` says so or it is full. Sites it cannot serve become absent."""
+    """Give a vehicle some stops, unloading where `key` says or it is full. Sites it cannot serve become absent."""
     route, visits = search.routes[number], search.visits[number]
     truck, jobs = problem.trucks[route.truck], problem.jobs[route.truck]
     size, trips, aboard, volume_m3, weight_kg = 1, 0, 0, 0.0, 0.0
@@ -124,8 +130,13 @@ def lay_route(problem: Problem, search: Search, number: int, calls: Array, recho
         node = approaches.first_node + min(call.approach, approaches.count - 1)
         is_site, fits_row = call.stop < len(problem.sites), size + 4 < len(visits)
         usable = approaches.count > 0 and fits_row
-        overflows = is_site and usable and (
-            volume_m3 + jobs[node].volume_m3 > truck.volume_m3 or weight_kg + jobs[node].weight_kg > truck.payload_kg
+        overflows = (
+            is_site
+            and usable
+            and (
+                volume_m3 + jobs[node].volume_m3 > truck.volume_m3
+                or weight_kg + jobs[node].weight_kg > truck.payload_kg
+            )
         )
         if aboard and (overflows or call.key) and fits_row and trips + 1 < truck.max_trips:
             visits[size].node = _tip_for(problem, route.truck, visits[size - 1].node, node if usable else NOWHERE)
@@ -140,7 +151,9 @@ def lay_route(problem: Problem, search: Search, number: int, calls: Array, recho
             volume_m3, weight_kg = volume_m3 + jobs[node].volume_m3, weight_kg + jobs[node].weight_kg
     if aboard and not truck.unloads_at_home:
         last_stop = problem.approaches[route.truck, calls[len(calls) - 1].stop]
-        visits[size].node = _tip_for(problem, route.truck, visits[size - 1].node, last_stop.first_node if last_stop.count else NOWHERE)
+        visits[size].node = _tip_for(
+            problem, route.truck, visits[size - 1].node, last_stop.first_node if last_stop.count else NOWHERE
+        )
         size += 1
     visits[size].node, route.size = truck.depot_node, size + 1
     refresh(problem, search, number)

@@ -75,7 +75,9 @@ def refresh(problem: Problem, search: Search, number: int) -> None:
     search.prices[truck.fleet_row].used += route.sites > 0
     route.start, route.minutes = truck.start, 0.0
     if truck.has_clock:
-        _follow_clock(truck, jobs, problem.minutes[truck.profile], problem.closures[truck.profile], problem.traffic, route, visits)
+        _follow_clock(
+            truck, jobs, problem.minutes[truck.profile], problem.closures[truck.profile], problem.traffic, route, visits
+        )
     if truck.has_curves:
         tally(problem, route, visits)
     runs_flat = route.fuel > truck.usable_kwh and not truck.chargers
@@ -132,7 +134,9 @@ def _follow_loads(truck: Any, jobs: Array, km: Array, route: Any, visits: Array,
 
 
 @inlined
-def _follow_clock(truck: Any, jobs: Array, minutes: Array, closures: Array, traffic: Array, route: Any, visits: Array) -> None:
+def _follow_clock(
+    truck: Any, jobs: Array, minutes: Array, closures: Array, traffic: Array, route: Any, visits: Array
+) -> None:
     last = route.size - 1
     clock = visits[0].ready = visits[0].leave = truck.start
     for position in range(1, last):

@@ -81,7 +81,7 @@ def mark_absent(search: Search, site: int) -> None:
 
 @compiled
 def sweep(problem: Problem, search: Search, number: int, loosens: bool) -> None:
-    """Drop the doomed visits and the unloadings left with nothing to do. `loosens` may drop other unloadings and charges."""
+    """Drop the doomed visits and the unloadings left idle. `loosens` may drop other unloadings and charges too."""
     state, route, visits = search.state[0], search.routes[number], search.visits[number]
     truck, jobs = problem.trucks[route.truck], problem.jobs[route.truck]
     size, last_tip, aboard, sites = 1, 0, 0, 0

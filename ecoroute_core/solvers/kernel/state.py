@@ -1,7 +1,7 @@
 """The memory of one search.
 
 A route is a row of visits from depot to depot, with every unloading and charging stop among them. *Gap* `i` lies
-between visits `i` and `i + 1`. There are three rows for each vehicle (working, as last accepted, and best), and a spare.
+between visits `i` and `i + 1`. Each vehicle has three rows (working, as last accepted, and best), and one is spare.
 """
 
 from typing import NamedTuple
@@ -38,7 +38,7 @@ OFFER = record(f8="cost", i4="route gap node tip", b1="tip_first")
 LABEL = record(f8="ready leave_by cost km energy_kwh left charged_kwh", i4="before detour", b1="rested took_break")
 STEP = record(f8="cost", i4="node before")
 CALL = record(f8="key", i4="stop approach")
-CAP_STATE = record(f8="price excess accepted_excess", i4="misses")
+CAP_STATE = record(f8="price excess accepted_excess", i4="misses streak")
 STATE = record(
     f8="cost accepted_cost best_cost best_miss miss mean_min spread_min balance_pull blink_rate failure_rate",
     u8="random",

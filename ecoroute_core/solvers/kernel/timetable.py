@@ -98,9 +98,16 @@ def _extend(problem: Problem, search: Search, route: Any, visits: Array, positio
                     if next_job.timetables:
                         closes, reopens = next_closure(closures, next_job.timetables, arrive)
                     rested = label.rested or rests
-                    if start + service_min <= closes + TOLERANCE and (rested or start <= truck.break_closes + TOLERANCE):
+                    if start + service_min <= closes + TOLERANCE and (
+                        rested or start <= truck.break_closes + TOLERANCE
+                    ):
                         new = onward[count]
-                        new.ready, new.leave_by, new.km, new.energy_kwh = start + service_min, closes, label.km + leg[0], energy_kwh
+                        new.ready, new.leave_by, new.km, new.energy_kwh = (
+                            start + service_min,
+                            closes,
+                            label.km + leg[0],
+                            energy_kwh,
+                        )
                         new.cost = label.cost + leg[0] * (prices.per_km + prices.per_load_km * here.load_share)
                         new.left, new.charged_kwh, new.before, new.detour = depart, charged_kwh, way, detour
                         new.rested, new.took_break = rested, rests
@@ -149,7 +156,7 @@ def _admit(labels: Array, count: int, km_counts: bool) -> int:
 
 @compiled
 def _charge_needs(problem: Problem, route: Any, visits: Array, position: int) -> Any:
-    """Return the charge that reaches the next charger, and the one that finishes the day, even by the longest detours."""
+    """Return the charge that reaches the next charger, and the one that ends the day, by the longest detours."""
     truck, jobs = problem.trucks[route.truck], problem.jobs[route.truck]
     needed_kwh, to_charger_kwh = 0.0, UNLIMITED
     for onward in range(position + 1, route.size):
@@ -194,6 +201,9 @@ def _latest_departure(problem: Problem, route: Any, visits: Array, end: float) -
                 break
             depart = closes
         timetables = jobs[following.node].timetables
-        if timetables and next_closure(closures, timetables, after(traffic, depart, leg[1]))[0] < next_start - TOLERANCE:
+        if (
+            timetables
+            and next_closure(closures, timetables, after(traffic, depart, leg[1]))[0] < next_start - TOLERANCE
+        ):
             return visits[0].leave  # it would have to wait on a street as it closes
     return max(start, visits[0].leave)

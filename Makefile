@@ -1,0 +1,33 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+
+.PHONY: run test lint requirements
+
+run: $(VENV)/run.ready
+	$(BIN)/ecoroute app
+
+test: $(VENV)/dev.ready
+	$(BIN)/pytest
+
+lint: $(VENV)/dev.ready
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+# Pins for every platform and supported Python, from pyproject.toml. Needs uv.
+requirements:
+	uv pip compile pyproject.toml --quiet --universal --python-version 3.11 --no-annotate \
+		--custom-compile-command "make requirements" --output-file requirements.txt
+	uv pip compile pyproject.toml --quiet --universal --python-version 3.11 --no-annotate --extra dev \
+		--constraint requirements.txt --custom-compile-command "make requirements" --output-file requirements-dev.txt
+
+$(VENV)/run.ready: requirements.txt pyproject.toml
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/pip install --quiet --requirement requirements.txt --editable .
+	touch $@
+
+$(VENV)/dev.ready: $(VENV)/run.ready requirements-dev.txt
+	$(BIN)/pip install --quiet --requirement requirements-dev.txt
+	touch $@

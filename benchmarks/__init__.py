@@ -1,0 +1,1 @@
+"""Speed, memory and solution quality, measured beside other tools."""

@@ -1,0 +1,45 @@
+"""Long work in the background, so that no page ever freezes."""
+
+import logging
+import threading
+from collections.abc import Callable
+from typing import Generic, TypeVar
+
+from ecoroute_core.solvers.running import Watch
+from ecoroute_core.support.errors import InputError
+from ecoroute_core.support.progress import Progress
+
+Result = TypeVar("Result")
+
+
+class Job(Generic[Result]):
+    """One piece of work on its own thread. Pages read its attributes, and it never touches Streamlit."""
+
+    def __init__(self, work: Callable[[Watch], Result]) -> None:
+        self.progress = Progress("Starting")
+        self.result: Result | None = None
+        self.error: str | None = None
+        self._watch = Watch(self._report)
+        self._thread = threading.Thread(target=self._run, args=(work,), daemon=True)
+        self._thread.start()
+
+    @property
+    def running(self) -> bool:
+        """Whether the work is still going on."""
+        return self._thread.is_alive()
+
+    def stop(self) -> None:
+        """Ask the work to finish with what it has."""
+        self._watch.stop.set()
+
+    def _report(self, progress: Progress) -> None:
+        self.progress = progress
+
+    def _run(self, work: Callable[[Watch], Result]) -> None:
+        try:
+            self.result = work(self._watch)
+        except InputError as error:
+            self.error = str(error)
+        except Exception:
+            logging.getLogger(__name__).exception("A background job failed")
+            self.error = "EcoRoute ran into a fault of its own. The details are in the terminal that started it."

@@ -1,0 +1,93 @@
+"""What every map of a study shows: its streets, school zones and facilities."""
+
+from functools import lru_cache
+
+import folium
+import numpy as np
+import shapely
+
+from ecoroute_core.streets.network import Network
+from ecoroute_core.streets.router import network_of
+from ecoroute_core.streets.tags import CLASS_SPEED_KMH, is_yard_road, street_class
+from ecoroute_core.streets.zones import school_zone
+from ecoroute_core.study.clock import format_span
+from ecoroute_core.study.study import Study
+from ecoroute_core.views.colours import INK, SCHOOL, STREET
+from ecoroute_core.views.drawing import Bounds, Drawing, Feature, feature, offline_map
+
+FACILITY_WORDS = {"depot": "Depot", "disposal": "Tip", "charger": "Charger"}
+MARGIN_DEGREES = 0.015  # streets are drawn this far around the stops
+MAIN_ROAD_FROM_KMH = 40
+MOST_SEGMENTS_WITH_YARD_ROADS = 20_000
+
+
+def base_map(study: Study, *, online_tiles: bool = False) -> folium.Map:
+    """Draw the parts that no plan changes."""
+    network, bounds = network_of(study), study_bounds(study)
+    view = offline_map(bounds, geographic=network is not None, online_tiles=online_tiles)
+    if network:
+        streets = [] if online_tiles else _street_features(network, bounds)
+        view.add_child(Drawing([*streets, *_school_features(study, network, bounds)]))
+    view.add_child(Drawing(_facility_features(study)))
+    return view
+
+
+def study_bounds(study: Study) -> Bounds:
+    """Frame the stops, leaving out any that lie off the streets, such as a bin at 0, 0."""
+    points = np.array(study.positions)
+    if network := network_of(study):
+        lonlat = network.segments.lonlat
+        inside = ((points >= lonlat.min(axis=0) - 0.002) & (points <= lonlat.max(axis=0) + 0.002)).all(axis=1)
+        points = points[inside] if inside.any() else lonlat
+    margin = 0.0003 if network else 0.1
+    (west, south), (east, north) = (points.min(axis=0) - margin).tolist(), (points.max(axis=0) + margin).tolist()
+    return west, south, east, north
+
+
+@lru_cache(maxsize=4)
+def _street_features(network: Network, bounds: Bounds) -> list[Feature]:
+    segments = network.segments
+    lines = shapely.linestrings(segments.lonlat, indices=segments.segment_of_point)
+    shown = shapely.intersects(shapely.box(*bounds).buffer(MARGIN_DEGREES), lines)
+    tag_set = network.way_tags[segments.way]
+    if shown.sum() > MOST_SEGMENTS_WITH_YARD_ROADS:
+        shown &= ~np.array([is_yard_road(tags) for tags in network.tag_sets])[tag_set]
+    is_main = np.array([CLASS_SPEED_KMH.get(street_class(tags), 0) >= MAIN_ROAD_FROM_KMH for tags in network.tag_sets])[
+        tag_set
+    ]
+    features = []
+    for chosen, weight in ((shown & ~is_main, 1.2), (shown & is_main, 2.5)):
+        joined = shapely.simplify(shapely.get_parts(shapely.line_merge(shapely.multilinestrings(lines[chosen]))), 2e-5)
+        coordinates = [shapely.get_coordinates(line).round(5).tolist() for line in joined]
+        features.append(feature("MultiLineString", coordinates, color=STREET, weight=weight))
+    return features
+
+
+def _school_features(study: Study, network: Network, bounds: Bounds) -> list[Feature]:
+    rules = study.settings.rules
+    if not rules.school_closed:
+        return []
+    zones = shapely.get_parts(
+        shapely.transform(school_zone(network, rules.school_radius_m).simplify(1), network.to_lonlat)
+    )
+    label = f"School zone\nClosed to trucks {', '.join(map(format_span, rules.school_closed))}"
+    return [
+        feature(
+            "Polygon",
+            [shapely.get_coordinates(zone.exterior).round(6).tolist()],
+            label=label,
+            color=SCHOOL,
+            weight=1,
+            fillOpacity=0.22,
+        )
+        for zone in zones[shapely.intersects(shapely.box(*bounds).buffer(MARGIN_DEGREES), zones)]
+    ]
+
+
+def _facility_features(study: Study) -> list[Feature]:
+    return [
+        feature(
+            "Point", position, badge=FACILITY_WORDS[facility.kind], label=facility.name or facility.id, fillColor=INK
+        )
+        for facility, position in zip(study.facilities, study.positions[len(study.sites) :], strict=True)
+    ]

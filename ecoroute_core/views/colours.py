@@ -1,0 +1,25 @@
+"""One colour per vehicle, the same on every map and chart."""
+
+from collections.abc import Iterable
+
+# Okabe and Ito's colours and Paul Tol's muted ones, which readers with colour blindness can tell apart.
+PALETTE = (
+    "#0072B2",
+    "#D55E00",
+    "#009E73",
+    "#CC79A7",
+    "#E69F00",
+    "#332288",
+    "#56B4E9",
+    "#882255",
+    "#999933",
+    "#44AA99",
+    "#661100",
+    "#AA4499",
+)
+INK, ALERT, STREET, SCHOOL = "#22272e", "#c1121f", "#cfcdc6", "#f2b705"
+
+
+def vehicle_colours(vehicles: Iterable[str]) -> dict[str, str]:
+    """Colour vehicles in their order. Past twelve the colours repeat."""
+    return {vehicle: PALETTE[number % len(PALETTE)] for number, vehicle in enumerate(vehicles)}

@@ -1,0 +1,106 @@
+"""Folium maps that need no internet, and the only way that anything is drawn on them."""
+
+import base64
+import json
+from collections.abc import Iterable, Sequence
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import folium
+from folium.template import Template
+from xstatic.pkg import leaflet
+
+Feature: TypeAlias = dict[str, Any]
+Bounds: TypeAlias = tuple[float, float, float, float]  # west, south, east, north
+
+TILES = "https://tile.openstreetmap.org/{z}/{x}/{y}.png"
+OSM_CREDIT = '© <a href="https://www.openstreetmap.org/copyright" target="_blank">OpenStreetMap</a> contributors'
+_STYLE = """
+.leaflet-container.leaflet-container { background: #f6f5f1; font: 13px/1.4 system-ui, sans-serif; }
+.eco-label { white-space: pre !important; }
+.eco-badge { position: absolute; transform: translate(-50%, -50%); padding: 1px 6px; border: 1.5px solid #fff;
+  border-radius: 10px; color: #fff; font: 600 11px/15px system-ui, sans-serif; white-space: nowrap; }
+"""
+
+
+def feature(kind: str, coordinates: Any, *, label: str = "", badge: str = "", **style: Any) -> Feature:
+    """Make a GeoJSON feature. `label` shows on hover, `badge` stands in place of a point, and `style` is Leaflet's."""
+    properties = {"label": label, "badge": badge, "style": style}
+    return {"type": "Feature", "geometry": {"type": kind, "coordinates": coordinates}, "properties": properties}
+
+
+class Drawing(folium.MacroElement):
+    """Features on a map or in a feature group. Folium's own tooltips run text as a template, so they are not used."""
+
+    _template = Template(
+        "{% macro script(this, kwargs) %}"
+        "({{ this.script }})({{ this._parent.get_name() }}, '{{ this.packed }}');{% endmacro %}"
+    )
+
+    def __init__(self, features: Iterable[Feature]) -> None:
+        super().__init__()
+        self.script = _drawing_script()
+        self.packed = base64.b64encode(json.dumps(list(features), separators=(",", ":")).encode()).decode()
+
+
+class _Setup(folium.MacroElement):
+    # The style sheet may arrive after the script, so the view is fitted again whenever the frame changes size.
+    _template = Template("""{% macro script(this, kwargs) %}{% set map = this._parent.get_name() %}
+        {% if this.credit %}{{ map }}.attributionControl.addAttribution({{ this.credit|tojson }});{% endif %}
+        (function (view, bounds) {
+          let moved = false;
+          const fit = () => {
+            view.invalidateSize();
+            if (!moved) view.fitBounds(bounds, { padding: [16, 16], animate: false });
+          };
+          for (const action of ["pointerdown", "wheel", "keydown"])
+            view.getContainer().addEventListener(action, () => { moved = true; }, true);
+          new ResizeObserver(fit).observe(view.getContainer());
+          fit();
+        })({{ map }}, {{ this.corners|tojson }});
+    {% endmacro %}""")
+
+    def __init__(self, bounds: Bounds, credit: str) -> None:
+        super().__init__()
+        west, south, east, north = bounds
+        self.corners, self.credit = [[south, west], [north, east]], credit
+
+
+def offline_map(bounds: Bounds, *, geographic: bool, online_tiles: bool = False) -> folium.Map:
+    """Make an empty map that carries Leaflet inside it. Without `geographic`, positions are plain x and y."""
+    view = folium.Map(
+        tiles=None,
+        crs="EPSG3857" if geographic else "Simple",
+        prefer_canvas=True,
+        control_scale=geographic,
+        zoom_snap=0.25,
+        minZoom=3 if geographic else -12,
+        maxZoom=19 if geographic else 12,
+    )
+    # New lists: folium's own are shared by every map in the process.
+    view.default_js = [("leaflet", _data_address("leaflet.js", "text/javascript"))]
+    view.default_css = [("leaflet", _data_address("leaflet.css", "text/css", _STYLE))]
+    view.glyphicons_css = ""
+    if geographic and online_tiles:
+        folium.TileLayer(TILES, attr=OSM_CREDIT, max_zoom=19, opacity=0.6).add_to(view)
+    view.add_child(_Setup(bounds, OSM_CREDIT if geographic else ""))
+    return view
+
+
+def layer(name: str, features: Sequence[Feature]) -> folium.FeatureGroup:
+    """Group features, so that they can be replaced while the map stays as it is. `name` is never a user's text."""
+    group = folium.FeatureGroup(name)
+    group.add_child(Drawing(features))
+    return group
+
+
+@cache
+def _drawing_script() -> str:
+    return Path(__file__).with_suffix(".js").read_text(encoding="utf-8")
+
+
+@cache
+def _data_address(name: str, media_type: str, addition: str = "") -> str:
+    content = Path(leaflet.BASE_DIR, name).read_bytes() + addition.encode()
+    return f"data:{media_type};base64,{base64.b64encode(content).decode()}"

@@ -1,0 +1,79 @@
+import numpy as np
+import osmium
+import pytest
+
+from ecoroute_core import InputError
+from ecoroute_core.problem.matrix import stop_matrix
+from ecoroute_core.streets import network, router
+from ecoroute_core.study.overrides import with_overrides
+from ecoroute_core.support.progress import silent
+from tests.builders import GEOD, Town, quick_solve
+
+TOWN = Town("a.D.1.b\n\nc..2..d", {"abdca": {"oneway": "yes"}})
+
+
+def forget_what_is_in_memory():
+    router._routers.clear()
+    network.load_network.cache_clear()
+
+
+@pytest.fixture
+def cache(tmp_path, monkeypatch):
+    monkeypatch.setenv("ECOROUTE_CACHE", str(tmp_path / "cache"))
+    forget_what_is_in_memory()
+    return tmp_path / "cache"
+
+
+def test_the_matrix_follows_one_ways(tmp_path):
+    matrix = stop_matrix(TOWN.study(tmp_path), None, silent)
+    assert matrix["ids"].tolist() == ["1", "2", "D"]
+    assert matrix["km"] == pytest.approx(np.array([[0, 0.45, 0.9], [0.55, 0, 0.45], [0.1, 0.55, 0]]), abs=1e-3)
+    assert matrix["minutes"] == pytest.approx(matrix["km"] / 21 * 60)
+
+
+def test_pbf_and_xml_give_the_same_legs(tmp_path):
+    study = TOWN.study(tmp_path)
+    with osmium.SimpleWriter(str(tmp_path / "streets.osm.pbf")) as writer:
+        for item in osmium.FileProcessor(str(study.street_file)):
+            writer.add(item)
+    from_pbf = stop_matrix(with_overrides(study, {"streets": "streets.osm.pbf"}), None, silent)
+    assert np.array_equal(from_pbf["km"], stop_matrix(study, None, silent)["km"])
+
+
+@pytest.mark.parametrize(
+    ("content", "message"), [("not a map", "cannot be read"), ('<osm version="0.6"/>', "no street")]
+)
+def test_a_useless_street_file_is_named(tmp_path, content, message):
+    study = TOWN.study(tmp_path)
+    study.street_file.write_text(content)
+    with pytest.raises(InputError, match=f"streets.osm: .*{message}"):
+        quick_solve(study)
+
+
+def test_weights_prices_caps_and_counts_rebuild_nothing(tmp_path, cache):
+    study = TOWN.study(tmp_path)
+    quick_solve(study)
+    built = {path.name: path.stat().st_ino for path in cache.iterdir()}
+    forget_what_is_in_memory()
+    quick_solve(
+        with_overrides(study, {"objective.co2": 2, "prices.co2_per_t": 9, "caps.co2_kg": 9, "fleet.truck.count": 3})
+    )
+    assert len(built) == 4
+    assert {path.name: path.stat().st_ino for path in cache.iterdir()} == built
+
+
+def test_a_damaged_cache_is_rebuilt(tmp_path, cache):
+    study = TOWN.study(tmp_path)
+    before = quick_solve(study)
+    for number, path in enumerate(sorted(cache.iterdir())):
+        path.write_bytes(path.read_bytes()[: 300 * number])
+    forget_what_is_in_memory()
+    assert quick_solve(study) == before
+
+
+def test_geometry_is_joined_up_and_as_long_as_its_leg(helsinki_plan):
+    for route in helsinki_plan.routes:
+        legs = [stop for stop in route.stops if stop.geometry]
+        assert [leg.geometry[0] for leg in legs[1:]] == [leg.geometry[-1] for leg in legs[:-1]]
+        lengths_km = [GEOD.line_length(*zip(*leg.geometry, strict=True)) / 1000 for leg in legs]
+        assert lengths_km == pytest.approx([leg.km for leg in legs], abs=1e-4)
