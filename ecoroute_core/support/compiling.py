@@ -55,7 +55,7 @@ def _inner(function: Function, *, forceinline: bool) -> Function:
 
 
 def _widened(kind: Any) -> Any:
-    return numba.int64 if isinstance(kind, numba.types.Integer) else numba.types.unliteral(kind)
+    return numba.int64 if isinstance(kind, numba.types.Integer) else getattr(kind, "literal_type", kind)
 
 
 def is_compiled(function: Callable[..., Any]) -> bool:
