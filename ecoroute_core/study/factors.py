@@ -27,3 +27,9 @@ def presets() -> dict[str, dict[str, str]]:
 def emission_classes() -> list[str]:
     """Return the names that `emission_class` accepts."""
     return list(dict.fromkeys(row["emission_class"] for row in factor_table("exhaust_curves")))
+
+
+@cache
+def grids() -> dict[str, float]:
+    """Return the kg of CO2 in a kWh, by the names that `fuels.electric.grid` accepts."""
+    return {row["country"]: float(row["co2_kg"]) for row in factor_table("grids")}

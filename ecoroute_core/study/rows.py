@@ -15,7 +15,8 @@ from pydantic import (
 )
 
 from ecoroute_core.study.clock import Clock, Span, window
-from ecoroute_core.study.factors import emission_classes, presets
+from ecoroute_core.study.factors import emission_classes
+from ecoroute_core.study.presets import preset_cells
 from ecoroute_core.study.settings import FuelName
 from ecoroute_core.support.errors import suggestion
 
@@ -149,11 +150,9 @@ class VehicleType(Row):
     @model_validator(mode="before")
     @classmethod
     def _fill_from_preset(cls, cells: dict[str, Any]) -> dict[str, Any]:
-        if not (name := cells.get("preset")):
+        if not cells.get("preset"):
             return cells
-        if name not in presets():
-            raise ValueError(f"there is no preset '{name}'. {suggestion(str(name), presets())}")
-        filled = {column: value for column, value in presets()[name].items() if column not in cells}
+        filled = preset_cells(cells)
         return {**cells, **filled, "from_preset": frozenset(filled)}
 
     @model_validator(mode="after")
