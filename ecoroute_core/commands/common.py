@@ -8,7 +8,7 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 from rich import progress as bars
@@ -36,15 +36,30 @@ PlanOption = Annotated[Path | None, typer.Option("--out", metavar="PLAN.json", h
 SecondsOption = Annotated[float | None, typer.Option(help="How long to search; 10 by default. Loading is not counted.")]
 IterationsOption = Annotated[int | None, typer.Option(help="Stop after this many iterations, for a repeatable plan.")]
 SeedOption = Annotated[int, typer.Option(help="The same seed, iterations and workers give the same plan.")]
+ClusterOption = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Search on the Dask scheduler at this address.")
+]
+RoundingOption = Annotated[
+    Literal["exact", "round", "dimacs"],
+    typer.Option(help="A benchmark's distances: as they are, to whole numbers, or cut to one decimal."),
+]
 WorkersOption = Annotated[int | None, typer.Option(help="How many cores search; by default all, up to 8.")]
 
 
-def open_study(source: str, assignments: list[str] | None) -> "Study":
-    """Load a study with its `--set` overrides."""
+def open_study(
+    source: str, assignments: list[str] | None, rounding: Literal["exact", "round", "dimacs"] = "exact"
+) -> "Study":
+    """Load a study or a benchmark instance, with its `--set` overrides."""
+    from ecoroute_core.problem.instances import is_instance_file, load_instance
     from ecoroute_core.study.loading import load_study
-    from ecoroute_core.study.overrides import parse_overrides
+    from ecoroute_core.study.overrides import parse_overrides, with_overrides
 
-    return load_study(source, overrides=parse_overrides(assignments or []))
+    overrides = parse_overrides(assignments or [])
+    if is_instance_file(source):
+        return with_overrides(load_instance(source, rounding), overrides)
+    if rounding != "exact":
+        raise InputError(f"--rounding {rounding}: only a benchmark file's distances are rounded. Leave the option out.")
+    return load_study(source, overrides=overrides)
 
 
 def check_output(path: Path | None, *suffixes: str) -> None:

@@ -12,6 +12,7 @@ def evaluate(
     study: common.StudyArgument,
     routes: Annotated[Path, typer.Argument(metavar="ROUTES", help="A routes table (CSV) or a plan (JSON).")],
     out: common.PlanOption = None,
+    rounding: common.RoundingOption = "exact",
     assignments: common.SetOption = None,
 ) -> None:
     """Time and score given routes, and list each rule that they break."""
@@ -19,7 +20,7 @@ def evaluate(
     from ecoroute_core.solvers.running import Watch
 
     common.check_output(out, ".json")
-    loaded = common.open_study(study, assignments)
+    loaded = common.open_study(study, assignments, rounding)
     with common.progress_bars() as report:
         plan = Planner(loaded, Watch(report)).evaluate(routes)
     common.deliver(plan, out)

@@ -6,7 +6,6 @@ from pathlib import Path
 from pydantic import BaseModel, ConfigDict
 
 from ecoroute_core.plans.plan import Plan, Replay, read_plan_document
-from ecoroute_core.plans.scoring import replay_key
 from ecoroute_core.plans.tours import Driving, Tour
 from ecoroute_core.problem.day import Day
 from ecoroute_core.study.checks import route_problems
@@ -79,6 +78,6 @@ def read_tours(day: Day, routes: Plan | str | Path, *, skip_unknown: bool = Fals
 
 
 def _with_replay(day: Day, tour: Tour, replay: Replay | None) -> Tour:
-    if not replay or replay.key != replay_key(day, tour.type, tour.stops) or len(replay.choices) != len(tour.stops):
+    if not replay or replay.key != day.driving_digest(tour.type, tour.stops) or len(replay.choices) != len(tour.stops):
         return tour
     return Tour(tour.vehicle, tour.type, tour.stops, Driving(replay.depart, replay.choices))

@@ -60,6 +60,7 @@ class Stop(Part):
     serving: Emitted | None = None
     charged_kwh: float | None = None
     battery_kwh: float | None = None
+    streets: list[tuple[str, float]] | None = None  # the name and km of each street along the leg
     geometry: list[Position] | None = None
 
     @model_serializer(mode="wrap")
@@ -107,7 +108,6 @@ class Totals(Figures):
             "cost": self.cost,
             "external_cost": self.external_cost,
             "balance": self.spread_hours,
-            "vehicles": self.vehicles,
         }
 
 
@@ -135,6 +135,8 @@ class Cap(Part):
     limit: float
     value: float
     met: bool
+    cost_per_t: float | None = None  # what the cap adds to the cost, per tonne of CO2 that it saves
+    lever: str | None = None  # what would help, if it is missed
 
 
 class Unserved(Part):

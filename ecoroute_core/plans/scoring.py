@@ -4,24 +4,16 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-import numpy as np
-
 from ecoroute_core.emissions.engine import Burn, Engine
 from ecoroute_core.emissions.fuels import MJ_PER_KWH, external_cost
 from ecoroute_core.plans.driving import DrivenTour
-from ecoroute_core.plans.plan import Emitted, Figures, Position, Replay, Route, Stop, Totals
-from ecoroute_core.plans.timetable import Call, job_at
-from ecoroute_core.problem.day import Day
+from ecoroute_core.plans.plan import Emitted, Figures, Replay, Route, Stop, Totals
+from ecoroute_core.plans.timetable import job_at
+from ecoroute_core.plans.tracing import traced
 from ecoroute_core.streets.legs import stage_of
 from ecoroute_core.study.rows import Facility
-from ecoroute_core.support.cache import digest
 
 POLLUTANTS = ("nox_g", "nmvoc_g", "pm_g")
-
-
-def replay_key(day: Day, vehicle_type: str, stops: Sequence[int]) -> str:
-    """Fingerprint what a route's choices were made for."""
-    return digest(day.driving_digest, vehicle_type, tuple(stops))
 
 
 def score_route(tour: DrivenTour, *, with_geometry: bool = True) -> Route:
@@ -40,7 +32,7 @@ def score_route(tour: DrivenTour, *, with_geometry: bool = True) -> Route:
         vehicle=tour.vehicle,
         type=vehicle.type,
         stops=stops,
-        replay=tour.driving and Replay(key=replay_key(day, vehicle.type, tour.stops), **tour.driving._asdict()),
+        replay=tour.driving and Replay(key=day.driving_digest(vehicle.type, tour.stops), **tour.driving._asdict()),
         sites=len(sites),
         trips=tour.loads[-1].trips_done,
         km=km,
@@ -120,7 +112,7 @@ def _stops_at(tour: DrivenTour, position: int, *, with_geometry: bool) -> list[S
             ),
             serving=_emitted(truck.engine.serving(job.service_min), truck.engine) if is_site else None,
             charged_kwh=following.charged_kwh or None,
-            geometry=_geometry(tour, call.before, call) if with_geometry else None,
+            **(traced(truck.router, call.before.point, call.point, call.detour) if with_geometry else {}),
             **common,
         )
     ]
@@ -138,11 +130,3 @@ def _stops_at(tour: DrivenTour, position: int, *, with_geometry: bool) -> list[S
             )
         )
     return stops
-
-
-def _geometry(tour: DrivenTour, before: Call, call: Call) -> list[Position]:
-    points = np.vstack(
-        [stretch.line for stretch in tour.truck.router.stretches(before.point, call.point, call.detour)]
-    ).round(7)
-    distinct = points[np.concatenate([[True], np.diff(points, axis=0).any(axis=1)])]
-    return [(east, north) for east, north in (distinct if len(distinct) > 1 else points[[0, -1]]).tolist()]

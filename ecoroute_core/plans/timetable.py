@@ -183,6 +183,7 @@ class _Driver:
         break_opens, break_closes = self.truck.break_window
         for charged_kwh in [choice.charge_kwh] if choice else self._charges(call, position):
             ready = call.ready + (60 * charged_kwh / self.jobs[position].charger_kw if charged_kwh else 0)
+            ready = max(ready, choice.hold_until) if choice else ready
             if not (choice and choice.rests):
                 yield charged_kwh, None, ready
             if choice.rests if choice else position and not call.rested and ready <= break_closes + TOLERANCE:

@@ -3,14 +3,9 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from ecoroute_core.problem.choices import Choice
 
-class Choice(NamedTuple):
-    """How one stop is driven, where there is more than one way."""
-
-    approach: int = 0
-    detour: int = 0  # of the leg that leads here; 0 is the direct way
-    charge_kwh: float = 0.0
-    rests: bool = False  # the break is taken here, after the service
+__all__ = ["Choice", "Driving", "Tour"]
 
 
 class Driving(NamedTuple):

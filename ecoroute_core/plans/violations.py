@@ -88,6 +88,11 @@ def _day_faults(tour: DrivenTour) -> Iterator[Fault]:
         yield "disposal", truck.depot, "The vehicle comes home loaded."
     if load.trips_done > (vehicle.max_trips or math.inf):
         yield "max_trips", None, f"It makes {load.trips_done} trips, and may make {vehicle.max_trips}."
+    sites = [stop for stop in tour.stops if stop < tour.day.site_count]
+    if len(sites) > (vehicle.max_sites or math.inf):
+        yield "max_sites", None, f"It serves {len(sites)} sites, and may serve {vehicle.max_sites}."
+    if (day_m3 := sum(tour.day.volumes_m3[site] for site in sites)) > (vehicle.max_day_m3 or math.inf) + TOLERANCE:
+        yield "max_day_m3", None, f"It collects {day_m3:,.1f} m³, and may collect {vehicle.max_day_m3:g}."
     if end.km > (vehicle.max_km or math.inf) + TOLERANCE:
         yield "max_km", None, f"It drives {end.km:.1f} km, and may drive {vehicle.max_km:g}."
     if not end.rested and end.arrive > truck.break_window[1] + TOLERANCE:

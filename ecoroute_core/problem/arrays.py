@@ -24,12 +24,13 @@ SITE, TIP, YARD = 0, 1, 2  # what a truck does at a node: picks up, unloads, or 
 BUDGET, CEILING, FUEL_LIMIT = 0, 1, 2
 CURVE_STEP_KMH = 0.05
 
+# A vehicle that is already out keeps its visits up to position `fixed`, and goes on from there as `resume*` says.
 # `harm` is the external cost of NOx, NMVOC and PM. `per_*` are the objective's prices.
 TRUCK = record(
-    f8="""start end max_km volume_m3 payload_kg usable_kwh break_min break_opens break_closes
+    f8="""start end resume resume_km resume_kwh max_km max_day_m3 volume_m3 payload_kg usable_kwh break_min break_opens break_closes
     fuel_per_km fuel_per_load_km harm_per_km harm_per_load_km co2_per_fuel litres_per_fuel
     per_km per_min per_fuel per_harm per_route""",
-    i4="fleet_row count profile depot depot_node max_trips tips chargers detours",
+    i4="fleet_row count profile depot depot_node fixed max_sites max_trips tips chargers detours",
     b1="unloads_at_home has_curves fuel_from_curves needs_timetable has_choices has_clock",
 )
 JOB = record(
@@ -41,8 +42,8 @@ APPROACHES = record(i4="first_node count")  # none where the truck may not go
 # Keys by which removed sites are put back in order.
 SITE_TRAITS = record(f8="size depot_km window_min")
 TRAFFIC = record(f8="clock covered factor")
-CAP = record(f8="limit scale", b1="active")
-AIM = record(f8="per_spread_min", i4="crews")
+CAP = record(f8="limit spent scale", b1="active")  # `spent` is what vehicles outside the problem use of it
+AIM = record(f8="per_spread_min", i4="crews", b1="has_trips costs_only_rise")
 
 
 class Problem(NamedTuple):

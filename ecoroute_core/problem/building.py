@@ -14,6 +14,7 @@ from ecoroute_core.problem import arrays
 from ecoroute_core.problem.arrays import NO_WAY, UNLIMITED, Problem
 from ecoroute_core.problem.day import CAPACITY_TOLERANCE, Day, Truck
 from ecoroute_core.problem.goal import Goal
+from ecoroute_core.problem.holds import Hold
 from ecoroute_core.streets.closures import CLOSURE
 from ecoroute_core.streets.legs import LEG
 from ecoroute_core.study.settings import Prices
@@ -21,6 +22,7 @@ from ecoroute_core.support.cache import Array
 from ecoroute_core.support.progress import Reporter
 
 NEIGHBOURS = 100
+VEHICLE_FIRST_PRICE = 10.0  # the whole reference plan costs 1
 TYPICAL_KMH = 25.0  # at which insertions are priced for vehicles with speed curves
 FASTEST_KMH = 140.0
 
@@ -33,6 +35,11 @@ class Instance:
     problem: Problem
     stops: tuple[int, ...]  # the study's number of each of the problem's stops
     trucks: tuple[Truck, ...]
+    holds: tuple[Hold | None, ...] = ()  # by truck, where some are single named vehicles
+
+    def hold_of(self, truck: int) -> Hold | None:
+        """Return the named vehicle that a truck stands for, if it does."""
+        return self.holds[truck] if self.holds else None
 
     @property
     def site_count(self) -> int:
@@ -54,6 +61,9 @@ class Instance:
         caps["scale"] = 1 / co2_kg, 1 / co2_kg, 1 / max(caps["limit"][arrays.FUEL_LIMIT], co2_kg / 3)
         aim = self.problem.aim.copy()
         aim["per_spread_min"] = goal.prices.get("balance", 0) / 60
+        # Where a later step may lower the cost again, an attempt cannot be given up half way.
+        may_fall = trucks["has_choices"] | trucks["has_curves"] | (trucks["per_min"] > 0)
+        aim["costs_only_rise"] = not (may_fall.any() or caps["active"].any() or aim["per_spread_min"].any())
         trucks["has_clock"] |= (trucks["per_min"] > 0) | (aim["per_spread_min"] > 0)
         return replace(self, problem=self.problem._replace(trucks=trucks, caps=caps, aim=aim))
 
@@ -92,13 +102,15 @@ def build_instance(day: Day, report: Reporter, sites: Sequence[int] | None = Non
         sites=np.zeros(len(sites), arrays.SITE_TRAITS),
         neighbours=np.zeros((len(sites), min(len(sites), NEIGHBOURS)), np.int32),
         caps=np.zeros(3, arrays.CAP),
-        aim=np.array([(0, sum(vehicle.count for vehicle in day.study.fleet))], arrays.AIM),
+        aim=np.zeros(1, arrays.AIM),
     )
     instance = Instance(day, problem, stops, trucks)
     for number, truck in enumerate(trucks):
         problem.trucks[number]["profile"] = list(routers).index(truck.router.key)
         _fill_jobs(instance, number)
         _fill_truck(instance, number)
+    problem.aim["crews"] = sum(vehicle.count for vehicle in day.study.fleet)
+    problem.aim["has_trips"] = (problem.trucks["max_trips"] > 1).any()
     _fill_sites(instance)
     return instance
 
@@ -149,6 +161,9 @@ def _fill_truck(instance: Instance, number: int) -> None:
     values = {
         "start": truck.hours[0],
         "end": truck.hours[1],
+        "resume_kwh": math.inf,
+        "max_day_m3": (vehicle.max_day_m3 or math.inf) / vehicle.compaction * math.sqrt(CAPACITY_TOLERANCE),
+        "max_sites": vehicle.max_sites or len(day.study.sites),
         "max_km": vehicle.max_km or math.inf,
         "volume_m3": (vehicle.volume_m3 or math.inf) * math.sqrt(CAPACITY_TOLERANCE),
         "payload_kg": (vehicle.payload_kg or math.inf) * math.sqrt(CAPACITY_TOLERANCE),
@@ -190,7 +205,7 @@ def _price_truck(row: np.void, truck: Truck, goal: Goal, prices: Prices) -> None
     carbon_price = external_cost(prices, co2_kg=fuel.co2_kg)
     row["per_km"] = price("distance") + price("cost") * vehicle.cost_per_km
     row["per_min"] = (price("time") + price("cost") * vehicle.cost_per_hour) / 60
-    row["per_route"] = price("vehicles") + price("cost") * vehicle.fixed_cost
+    row["per_route"] = VEHICLE_FIRST_PRICE * goal.fewest_vehicles + price("cost") * vehicle.fixed_cost
     row["per_harm"] = price("external_cost")
     row["per_fuel"] = (
         price("fuel") * fuel.price

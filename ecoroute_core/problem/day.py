@@ -1,11 +1,13 @@
 """A study made concrete: the amounts planned for, and what each stop means to each truck."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
 from ecoroute_core.emissions.engine import Engine, engine_of
+from ecoroute_core.problem.benchmark import Benchmark, MeasuredLines
 from ecoroute_core.problem.traffic import Traffic
 from ecoroute_core.streets.legs import Router
 from ecoroute_core.streets.router import router_for
@@ -18,6 +20,7 @@ from ecoroute_core.support.errors import InputError
 from ecoroute_core.support.progress import Progress, Reporter, silent
 
 CAPACITY_TOLERANCE = 1 + 1e-9
+MOST_SITES = 50_000
 
 
 class Job(NamedTuple):
@@ -82,6 +85,10 @@ class Day:
     """What the evaluator and the solver both start from."""
 
     def __init__(self, study: Study, report: Reporter = silent) -> None:
+        if len(study.sites) > MOST_SITES:
+            raise InputError(
+                f"sites.csv: {len(study.sites):,} sites are more than the {MOST_SITES:,} that one study may hold. Split the city into several."
+            )
         self.study = study
         self.site_count = len(study.sites)
         self.traffic = Traffic(study.settings.traffic)
@@ -93,11 +100,17 @@ class Day:
         self.trucks = [truck for vehicle in study.fleet for truck in self._trucks_of(vehicle)]
         self._check_facilities()
 
-    @cached_property
-    def driving_digest(self) -> str:
-        """A fingerprint of all that bears on how a given order of stops is best driven."""
-        trucks = [(truck.vehicle.model_dump(exclude={"count"}), truck.jobs, truck.router.key) for truck in self.trucks]
-        return digest(trucks, self.study.settings.traffic)
+    def driving_digest(self, vehicle_type: str, stops: Sequence[int]) -> str:
+        """Fingerprint all that bears on how these stops are driven, and nothing else of the study."""
+        study, truck = self.study, self.trucks_of_type(vehicle_type)[0]
+        calls = [
+            (study.positions[stop], truck.jobs[stop], int(truck.router.stops["points"][stop]), stop in truck.tips)
+            for stop in stops
+        ]
+        sides = [study.sites[stop].side for stop in stops if stop < self.site_count]
+        streets = study.street_digest, study.settings.rules, study.drawn_rules, truck.router.detours
+        vehicle = truck.vehicle.model_dump(exclude={"count"}, exclude_defaults=True)
+        return digest(vehicle, calls, sides, streets, study.settings.stages, study.settings.traffic)
 
     def trucks_of_type(self, name: str) -> list[Truck]:
         """Return a type's truck at each depot that it may use."""
@@ -135,7 +148,8 @@ class Day:
             *(self._site_job(vehicle, number, site) for number, site in enumerate(study.sites)),
             *(_facility_job(vehicle, facility) for facility in study.facilities),
         )
-        engine, router = engine_of(vehicle, study.settings), router_for(vehicle, study)
+        engine = engine_of(vehicle, study.settings)
+        router = MeasuredLines(study, vehicle) if isinstance(study, Benchmark) else router_for(vehicle, study)
         depots = [study.stop_numbers[vehicle.depot]] if vehicle.depot else study.stops_of_kind("depot")
         tips = tuple(study.stops_of_kind("disposal"))
         return [Truck(vehicle, depot, tips or (depot,), engine, router, jobs) for depot in depots]

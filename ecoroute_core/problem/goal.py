@@ -15,6 +15,7 @@ class Goal:
 
     prices: Mapping[str, float]  # per km, hour, kWh, kg or unit of money
     limits: Mapping[str, float]  # by the cap's name
+    fewest_vehicles: bool = False  # ahead of the objective
 
     def value(self, terms: Mapping[str, float]) -> float:
         """Score a plan's terms. The reference plan scores 1."""

@@ -1,52 +1,188 @@
-"""The default method: a chain of ruin and recreate on each core, which share their best as they cool."""
+"""The default method: choose the vehicles, anneal, and recombine the routes met on the way."""
 
+import math
 import time
-from collections.abc import Collection, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from functools import partial
+from collections.abc import Callable, Collection, Sequence
+
+import numpy as np
 
 from ecoroute_core.plans.tours import Tour
-from ecoroute_core.problem.building import Instance
+from ecoroute_core.problem.building import VEHICLE_FIRST_PRICE, Instance
 from ecoroute_core.solvers.chain import Chain
-from ecoroute_core.solvers.running import Effort, Pace, Watch
+from ecoroute_core.solvers.kernel.state import BEST
+from ecoroute_core.solvers.nearest import nearest_walks
+from ecoroute_core.solvers.recombination import recombine
+from ecoroute_core.solvers.running import Effort, Outcome, Pace, Watch
 from ecoroute_core.support.progress import Progress
 
-# Temperatures, as shares of the mean cost per site.
-HOTTEST, WARM, COLDEST = 0.5, 0.15, 0.005
-SLICE_S = 0.05
-SLICE_ITERATIONS = 500
+# Temperatures, as shares of the mean cost of driving to a site.
+HOT, WARM, COOL, COLD = 1.0, 0.3, 0.03, 0.01
+CYCLE_ITERATIONS_PER_SITE = 1500  # past this, cooling twice does more good than cooling more slowly
+# Shares of the effort.
+FEWEST_VEHICLES_SHARE, SERVE_ALL_SHARE, RACE_SHARE, RECOMBINE_SHARE, POLISH_SHARE = 0.6, 0.3, 0.25, 0.1, 0.04
+MOST_FLEET_ORDERS = 4
+MOST_SITES_PER_POOLED_ROUTE = 30
+SLICE_S, SLICE_ITERATIONS = 0.02, 500
 
 
 def search(
     instance: Instance, start: Sequence[Tour], sites: Collection[int], effort: Effort, watch: Watch, *, warm: bool
-) -> tuple[list[Tour], int]:
-    """Improve on `start`, serving `sites`. Return the best tours, and the iterations that one worker ran."""
-    chains = [Chain(instance, effort.seed * effort.workers + worker) for worker in range(effort.workers)]
-    for chain in chains:
-        chain.begin(start, sites)
-    if not chains[0].has_work:
-        return [], 0
-    pace, hottest = Pace(effort), WARM if warm else HOTTEST
-    counts = [20 if effort.iterations is None else SLICE_ITERATIONS] * len(chains)
-    leader = min(chains, key=lambda chain: chain.rank)
-    with ThreadPoolExecutor(len(chains)) as pool:
-        while (spent := pace.spent(chains[0].iterations)) < 1 and not watch.stop.is_set():
-            if effort.iterations is not None:
-                counts = [min(SLICE_ITERATIONS, effort.iterations - chains[0].iterations)] * len(chains)
-            ends = pace.spent(chains[0].iterations + counts[0], SLICE_S)
-            heat = [leader.cost_per_site * hottest * (COLDEST / hottest) ** share for share in (spent, ends)]
-            took_s = list(pool.map(partial(_run_slice, *heat), chains, counts))
-            counts = [
-                max(1, int(count * min(4, SLICE_S / seconds))) for count, seconds in zip(counts, took_s, strict=True)
-            ]
-            leader = min(chains, key=lambda chain: chain.rank)
-            watch.report(Progress("Searching for better routes", ends))
-            if watch.improved:
-                watch.improved(leader.tours)
-    return leader.tours(), chains[0].iterations
+) -> Outcome:
+    """Improve on `start`, serving `sites`."""
+    run = _Run(instance, start, sites, effort, watch)
+    if run.chain.has_work:
+        if instance.problem.trucks["per_route"].min() >= VEHICLE_FIRST_PRICE:
+            run.shrink_fleet(FEWEST_VEHICLES_SHARE)
+        else:
+            run.race_fleets()
+        run.serve_all()
+        run.anneal(WARM if warm else HOT)
+    return Outcome(run.best, run.rank, run.iterations)
 
 
-def _run_slice(hottest: float, coldest: float, chain: Chain, iterations: int) -> float:
-    started = time.perf_counter()
-    chain.run(iterations, hottest, coldest)
-    return max(time.perf_counter() - started, 1e-6)
+class _Run:
+    def __init__(
+        self, instance: Instance, start: Sequence[Tour], sites: Collection[int], effort: Effort, watch: Watch
+    ) -> None:
+        self.instance, self.sites, self.watch = instance, sites, watch
+        self.chain = Chain(instance, effort.seed)
+        self.chain.begin(start, sites)
+        self.best, self.rank = self.chain.tours(), self.chain.rank
+        self.pace, self.iterations, self._slice = Pace(effort), 0, 10
+
+    @property
+    def spent(self) -> float:
+        return 1.0 if self.watch.stop.is_set() else self.pace.spent(self.iterations)
+
+    def race_fleets(self) -> None:
+        """Try other mixes of vehicles for a moment each: annealing seldom changes the mix once routes fit it."""
+        trucks = self.instance.problem.trucks
+        kinds = np.unique(
+            trucks[trucks["count"] > 0][["volume_m3", "payload_kg", "per_km", "per_fuel", "per_route", "fuel_per_km"]]
+        )
+        has_stakes = trucks["per_route"].any() or self.instance.problem.caps["active"].any()
+        if not has_stakes or any(self.instance.holds) or (len(kinds) == 1 and not trucks["per_route"].any()):
+            return
+        starts = [
+            self.best,
+            *(nearest_walks(self.instance, order, self.sites) for order in _fleet_orders(self.instance)),
+        ]
+        share = RACE_SHARE / (len(starts) + trucks["per_route"].any())
+        for tours in starts:
+            self.chain.begin(tours, self.sites)
+            self.cool(share, WARM, COOL)
+        if trucks["per_route"].any():
+            self.shrink_fleet(share / 2)
+            self.cool(share / 2, WARM, COOL)
+        self.chain.state["most_used"] = self.chain.state["vehicles"]
+        self.chain.begin(self.best, self.sites)
+
+    def shrink_fleet(self, share: float) -> None:
+        """Take vehicles away one at a time, pressing their sites into the others' routes."""
+        chain, fewest = self.chain, _fewest_vehicles(self.instance, self.sites)
+        chain.begin(self.best, self.sites)
+        chain.state["shrinks"] = chain.state["presses"] = True
+        self.cool(share, WARM, WARM, until=lambda: chain.state["most_used"] < fewest)
+        chain.state["shrinks"] = chain.state["presses"] = False
+        tours = chain.tours()
+        chain.state["most_used"] = chain.state["vehicles"] if chain.rank.unserved else len(tours)
+        chain.begin(tours, self.sites)
+
+    def serve_all(self) -> None:
+        """If sites are left out, make room for them before minding the cost."""
+        if self.rank.unserved:
+            self.cool(0.02, WARM, WARM, until=lambda: not self.chain.rank.unserved)
+            self.chain.state["presses"] = True
+            self.cool(SERVE_ALL_SHARE, WARM, WARM, until=lambda: not self.chain.rank.unserved)
+            self.chain.state["presses"] = False
+            self.chain.begin(self.best, self.sites)
+
+    def anneal(self, hottest: float) -> None:
+        """Cool as many times as the effort allows, recombine, and polish."""
+        chain, problem = self.chain, self.instance.problem
+        began, iterations = self.spent, self.iterations
+        self.cool(0.02, hottest, hottest)
+        routes = chain.rows(BEST)[0]
+        is_short = routes["sites"].sum() <= MOST_SITES_PER_POOLED_ROUTE * np.count_nonzero(routes["sites"])
+        recombines = is_short and not problem.aim["per_spread_min"].any()
+        end = 1 - POLISH_SHARE - RECOMBINE_SHARE * (recombines and self.pace.effort.seconds is not None)
+        expected = (self.iterations - iterations) * (end - self.spent) / max(self.spent - began, 1e-9)
+        chain.state["pools"] = recombines
+        for cycles_left in range(max(1, int(expected / (CYCLE_ITERATIONS_PER_SITE * max(len(self.sites), 2)))), 0, -1):
+            if self.spent >= end:
+                break
+            self.cool((end - self.spent) / cycles_left, hottest, COLD)
+            hottest = HOT
+        seconds = self.pace.effort.seconds
+        if recombines and self.spent < 1 and self.rank[:2] == (0, 0):
+            tours = recombine(chain, self.rank.cost, seconds and seconds * (1 - POLISH_SHARE / 2 - self.spent))
+            if tours:
+                chain.begin(tours, self.sites)
+                self._keep()
+        chain.state["pools"] = False
+        chain.begin(self.best, self.sites)
+        self.cool(1, 2 * COOL, COLD / 3)
+
+    def cool(self, share: float, hottest: float, coldest: float, until: Callable[[], bool] = bool) -> None:
+        """Anneal for a share of the whole effort, or for what is left of it."""
+        chain, first, total = self.chain, self.spent, self.pace.effort.iterations
+        last, scale = min(first + share, 1), chain.cost_per_site()
+        while (spent := self.spent) < last and not until():
+            count = (
+                self._slice
+                if total is None
+                else max(
+                    1,
+                    min(
+                        SLICE_ITERATIONS,
+                        math.ceil((last - first) * total / 8),
+                        math.ceil(last * total) - self.iterations,
+                    ),
+                )
+            )
+            ends = min(self.pace.spent(self.iterations + count, SLICE_S), last)
+            heat = [scale * hottest * (coldest / hottest) ** ((at - first) / (last - first)) for at in (spent, ends)]
+            started = time.perf_counter()
+            chain.run(count, *heat)
+            wanted_s = min(SLICE_S, (self.pace.effort.seconds or 1) * (last - first) / 8)
+            self._slice = max(1, int(count * min(4, wanted_s / max(time.perf_counter() - started, 1e-6))))
+            self.iterations += count
+            if chain.rank.cost < 0.9 * self.rank.cost or chain.rank.unserved < self.rank.unserved:
+                self._keep()
+                scale = chain.cost_per_site()
+            self.watch.report(Progress("Searching for better routes", ends))
+            if self.watch.improved:
+                self.watch.improved(lambda: chain.tours() if chain.rank < self.rank else self.best)
+        self._keep()
+
+    def _keep(self) -> None:
+        if self.chain.rank < self.rank:
+            self.best, self.rank = self.chain.tours(), self.chain.rank
+
+
+def _fleet_orders(instance: Instance) -> list[list[int]]:
+    """List orders in which to send the trucks out: the largest, the cleanest or the cheapest first."""
+    trucks = instance.problem.trucks
+    size = np.minimum(
+        trucks["volume_m3"] / trucks["volume_m3"].max(), trucks["payload_kg"] / trucks["payload_kg"].max()
+    )
+    co2_per_km = trucks["fuel_per_km"] * trucks["co2_per_fuel"]
+    per_km = trucks["per_km"] + trucks["per_fuel"] * trucks["fuel_per_km"]
+    keys = [(trucks["per_route"], -size), (per_km, trucks["per_route"])]
+    if instance.problem.caps["active"].any():
+        keys += [(-size, co2_per_km), (trucks["per_route"], -size, co2_per_km > co2_per_km.min())]
+    orders = dict.fromkeys(tuple(np.lexsort(key).tolist()) for key in keys)
+    return [list(order) for order in orders][:MOST_FLEET_ORDERS]
+
+
+def _fewest_vehicles(instance: Instance, sites: Collection[int]) -> int:
+    """Bound the vehicles by what the largest can carry in a day."""
+    trucks, day = instance.problem.trucks, instance.day
+    compaction = max(truck.vehicle.compaction for truck in instance.trucks)
+    loads = (
+        sum(day.weights_kg[site] for site in sites) / (trucks["payload_kg"] * trucks["max_trips"]).max(),
+        sum(day.volumes_m3[site] for site in sites)
+        / compaction
+        / np.minimum(trucks["volume_m3"] * trucks["max_trips"], trucks["max_day_m3"]).max(),
+    )
+    return max(1, math.ceil(max(loads) - 1e-9))

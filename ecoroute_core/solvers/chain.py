@@ -1,7 +1,9 @@
 """One annealing chain: the Python face of the kernel."""
 
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
+from itertools import count
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,9 +11,18 @@ from ecoroute_core.plans.tours import Choice, Driving, Tour
 from ecoroute_core.problem.building import Instance
 from ecoroute_core.solvers.kernel.annealing import anneal
 from ecoroute_core.solvers.kernel.state import BEST, CALL, NOWHERE, WORKING, new_search
+from ecoroute_core.support.cache import Array
 
 FIRST_CAP_PRICE = 0.5
 _NO_CALLS, _NO_ENDS = np.zeros(0, CALL), np.zeros(0, np.int64)
+
+
+class Rank(NamedTuple):
+    """How good a plan is. Lower is better, in this order."""
+
+    unserved: int
+    cap_miss: float
+    cost: float
 
 
 class Chain:
@@ -21,90 +32,139 @@ class Chain:
         self.instance = instance
         self.search = new_search(instance.problem, seed, beam=32 if instance.site_count <= 20 else 5)
         self.search.caps["price"] = FIRST_CAP_PRICE * instance.problem.caps["active"]
-        self._state = self.search.state[0]
+        self.state = self.search.state[0]
         self._index_of = {stop: index for index, stop in enumerate(instance.stops)}
 
     @property
-    def rank(self) -> tuple[int, float, float]:
-        """The best plan's unserved sites, miss of the caps, and cost: lower is better, in that order."""
-        return int(self._state["best_absent"]), float(self._state["best_miss"]), float(self._state["best_cost"])
+    def rank(self) -> Rank:
+        """The rank of the best plan since `begin`."""
+        return Rank(int(self.state["best_absent"]), float(self.state["best_miss"]), float(self.state["best_cost"]))
 
     @property
     def has_work(self) -> bool:
         """Whether there is a vehicle, and a site for it to serve."""
-        return bool(self._state["vehicles"] and (self._state["best_absent"] or self.rows(BEST)[0]["sites"].any()))
+        return bool(self.state["vehicles"] and (self.state["best_absent"] or self.rows(BEST)[0]["sites"].any()))
 
-    @property
-    def iterations(self) -> int:
-        """How many iterations have run."""
-        return int(self._state["iterations"])
-
-    @property
     def cost_per_site(self) -> float:
-        """The best plan's mean cost per site, without what it costs to start a vehicle."""
-        routes = self.rows(BEST)[0]
-        fixed = self.instance.problem.trucks["per_route"][routes["truck"][routes["sites"] > 0]].sum()
-        running = self.rank[2] - fixed
-        return float(max(running, 1e-3 * fixed, 1e-12) / max(1, routes["sites"].sum()))
+        """Return the best plan's mean cost of driving to a site: the scale of what one move can change."""
+        problem, routes = self.instance.problem, self.rows(BEST)[0]
+        trucks = problem.trucks[routes["truck"]]
+        # Minutes per km as the legs from the depot have them.
+        km, minutes = (matrix[trucks["profile"], trucks["depot_node"]] for matrix in (problem.km, problem.minutes))
+        min_per_km = np.median(minutes / np.maximum(km, 1e-9), axis=1)
+        fuel_per_km = trucks["fuel_per_km"] + trucks["fuel_per_load_km"] / 2
+        per_km = trucks["per_km"] + trucks["per_fuel"] * fuel_per_km + trucks["per_harm"] * trucks["harm_per_km"]
+        per_km += (trucks["per_min"] + problem.aim["per_spread_min"] / max(1, problem.aim["crews"][0])) * min_per_km
+        return float(max(per_km @ routes["km"], 1e-12) / max(1, routes["sites"].sum()))
 
     def begin(self, tours: Sequence[Tour], sites: Collection[int]) -> None:
-        """Start from as much of some tours as is legal, and insert the rest of `sites`."""
+        """Start afresh from as much of some tours as is legal, and insert the rest of `sites`."""
         instance, search = self.instance, self.search
-        trucks_of_routes = [instance.trucks[number] for number in self.rows(WORKING)[0]["truck"]]
-        calls: list[list[tuple[float, int, int]]] = [[] for _ in trucks_of_routes]
-        waiting, used = set(sites), Counter[str]()
-        for tour in tours:
-            free = [
-                number
-                for number, truck in enumerate(trucks_of_routes)
-                if truck.vehicle.type == tour.type and not calls[number]
-            ]
-            if not free or used[tour.type] >= trucks_of_routes[free[0]].vehicle.count:
-                continue
-            number = min(free, key=lambda number: trucks_of_routes[number].depot != tour.stops[0])
-            used[tour.type] += 1
+        truck_of_route = self.rows(WORKING)[0]["truck"].tolist()
+        holds = [instance.hold_of(truck) for truck in truck_of_route]
+        calls = [
+            list(zip(hold.done.stops, hold.done.choices, strict=True))[1:] if hold and hold.done else []
+            for hold in holds
+        ]
+        waiting = set(sites) - {stop for route in calls for stop, _ in route}
+        for number, tour in self._assigned(tours):
             choices = tour.driving.choices if tour.driving else [Choice()] * len(tour.stops)
-            inner = list(zip(tour.stops, choices, strict=True))
-            for stop, choice in inner[1:-1] if tour.driving else inner:
+            for stop, choice in list(zip(tour.stops, choices, strict=True))[1 + len(calls[number]) : -1]:
                 if stop in waiting or stop >= instance.day.site_count:
                     waiting.discard(stop)
-                    calls[number].append((stop in trucks_of_routes[number].tips, self._index_of[stop], choice.approach))
+                    calls[number].append((stop, choice))
         search.places["route"] = NOWHERE
         search.absent[0, : len(waiting)] = sorted(self._index_of[site] for site in waiting)
-        self._state["absent"] = len(waiting)
-        if not calls:
-            self._state["best_absent"] = len(waiting)
-            return
-        start = np.array([call for route in calls for call in route], CALL)
-        anneal(instance.problem, search, start, np.cumsum([len(route) for route in calls], dtype=np.int64), 0, 1.0, 1.0)
+        self.state["absent"] = self.state["best_absent"] = len(waiting)
+        start = [
+            (stop in instance.trucks[truck].tips, self._index_of[stop], choice.approach)
+            for truck, route in zip(truck_of_route, calls, strict=True)
+            for stop, choice in route
+        ]
+        if calls:
+            anneal(
+                instance.problem,
+                search,
+                np.array(start, CALL),
+                np.cumsum([len(route) for route in calls], dtype=np.int64),
+                0,
+                1.0,
+                1.0,
+            )
 
     def run(self, iterations: int, hottest: float, coldest: float) -> None:
         """Anneal for a while."""
         anneal(self.instance.problem, self.search, _NO_CALLS, _NO_ENDS, iterations, hottest, coldest)
 
-    def rows(self, which: int) -> tuple[np.ndarray, np.ndarray]:
+    def rows(self, which: int) -> tuple[Array, Array]:
         """Return the routes and visits of the working or the best plan."""
-        vehicles = int(self._state["vehicles"])
+        vehicles = int(self.state["vehicles"])
         rows = slice(which * vehicles, (which + 1) * vehicles)
         return self.search.routes[rows], self.search.visits[rows]
 
     def tours(self, which: int = BEST) -> list[Tour]:
         """Return the best plan, or the working one, with every choice that the kernel made."""
-        instance, problem = self.instance, self.instance.problem
-        tours, used = [], Counter[str]()
+        tours = []
         for route, row in zip(*self.rows(which), strict=True):
             if not route["sites"]:
                 continue
-            visits, vehicle_type = row[: route["size"]], instance.trucks[route["truck"]].vehicle.type
-            indices = problem.jobs["stop"][route["truck"], visits["node"]]
-            approaches = visits["node"] - problem.approaches["first_node"][route["truck"], indices]
-            columns = (approaches, visits["detour"], visits["charge_kwh"], visits["rests"])
-            choices = tuple(map(Choice, *(column.tolist() for column in columns)))
-            used[vehicle_type] += 1
-            stops = tuple(instance.stops[index] for index in indices)
-            tours.append(
-                Tour(
-                    f"{vehicle_type}-{used[vehicle_type]}", vehicle_type, stops, Driving(float(route["start"]), choices)
-                )
+            visits = row[: route["size"]]
+            tour = tour_of_nodes(self.instance, int(route["truck"]), visits["node"])
+            assert tour.driving
+            columns = (
+                [choice.approach for choice in tour.driving.choices],
+                *(visits[name].tolist() for name in ("detour", "charge_kwh", "rests")),
             )
+            choices = list(map(Choice, *columns))
+            if (hold := self.instance.hold_of(route["truck"])) and hold.done:
+                last = len(hold.done.choices) - 1
+                at_last = hold.done.choices[last]._replace(
+                    charge_kwh=choices[last].charge_kwh, rests=choices[last].rests
+                )
+                choices[: last + 1] = *hold.done.choices[:last], at_last
+            tours.append(Tour(tour.vehicle, tour.type, tour.stops, Driving(float(route["start"]), tuple(choices))))
         return tours
+
+    def _assigned(self, tours: Sequence[Tour]) -> Iterable[tuple[int, Tour]]:
+        """Match tours with routes: a held vehicle's own, or else a free one of the type, from its depot if possible."""
+        instance = self.instance
+        free: dict[tuple[str, object], list[int]] = {}
+        truck_of_route = self.rows(WORKING)[0]["truck"].tolist()
+        for number, row in enumerate(truck_of_route):
+            truck, hold = instance.trucks[row], instance.hold_of(row)
+            free.setdefault((truck.vehicle.type, hold.vehicle if hold else truck.depot), []).append(number)
+        used: Counter[int] = Counter()
+        for tour in tours:
+            depots = (depot for _, depot in free if isinstance(depot, int))
+            routes = next(
+                (routes for key in (tour.vehicle, tour.stops[0], *depots) if (routes := free.get((tour.type, key)))),
+                None,
+            )
+            if (
+                routes
+                and used[(truck_row := instance.problem.trucks[truck_of_route[routes[0]]])["fleet_row"]]
+                < truck_row["count"]
+            ):
+                used[truck_row["fleet_row"]] += 1
+                yield routes.pop(0), tour
+
+
+def tour_of_nodes(instance: Instance, truck: int, nodes: Array) -> Tour:
+    """Read a route's nodes as a tour for `Chain.begin`. Only its approaches are chosen, and only a held vehicle is named."""
+    indices = instance.problem.jobs["stop"][truck, nodes]
+    approaches = nodes - instance.problem.approaches["first_node"][truck, indices]
+    hold, stops = instance.hold_of(truck), tuple(instance.stops[index] for index in indices)
+    driving = Driving(0, tuple(map(Choice, approaches.tolist())))
+    return Tour(hold.vehicle if hold else "", instance.trucks[truck].vehicle.type, stops, driving)
+
+
+def named(tours: Sequence[Tour], taken: Collection[str] = ()) -> list[Tour]:
+    """Number the vehicles that have no name yet, within their type."""
+    names, result = {*taken, *(tour.vehicle for tour in tours)}, []
+    numbers = {tour.type: count(1) for tour in tours}
+    for tour in tours:
+        name = tour.vehicle or next(
+            name for number in numbers[tour.type] if (name := f"{tour.type}-{number}") not in names
+        )
+        result.append(Tour(name, tour.type, tour.stops, tour.driving))
+    return result

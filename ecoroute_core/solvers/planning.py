@@ -1,50 +1,40 @@
 """From a study to a plan: the reference, the search, the caps and the evaluator, in that order."""
 
-from collections.abc import Collection, Sequence
+from collections import Counter
+from collections.abc import Sequence
+from concurrent.futures import Executor
+from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Any
 
 from ecoroute_core.plans.driving import drive_tour
-from ecoroute_core.plans.evaluator import check_caps, evaluate_tours, totals_of
+from ecoroute_core.plans.evaluator import evaluate_tours, totals_of
 from ecoroute_core.plans.given import read_tours, tours_of_table
-from ecoroute_core.plans.plan import Plan, Reference, Totals
+from ecoroute_core.plans.locks import Locks, apply_locks
+from ecoroute_core.plans.plan import Plan, Reference
 from ecoroute_core.plans.reasons import obstacle
 from ecoroute_core.plans.tours import Tour
+from ecoroute_core.problem.benchmark import Benchmark
 from ecoroute_core.problem.building import Instance, build_instance
 from ecoroute_core.problem.day import Day
 from ecoroute_core.problem.goal import Goal, goal_of
-from ecoroute_core.solvers import auto
+from ecoroute_core.solvers import districts
+from ecoroute_core.solvers.brief import Brief, day_of
+from ecoroute_core.solvers.caps import cap_use
+from ecoroute_core.solvers.chain import named
+from ecoroute_core.solvers.executors import open_executor
 from ecoroute_core.solvers.kernel.annealing import anneal
 from ecoroute_core.solvers.nearest import nearest_neighbour
+from ecoroute_core.solvers.phases import Phases
 from ecoroute_core.solvers.running import Effort, Watch, default_workers
+from ecoroute_core.solvers.searching import Searcher, Task, check_method
 from ecoroute_core.study.study import Study
 from ecoroute_core.support.compiling import is_compiled
-from ecoroute_core.support.errors import InputError, suggestion
 from ecoroute_core.support.progress import Progress
 
-UNCAPPED_SHARE = 0.25
 FIRST_RUN = "First run on this computer: compiling the solver. It takes about a minute, and happens only once"
-
-
-class Method(Protocol):
-    """A way of searching. It returns the best tours that it found, and the iterations that it ran."""
-
-    def __call__(
-        self,
-        instance: Instance,
-        start: Sequence[Tour],
-        sites: Collection[int],
-        effort: Effort,
-        watch: Watch,
-        *,
-        warm: bool,
-    ) -> tuple[list[Tour], int]:
-        """Serve `sites`. `start` is a plan worth keeping if `warm`, and otherwise only a legal one."""
-
-
-METHODS: dict[str, Method] = {"auto": auto.search}
 
 
 def solve(
@@ -90,23 +80,24 @@ class Planner:
     study: Study
     watch: Watch = field(default_factory=Watch)
     given_reference: Reference | None = None  # to measure a variant against its base study
+    fewest_vehicles: bool | None = None  # ahead of the objective; by default only where a benchmark asks for it
 
     @cached_property
     def day(self) -> Day:
         """The study's trucks and streets."""
-        return Day(self.study, self.watch.report)
+        return day_of(self.study, self.watch.report)
 
     @cached_property
     def instance(self) -> Instance:
-        """The kernel's arrays, aimed at distance."""
+        """The kernel's arrays for the whole study, aimed at distance."""
         return build_instance(self.day, self.watch.report)
 
     @cached_property
     def first_tours(self) -> list[Tour]:
         """The nearest-neighbour plan."""
-        instance = self.instance
+        instance = None if districts.is_large(self.day) else self.instance
         self.watch.report(Progress("Making a first plan" if is_compiled(anneal) else FIRST_RUN))
-        return nearest_neighbour(instance)
+        return named(nearest_neighbour(instance) if instance else districts.first_tours(self.day, self.watch.report))
 
     @cached_property
     def reference_tours(self) -> list[Tour]:
@@ -125,17 +116,19 @@ class Planner:
     @cached_property
     def goal(self) -> Goal:
         """The objective and the caps."""
-        return goal_of(self.study.settings, self.reference.totals.terms)
+        by_convention = isinstance(self.study, Benchmark) and self.study.vehicles_first
+        fewest_vehicles = by_convention if self.fewest_vehicles is None else self.fewest_vehicles
+        return replace(goal_of(self.study.settings, self.reference.totals.terms), fewest_vehicles=fewest_vehicles)
 
     @cached_property
     def servable_sites(self) -> list[int]:
         """The sites worth searching for: all but those that no vehicle could serve even on a trip of its own."""
         served = {stop for tour in self.first_tours for stop in tour.stops}
-        can_charge = bool(self.instance.problem.trucks["chargers"].any())
+        can_charge = any(job.charger_kw for truck in self.day.trucks for job in truck.jobs[self.day.site_count :])
 
         def has_hope(site: int) -> bool:
             found = obstacle(self.day, site)
-            return found is None or (found[0] == "range" and can_charge)
+            return found is None or (can_charge and found[0] in ("range", "time_window"))
 
         return [site for site in range(self.day.site_count) if site in served or has_hope(site)]
 
@@ -147,43 +140,60 @@ class Planner:
         )
         return evaluate_tours(self.day, tours, self.reference if has_reference else None)
 
-    def solve(self, effort: Effort, *, method: str = "auto", start: Plan | str | Path | None = None) -> Plan:
-        """Search, and score what was found."""
-        if method not in METHODS:
-            raise InputError(f"There is no method '{method}'. {suggestion(method, METHODS)}")
-        search, watch, warm = METHODS[method], self.watch, start is not None
-        tours = self.reference_tours if start is None else self._timed(read_tours(self.day, start, skip_unknown=True))
-        terms, sites = self.reference.totals.terms, self.servable_sites
-        uncapped, iterations, share = None, 0, 0.0
-        if self.goal.limits:
-            # A plan made without the caps shows what they cost, and is a good place to start.
-            share = UNCAPPED_SHARE
-            instance = self.instance.aimed_at(replace(self.goal, limits={}), terms)
-            quiet = replace(watch.part(0, share), improved=None)
-            free_tours, iterations = search(instance, tours, sites, effort.part(share), quiet, warm=warm)
-            uncapped = totals_of(self.day, free_tours)
-            if not warm or all(cap.met for cap in check_caps(self.goal, uncapped)):
-                tours = free_tours
-        instance = self.instance.aimed_at(self.goal, terms)
-        tours, more = search(instance, tours, sites, effort.part(1 - share), watch.part(share, 1 - share), warm=warm)
-        watch.report(Progress("Checking and scoring the plan"))
-        plan = self.score(tours, method=method, seed=effort.seed, workers=effort.workers, iterations=iterations + more)
-        return plan.model_copy(update={"notices": [*_cap_notices(plan, uncapped), *plan.notices]})
+    def solve(
+        self,
+        effort: Effort,
+        *,
+        method: str = "auto",
+        start: Plan | str | Path | None = None,
+        locks: Locks | None = None,
+        executor: Executor | None = None,
+        explain_caps: bool = True,
+    ) -> Plan:
+        """Search, and score what was found. `locks` need a `start` plan; `explain_caps` spends some effort on advice."""
+        check_method(method)
+        task, kept = self._task(effort, start, locks)
+        taken, watch = {hold.vehicle for hold in task.brief.holds}, self.watch
+
+        def whole(tours: Sequence[Tour]) -> list[Tour]:
+            return named([*kept, *tours], taken)
+
+        if improved := watch.improved:
+            watch = replace(watch, improved=lambda tours: improved(lambda: whole(tours())))
+        with nullcontext(executor) if executor else open_executor(None, effort.workers) as pool:
+            phases = Phases(self.day, Searcher(method, pool), task, watch, whole)
+            tours = phases.run(explain_caps=explain_caps)
+        self.watch.report(Progress("Checking and scoring the plan"))
+        return phases.explain(
+            self.score(tours, method=method, seed=effort.seed, workers=effort.workers, iterations=phases.iterations)
+        )
 
     def score(self, tours: Sequence[Tour], **search: Any) -> Plan:
         """Make a plan of tours that a search found."""
-        return evaluate_tours(self.day, tours, self.reference, left_out="fleet_full", **search)
+        return evaluate_tours(self.day, named(tours), self.reference, left_out="fleet_full", **search)
+
+    def _task(self, effort: Effort, start: Plan | str | Path | None, locks: Locks | None) -> tuple[Task, list[Tour]]:
+        """Say what to search for, and which tours are settled already."""
+        day = self.day
+        given = None if start is None else read_tours(day, start, skip_unknown=True)
+        sites, built = self.servable_sites, None if districts.is_large(day) else self.instance
+        brief = Brief(self.study, self.goal, self.reference.totals.terms, built=built)
+        if not (locks and locks != Locks() and isinstance(start, Plan)):
+            tours = self.reference_tours if given is None else self._timed(given)
+            return Task(brief, [replace(tour, vehicle="") for tour in tours], sites, effort, given is not None), []
+        kept, tours, holds = apply_locks(day, start, locks)
+        counts = Counter({vehicle.type: vehicle.count for vehicle in self.study.fleet})
+        counts.subtract(tour.type for tour in kept)
+        for hold in sorted(holds, key=lambda hold: not (hold.done or hold.sites or hold.retired)):
+            counts[hold.type] -= 1
+            if counts[hold.type] < 0 and not hold.done:  # the fleet has shrunk since
+                holds.remove(hold)
+        counts.update(hold.type for hold in holds)
+        settled = {stop for tour in kept for stop in tour.stops}
+        spent = cap_use(self.goal, totals_of(day, kept))
+        brief = replace(brief, counts=dict(counts), spent=spent, holds=tuple(holds), now=locks.now or 0.0)
+        return Task(brief, tours, [site for site in sites if site not in settled], effort, warm=True), kept
 
     def _timed(self, tours: Sequence[Tour]) -> list[Tour]:
         driven = (drive_tour(self.day, tour) for tour in tours)
         return [Tour(tour.vehicle, tour.truck.vehicle.type, tour.stops, tour.driving) for tour in driven if tour.calls]
-
-
-def _cap_notices(plan: Plan, uncapped: Totals | None) -> list[str]:
-    ceiling = next((cap for cap in plan.caps if cap.name == "co2_kg_per_km"), None)
-    if ceiling and uncapped and uncapped.co2_kg_per_km > ceiling.limit and plan.totals.co2_kg > uncapped.co2_kg * 1.001:
-        return [
-            f"The ceiling on CO2 per km raised total CO2 from {uncapped.co2_kg:,.1f} to {plan.totals.co2_kg:,.1f} kg: "
-            "more kilometres lower the average. A carbon budget has no such effect."
-        ]
-    return []

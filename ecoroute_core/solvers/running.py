@@ -6,8 +6,10 @@ import threading
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from ecoroute_core.plans.tours import Tour
+from ecoroute_core.solvers.chain import Rank
 from ecoroute_core.support.errors import InputError
 from ecoroute_core.support.progress import Progress, Reporter, silent
 
@@ -58,6 +60,14 @@ class Watch:
             self.report(Progress(progress.message, None if progress.share is None else begins + share * progress.share))
 
         return Watch(report, self.stop, self.improved)
+
+
+class Outcome(NamedTuple):
+    """What a search found."""
+
+    tours: list[Tour]
+    rank: Rank
+    iterations: int
 
 
 class Pace:

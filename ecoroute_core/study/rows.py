@@ -123,6 +123,8 @@ class VehicleType(Row):
     load_kg_per_min: PositiveFloat | None = Field(None, description="Loading rate, which adds to service time.")
     max_trips: PositiveInt | None = Field(None, description="The most unloadings in a day.")
     max_km: PositiveFloat | None = Field(None, description="The most kilometres in a day.")
+    max_sites: PositiveInt | None = Field(None, description="The most sites in a day.")
+    max_day_m3: PositiveFloat | None = Field(None, description="The most loose volume in a day, over all trips.")
     shift_start: Clock | None = Field(None, description="The earliest departure.")
     shift_end: Clock | None = Field(None, description="The latest return.")
     last_pickup_end: Clock | None = Field(None, description="When the last service at a site must be over.")

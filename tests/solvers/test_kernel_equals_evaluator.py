@@ -4,7 +4,7 @@ import pytest
 
 from ecoroute_core.emissions.fuels import external_cost
 from ecoroute_core.plans.evaluator import evaluate_tours
-from ecoroute_core.solvers.chain import Chain
+from ecoroute_core.solvers.chain import Chain, named
 from ecoroute_core.solvers.kernel.state import WORKING
 from ecoroute_core.solvers.planning import Planner
 from ecoroute_core.study.overrides import with_overrides
@@ -19,7 +19,7 @@ def check_every_state(study, seed):
     chain.begin([], range(len(study.sites)))
     for _ in range(8):
         chain.run(25, 0.3, 0.3)  # hot, to wander through many different plans
-        plan = evaluate_tours(planner.day, chain.tours(WORKING), planner.reference)
+        plan = evaluate_tours(planner.day, named(chain.tours(WORKING)), planner.reference)
         assert plan.violations == []
         assert len(plan.unserved) == chain.search.state["absent"][0]
         rows = chain.rows(WORKING)[0]

@@ -3,15 +3,16 @@
 import math
 from typing import Any
 
-from ecoroute_core.problem.arrays import Problem
+from ecoroute_core.problem.arrays import UNLIMITED, Problem
 from ecoroute_core.solvers.kernel.approaches import choose_approaches
 from ecoroute_core.solvers.kernel.confirming import confirm
-from ecoroute_core.solvers.kernel.insertion import insert_site
+from ecoroute_core.solvers.kernel.insertion import find_idle_routes, insert_site
+from ecoroute_core.solvers.kernel.pooling import pool_route
 from ecoroute_core.solvers.kernel.pricing import adapt_cap_prices, add_up, draw_prices, penalised
 from ecoroute_core.solvers.kernel.randomness import below, uniform
 from ecoroute_core.solvers.kernel.reshaping import lay_route, reshape, shed_until_legal
-from ecoroute_core.solvers.kernel.routes import copy_route, restore
-from ecoroute_core.solvers.kernel.ruin import remove_strings
+from ecoroute_core.solvers.kernel.routes import copy_route, restore, touch
+from ecoroute_core.solvers.kernel.ruin import remove_strings, sweep
 from ecoroute_core.solvers.kernel.state import ACCEPTED, BEST, NOWHERE, Search
 from ecoroute_core.support.cache import Array
 from ecoroute_core.support.compiling import compiled, entry_point, inlined
@@ -20,6 +21,9 @@ RESHAPE_CHANCE = 0.1
 SPLIT_TRIPS_CHANCE = 0.1
 FORCE_VEHICLE_CHANCE = 0.05  # the first site goes to a random vehicle, which greed alone might never start
 RECHOOSE_CHANCE = 0.9
+NEIGHBOURS_TRIED, TRY_ALL_CHANCE = 24, 0.05
+POOL_ALL_EVERY = 64
+MOST_EXTRA_ABSENT = 4
 MOST_RETRIES = 10  # of the sites that earlier iterations left out
 
 
@@ -47,10 +51,11 @@ def _begin(problem: Problem, search: Search, start: Array, start_ends: Array) ->
     for number in range(state.vehicles):
         lay_route(problem, search, number, start[start_ends[number - 1] if number else 0 : start_ends[number]], False)
         search.routes[number].differs_from_best = True
-    _recreate(problem, search, 0, len(problem.sites), False)
+    state.neighbours = 0
+    _recreate(problem, search, 0, len(problem.sites), UNLIMITED, False)
     state.blink_rate = blink_rate
     add_up(problem, search)
-    _accept(search)
+    _accept(problem, search)
 
 
 @inlined
@@ -60,6 +65,9 @@ def _iterate(problem: Problem, search: Search, temperature: float) -> None:
     # Checking each insertion exactly is slow. It pays only while checking once at the end tends to fail.
     state.careful = uniform(state) < (0.9 if state.absent else min(max(state.failure_rate, 0.02), 0.9))
     state.splits_trips = uniform(state) < SPLIT_TRIPS_CHANCE
+    state.neighbours = NEIGHBOURS_TRIED * (uniform(state) > TRY_ALL_CHANCE)
+    if state.shrinks and not state.absent:
+        _empty_a_route(problem, search)
     draw_prices(problem, search)
     heat = 1.0
     for cap in search.caps:
@@ -78,25 +86,74 @@ def _iterate(problem: Problem, search: Search, temperature: float) -> None:
         remove_strings(problem, search, site)
     for number in search.touched[: state.touched]:
         shed_until_legal(problem, search, number)
-    complete = _recreate(problem, search, first_retried, state.accepted_absent, uniform(state) < FORCE_VEHICLE_CHANCE)
-
+    presses = state.presses and state.accepted_absent > 0
+    most_cost = UNLIMITED
+    if problem.aim[0].costs_only_rise and not state.accepted_absent:
+        add_up(problem, search)
+        most_cost = threshold - state.cost
+    most_absent = state.accepted_absent + MOST_EXTRA_ABSENT * presses
+    complete = _recreate(problem, search, first_retried, most_absent, most_cost, uniform(state) < FORCE_VEHICLE_CHANCE)
+    if complete and presses:
+        complete, threshold = _leaves_out_easier_sites(search), UNLIMITED
     if complete and _passes(problem, search, threshold):
-        _accept(search)
+        _accept(problem, search)
     else:
         _undo(problem, search)
+    for site in absent[: state.absent * presses]:
+        search.absences[site] += 1
+    if state.pools and not state.absent and state.iterations % POOL_ALL_EVERY == 0:
+        for number in range(state.vehicles):
+            pool_route(problem, search, number, penalised(search, True))
     adapt_cap_prices(problem, search)
 
 
+@inlined
+def _leaves_out_easier_sites(search: Search) -> Any:
+    """While pressing to serve every site, judge a plan by how often its absent sites have been left out before."""
+    state, change = search.state[0], 0
+    for site in search.absent[0, : state.absent]:
+        change += search.absences[site]
+    for site in search.absent[1, : state.accepted_absent]:
+        change -= search.absences[site]
+    return state.absent < state.accepted_absent or change < 0
+
+
 @compiled
-def _recreate(problem: Problem, search: Search, first: int, most_absent: int, forces_vehicle: bool) -> bool:
-    """Insert the absent sites from index `first` on. Give up, and return False, once too many are left out."""
+def _empty_a_route(problem: Problem, search: Search) -> None:
+    """Take away the vehicle whose sites have been the easiest to place."""
+    state, chosen, least = search.state[0], NOWHERE, 0
+    for number in range(state.vehicles):
+        route, absences = search.routes[number], 0
+        for visit in search.visits[number, : route.size]:
+            absences += search.absences[problem.jobs[route.truck, visit.node].stop] if visit.is_site else 0
+        if route.sites and not problem.trucks[route.truck].fixed and (chosen == NOWHERE or absences < least):
+            chosen, least = number, absences
+    if chosen != NOWHERE:
+        touch(search, chosen)
+        for visit in search.visits[chosen, : search.routes[chosen].size]:
+            visit.doomed = True
+        sweep(problem, search, chosen, False)
+        state.most_used = state.used
+        add_up(problem, search)
+        _accept(problem, search)
+
+
+@compiled
+def _recreate(
+    problem: Problem, search: Search, first: int, most_absent: int, most_cost: float, forces_vehicle: bool
+) -> bool:
+    """Insert the absent sites from index `first` on. Give up, and return False, if too many are left or it costs too much."""
     state, absent = search.state[0], search.absent[0]
     _sort_absent(problem, search, first)
+    find_idle_routes(problem, search)
     end, state.absent = state.absent, first
     for index in range(first, end):
-        site, forced = absent[index], below(state, state.vehicles)
-        placed = forces_vehicle and index == first and insert_site(problem, search, site, forced, forced + 1)
-        if not (placed or (state.absent <= most_absent and insert_site(problem, search, site, 0, state.vehicles))):
+        site, placed = absent[index], False
+        if forces_vehicle and index == first:
+            placed = insert_site(problem, search, site, below(state, state.vehicles), most_cost)
+        if placed or (state.absent <= most_absent and insert_site(problem, search, site, NOWHERE, most_cost)):
+            most_cost -= search.offers[0].cost if most_cost < UNLIMITED else 0.0
+        else:
             absent[state.absent] = site
             state.absent += 1
     if state.absent <= most_absent and uniform(state) < RECHOOSE_CHANCE:
@@ -139,7 +196,7 @@ def _passes(problem: Problem, search: Search, threshold: float) -> Any:
     state = search.state[0]
     serves_more = state.absent < state.accepted_absent
     for truck in problem.trucks:
-        if search.prices[truck.fleet_row].used > truck.count > 0:
+        if search.prices[truck.fleet_row].used > truck.count > 0 or state.used > state.most_used:
             return False
     add_up(problem, search)
     if not serves_more and penalised(search, False) > threshold:
@@ -154,9 +211,11 @@ def _passes(problem: Problem, search: Search, threshold: float) -> Any:
 
 
 @compiled
-def _accept(search: Search) -> None:
+def _accept(problem: Problem, search: Search) -> None:
     state = search.state[0]
     for number in search.touched[: state.touched]:
+        if state.pools and not state.absent:
+            pool_route(problem, search, number, penalised(search, False))
         search.routes[number].touched, search.routes[number].differs_from_best = False, True
     state.touched, state.accepted_cost, state.accepted_absent = 0, state.cost, state.absent
     for index in range(state.absent):

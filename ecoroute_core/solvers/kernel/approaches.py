@@ -52,7 +52,7 @@ def _list_options(problem: Problem, search: Search, number: int, position: int) 
     approaches = problem.approaches[route.truck, problem.jobs[route.truck, visit.node].stop]
     ends_trip = visit.unloads and visit.trip > before.trip and position < route.size - 1
     steps[0].node, count = visit.node, 1
-    for option in range(approaches.count if visit.is_site else truck.tips * ends_trip):
+    for option in range((approaches.count if visit.is_site else truck.tips * ends_trip) * (position > truck.fixed)):
         node = approaches.first_node + option if visit.is_site else problem.yards[route.truck, option]
         if node != visit.node and count < MOST_OPTIONS:
             steps[count].node = node

@@ -39,17 +39,18 @@ def _add_charge(problem: Problem, state: Any, route: Any, visits: Array) -> bool
     """Put a charger into the first stretch that a full battery cannot cover. Return whether one was added."""
     truck, jobs = problem.trucks[route.truck], problem.jobs[route.truck]
     km, minutes = problem.km[truck.profile], problem.minutes[truck.profile]
-    first, last, stretch_kwh = 0, 0, 0.0
-    for last in range(1, route.size):
+    first = last = truck.fixed
+    used_kwh = stretch_kwh = max(0.0, truck.usable_kwh - truck.resume_kwh)
+    for last in range(first + 1, route.size):
         stretch_kwh += visits[last - 1].leg_km * _rate(truck, visits[last - 1]) + jobs[visits[last].node].fuel
         if jobs[visits[last].node].charger_kw > 0 or last == route.size - 1:
             if stretch_kwh > truck.usable_kwh:
                 break
-            first, stretch_kwh = last, 0.0
+            first, used_kwh, stretch_kwh = last, 0.0, 0.0
     if stretch_kwh == 0:
         return False
 
-    best_cost, best_gap, best_node, used_kwh = UNLIMITED, -1, -1, 0.0
+    best_cost, best_gap, best_node = UNLIMITED, -1, -1
     for gap in range(first, last):
         visit, following = visits[gap], visits[gap + 1]
         rate = _rate(truck, visit)
@@ -65,7 +66,7 @@ def _add_charge(problem: Problem, state: Any, route: Any, visits: Array) -> bool
             if start > job.closes or after(problem.traffic, ready, minutes[node, following.node]) > following.latest:
                 continue
             # A charger that leaves the rest out of range needs another: charge for what is still lacking.
-            cost = (extra_km + max(0.0, rest_kwh - truck.usable_kwh) / rate) * (1 + uniform(state))
+            cost = (extra_km + max(0.0, rest_kwh - truck.usable_kwh) / rate) * (1 + 3 * uniform(state) ** 3)
             if cost < best_cost and rest_kwh < stretch_kwh:
                 best_cost, best_gap, best_node = cost, gap, node
         used_kwh += visit.leg_km * rate + jobs[following.node].fuel

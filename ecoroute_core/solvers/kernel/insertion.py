@@ -15,22 +15,59 @@ REFUSALS_PER_ROUTE = 3
 
 
 @compiled
-def insert_site(problem: Problem, search: Search, site: int, first_route: int, end_route: int) -> bool:
-    """Put a site where it costs least among some routes. Return whether there was room."""
+def insert_site(problem: Problem, search: Search, site: int, only_route: int, most_cost: float) -> bool:
+    """Put a site where it costs least, into one route or (given NOWHERE) any. Return whether there was room."""
     state, offer = search.state[0], search.offers[0]
-    splits_trips, state.refusals = state.splits_trips, 0
+    splits_trips, neighbours, state.refusals = state.splits_trips, state.neighbours, 0
     while state.refusals < MOST_REFUSALS:
-        find_offer(problem, search, site, first_route, end_route, 0)
-        if offer.route == NOWHERE and not state.splits_trips:
-            state.splits_trips = True
-        elif offer.route == NOWHERE or take_offer(problem, search):
+        search.shortlist[0], offer.cost, offer.route = only_route, most_cost, NOWHERE
+        _find_offer(
+            problem, search, site, _shortlist(problem, search, site, neighbours) if only_route == NOWHERE else 1
+        )
+        if offer.route != NOWHERE:
+            if _take_offer(problem, search):
+                break
+        elif most_cost < UNLIMITED or not (neighbours or (problem.aim[0].has_trips and not state.splits_trips)):
             break
+        else:
+            neighbours, state.splits_trips = 0, True  # look everywhere before giving up
     state.splits_trips = splits_trips
     return bool(search.places[site].route != NOWHERE)
 
 
 @compiled
-def take_offer(problem: Problem, search: Search) -> bool:
+def find_idle_routes(problem: Problem, search: Search) -> None:
+    """Note one route with no work for each truck. The others like it need no trying."""
+    for prices in search.prices:
+        prices.idle = NOWHERE
+    for number in range(search.state[0].vehicles - 1, -1, -1):
+        if not search.routes[number].sites:
+            search.prices[search.routes[number].truck].idle = number
+
+
+@inlined
+def _shortlist(problem: Problem, search: Search, site: int, neighbours: int) -> int:
+    """List the routes of a site's nearest neighbours (or, given none, all routes) and the idle ones. Count them."""
+    routes, shortlist, count = search.routes, search.shortlist, 0
+    for neighbour in problem.neighbours[site, :neighbours]:
+        number = search.places[neighbour].route
+        if number != NOWHERE and not routes[number].listed:
+            routes[number].listed, shortlist[count] = True, number
+            count += 1
+    for number in shortlist[:count]:
+        routes[number].listed = False
+    for number in range(0 if neighbours else search.state[0].vehicles):
+        shortlist[count] = number
+        count += routes[number].sites > 0
+    for prices in search.prices:
+        if prices.idle != NOWHERE:
+            shortlist[count] = prices.idle
+            count += 1
+    return count
+
+
+@compiled
+def _take_offer(problem: Problem, search: Search) -> bool:
     """Make the best insertion found. A careful search undoes it, and will not offer it again, if it is not legal."""
     state, offer = search.state[0], search.offers[0]
     number, route, visits = offer.route, search.routes[offer.route], search.visits[offer.route]
@@ -43,6 +80,8 @@ def take_offer(problem: Problem, search: Search) -> bool:
         insert_visit(route, visits, offer.gap + (not offer.tip_first), offer.tip)
     refresh(problem, search, number)
     if not checks or confirm(problem, search, number):
+        if route.sites == 1:
+            find_idle_routes(problem, search)
         return True
     restore(problem, search, SPARE * state.vehicles, number)
     search.places[problem.jobs[route.truck, offer.node].stop].route = NOWHERE
@@ -51,29 +90,28 @@ def take_offer(problem: Problem, search: Search) -> bool:
     return False
 
 
-@compiled
-def find_offer(problem: Problem, search: Search, site: int, first_route: int, end_route: int, first_gap: int) -> None:
-    """Leave the cheapest hopeful insertion in `search.offers[0]`. Its route is NOWHERE if there is none."""
-    offer, idle_truck = search.offers[0], NOWHERE
-    offer.cost, offer.route = UNLIMITED, NOWHERE
-    for number in range(first_route, end_route):
+@inlined
+def _find_offer(problem: Problem, search: Search, site: int, listed: int) -> None:
+    """Improve `search.offers[0]` with the cheapest hopeful insertion into a shortlisted route."""
+    state = search.state[0]
+    for number in search.shortlist[:listed]:
         route = search.routes[number]
         truck, approaches = problem.trucks[route.truck], problem.approaches[route.truck, site]
-        if route.sites == 0:
-            if route.truck == idle_truck or search.prices[truck.fleet_row].used >= truck.count:
-                continue
-            idle_truck = route.truck
-        if not route.feasible or route.size + 2 > search.visits.shape[1]:
+        if route.sites == 0 and (search.prices[truck.fleet_row].used >= truck.count or state.used >= state.most_used):
+            continue
+        if not route.feasible or route.size + 2 > search.visits.shape[1] or route.sites >= truck.max_sites:
             continue
         for node in range(approaches.first_node, approaches.first_node + approaches.count):
             job = problem.jobs[route.truck, node]
+            if route.day_m3 + job.volume_m3 > truck.max_day_m3:
+                break
             if (
                 route.least_volume_m3 + job.volume_m3 <= truck.volume_m3
                 and route.least_weight_kg + job.weight_kg <= truck.payload_kg
             ):
-                _offer_within_trips(problem, search, number, node, first_gap)
+                _offer_within_trips(problem, search, number, node)
             if route.trips < truck.max_trips and (route.sites or not truck.unloads_at_home):
-                _offer_with_unloading(problem, search, number, node, first_gap)
+                _offer_with_unloading(problem, search, number, node)
 
 
 @inlined
@@ -86,7 +124,7 @@ def _prices_for(problem: Problem, search: Search, route: Any, job: Any) -> Any:
 
 
 @inlined
-def _offer_within_trips(problem: Problem, search: Search, number: int, node: int, first_gap: int) -> None:
+def _offer_within_trips(problem: Problem, search: Search, number: int, node: int) -> None:
     route, visits, offer = search.routes[number], search.visits[number], search.offers[0]
     truck, job, prices = problem.trucks[route.truck], problem.jobs[route.truck, node], search.prices[route.truck]
     km_into, km_from, minutes = (
@@ -103,11 +141,16 @@ def _offer_within_trips(problem: Problem, search: Search, number: int, node: int
         else (UNLIMITED, -UNLIMITED)
     )
     best_cost = offer.cost - fixed
-    for gap in range(first_gap, route.size - 1):
+    gap, last_gap = truck.fixed - 1, route.size - 2
+    while gap < last_gap:
+        gap += 1
         visit, following = visits[gap], visits[gap + 1]
         if visit.ready > closes:
             break
-        if following.latest < earliest_end or visit.trip_volume_m3 > room_m3 or visit.trip_weight_kg > room_kg:
+        if visit.trip_volume_m3 > room_m3 or visit.trip_weight_kg > room_kg:
+            gap = visit.trip_end - 1
+            continue
+        if following.latest < earliest_end:
             continue
         onward_km = km_from[following.node]
         extra_km = km_into[visit.node] + onward_km - visit.leg_km
@@ -128,14 +171,18 @@ def _offer_within_trips(problem: Problem, search: Search, number: int, node: int
 
 
 @inlined
-def _offer_with_unloading(problem: Problem, search: Search, number: int, node: int, first_gap: int) -> None:
+def _offer_with_unloading(problem: Problem, search: Search, number: int, node: int) -> None:
     """Offer the site as the end of a new trip, or as its start, cutting an old trip in two if need be."""
     route, visits, offer = search.routes[number], search.visits[number], search.offers[0]
     truck, jobs, prices = problem.trucks[route.truck], problem.jobs[route.truck], search.prices[route.truck]
     job, km, minutes = jobs[node], problem.km[truck.profile], problem.minutes[truck.profile]
     per_min, fixed = _prices_for(problem, search, route, job)
     last_gap, splits_trips = route.size - 2, search.state[0].splits_trips
-    for gap in range(first_gap, last_gap + 1):
+    gap = truck.fixed - 1
+    while gap < last_gap:
+        gap += 1
+        if visits[gap].is_site and not splits_trips:
+            gap = visits[gap].trip_end - 1
         visit, following = visits[gap], visits[gap + 1]
         ends_trip = not following.unloads and (splits_trips or not visit.is_site)
         starts_trip = visit.is_site and (splits_trips or (gap == last_gap and truck.unloads_at_home))

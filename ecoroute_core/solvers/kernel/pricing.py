@@ -36,7 +36,7 @@ def add_up(problem: Problem, search: Search) -> None:
     for number, amount, per in ((BUDGET, co2_kg, 1.0), (CEILING, co2_kg, km), (FUEL_LIMIT, litres, 1.0)):
         cap = problem.caps[number]
         allowed = cap.limit * per
-        excess = max(0.0, amount - allowed * (1 + CAP_TOLERANCE)) if cap.active else 0.0
+        excess = max(0.0, amount + cap.spent - allowed * (1 + CAP_TOLERANCE)) if cap.active else 0.0
         search.caps[number].excess = excess * cap.scale
         state.miss += excess / allowed if allowed > 0 else excess * cap.scale
 

@@ -21,7 +21,7 @@ def reshape(problem: Problem, search: Search, site: int) -> None:
     state = search.state[0]
     one, position = search.places[site].route, search.places[site].position
     near = search.places[problem.neighbours[site, below(state, min(NEAR_NEIGHBOURS, len(problem.sites)))]]
-    if one == NOWHERE:
+    if one == NOWHERE or problem.trucks[search.routes[one].truck].fixed:
         return
     visits, last, move = search.visits[one], search.routes[one].size - 1, uniform(state)
     first, end = _trip_around(visits, last, position)
@@ -87,6 +87,8 @@ def _exchange(
     problem: Problem, search: Search, one: int, first: int, end: int, other: int, other_first: int, other_end: int
 ) -> None:
     """Swap a run of one route for a run of another."""
+    if problem.trucks[search.routes[other].truck].fixed:
+        return
     touch(search, one)
     touch(search, other)
     sides = ((one, first, end), (other, other_first, other_end))
@@ -125,10 +127,15 @@ def lay_route(problem: Problem, search: Search, number: int, calls: Array, recho
     route, visits = search.routes[number], search.visits[number]
     truck, jobs = problem.trucks[route.truck], problem.jobs[route.truck]
     size, trips, aboard, volume_m3, weight_kg = 1, 0, 0, 0.0, 0.0
+    sites_left = 0
+    for call in calls:
+        sites_left += call.stop < len(problem.sites)
     for call in calls:
         approaches = problem.approaches[route.truck, call.stop]
         node = approaches.first_node + min(call.approach, approaches.count - 1)
         is_site, fits_row = call.stop < len(problem.sites), size + 4 < len(visits)
+        may_unload = trips + 1 < truck.max_trips or not sites_left
+        sites_left -= is_site
         usable = approaches.count > 0 and fits_row
         overflows = (
             is_site
@@ -138,7 +145,13 @@ def lay_route(problem: Problem, search: Search, number: int, calls: Array, recho
                 or weight_kg + jobs[node].weight_kg > truck.payload_kg
             )
         )
-        if aboard and (overflows or call.key) and fits_row and trips + 1 < truck.max_trips:
+        if size <= truck.fixed:
+            visits[size].node = approaches.first_node + call.approach
+            job = jobs[visits[size].node]
+            size, trips, aboard = size + 1, trips + (aboard > 0 and call.key > 0), 0 if call.key else aboard + is_site
+            volume_m3, weight_kg = (0.0, 0.0) if call.key else (volume_m3 + job.volume_m3, weight_kg + job.weight_kg)
+            continue
+        if aboard and (overflows or call.key) and fits_row and may_unload:
             visits[size].node = _tip_for(problem, route.truck, visits[size - 1].node, node if usable else NOWHERE)
             size, trips, aboard, volume_m3, weight_kg, overflows = size + 1, trips + 1, 0, 0.0, 0.0, False
             if not is_site:
@@ -168,11 +181,12 @@ def shed_until_legal(problem: Problem, search: Search, number: int) -> None:
     """Remove the site at which a route fails, until it no longer does."""
     route, visits = search.routes[number], search.visits[number]
     while not (confirm(problem, search, number) if search.state[0].careful else route.feasible):
-        position = route.fails_at
-        while position > 0 and not visits[position].is_site:
-            position -= 1
-        while not visits[position].is_site:
-            position += 1
+        position, fixed = NOWHERE, problem.trucks[route.truck].fixed
+        for candidate in range(fixed + 1, route.size):
+            if visits[candidate].is_site and (candidate <= route.fails_at or position == NOWHERE):
+                position = candidate
+        if position == NOWHERE:
+            return
         visits[position].doomed = True
         sweep(problem, search, number, False)
 

@@ -33,12 +33,18 @@ def touch(search: Search, number: int) -> None:
 def restore(problem: Problem, search: Search, source: int, number: int) -> None:
     """Put a copy of a route back."""
     route = search.routes[number]
-    search.prices[problem.trucks[route.truck].fleet_row].used += (search.routes[source].sites > 0) - (route.sites > 0)
+    _count_in_use(search, problem.trucks[route.truck], (search.routes[source].sites > 0) - (route.sites > 0))
     copy_route(search.routes, search.visits, source, number)
     for position in range(1, route.size - 1):
         if search.visits[number, position].is_site:
             place = search.places[problem.jobs[route.truck, search.visits[number, position].node].stop]
             place.route, place.position = number, position
+
+
+@inlined
+def _count_in_use(search: Search, truck: Any, change: int) -> None:
+    search.prices[truck.fleet_row].used += change
+    search.state[0].used += change
 
 
 @compiled
@@ -70,9 +76,9 @@ def refresh(problem: Problem, search: Search, number: int) -> None:
     """Work out everything about a route from its nodes, hopefully: on direct legs, with no break and no charging."""
     route, visits = search.routes[number], search.visits[number]
     truck, jobs = problem.trucks[route.truck], problem.jobs[route.truck]
-    search.prices[truck.fleet_row].used -= route.sites > 0
+    was_used = route.sites > 0
     _follow_loads(truck, jobs, problem.km[truck.profile], route, visits, search.places, number)
-    search.prices[truck.fleet_row].used += route.sites > 0
+    _count_in_use(search, truck, (route.sites > 0) - was_used)
     route.start, route.minutes = truck.start, 0.0
     if truck.has_clock:
         _follow_clock(
@@ -81,7 +87,8 @@ def refresh(problem: Problem, search: Search, number: int) -> None:
     if truck.has_curves:
         tally(problem, route, visits)
     runs_flat = route.fuel > truck.usable_kwh and not truck.chargers
-    if route.km > truck.max_km + TOLERANCE or route.trips > truck.max_trips or runs_flat:
+    too_much = route.trips > truck.max_trips or route.sites > truck.max_sites or route.day_m3 > truck.max_day_m3
+    if route.km > truck.max_km + TOLERANCE or runs_flat or too_much:
         route.fails_at = min(route.fails_at, route.size - 1)
     route.feasible = route.fails_at == route.size or route.sites == 0
     route.confirmed = route.feasible and not (truck.needs_timetable and route.sites)
@@ -91,7 +98,7 @@ def refresh(problem: Problem, search: Search, number: int) -> None:
 @inlined
 def _follow_loads(truck: Any, jobs: Array, km: Array, route: Any, visits: Array, places: Array, number: int) -> None:
     size = route.size
-    volume_m3 = weight_kg = total_km = load_km = fuel = 0.0
+    volume_m3 = weight_kg = total_km = load_km = fuel = day_m3 = 0.0
     sites = trips = aboard = 0
     route.fails_at = size
     for position in range(size):
@@ -110,26 +117,29 @@ def _follow_loads(truck: Any, jobs: Array, km: Array, route: Any, visits: Array,
                 route.fails_at = min(route.fails_at, position)
         elif visit.unloads:
             trips += aboard > 0
+            day_m3 += volume_m3
             volume_m3, weight_kg, aboard = 0.0, 0.0, 0
         visit.volume_m3, visit.weight_kg, visit.trip = volume_m3, weight_kg, trips
         visit.load_share = load_share(truck, volume_m3, weight_kg)
         visit.leg_km = km[visit.node, visits[position + 1].node] if position + 1 < size else 0.0
         total_km += visit.leg_km
         load_km += visit.leg_km * visit.load_share
-    route.sites, route.trips, route.km, route.harm = sites, trips, total_km, 0.0
+    route.sites, route.trips, route.km, route.harm, route.day_m3 = sites, trips, total_km, 0.0, day_m3
     route.fuel = fuel + truck.fuel_per_km * total_km + truck.fuel_per_load_km * load_km
 
     # Past the last unloading nothing fits.
     volume_m3 = weight_kg = route.least_volume_m3 = route.least_weight_kg = NO_WAY
     ahead_km = visits[size - 1].km_to_unload = 0.0
+    trip_end = size - 1
     for position in range(size - 2, -1, -1):
         visit = visits[position]
         if visits[position + 1].unloads:
+            trip_end = position + 1
             volume_m3, weight_kg, ahead_km = visit.volume_m3, visit.weight_kg, 0.0
             route.least_volume_m3 = min(route.least_volume_m3, volume_m3)
             route.least_weight_kg = min(route.least_weight_kg, weight_kg)
         ahead_km += visit.leg_km
-        visit.trip_volume_m3, visit.trip_weight_kg = volume_m3, weight_kg
+        visit.trip_volume_m3, visit.trip_weight_kg, visit.trip_end = volume_m3, weight_kg, trip_end
         visit.km_to_unload = 0.0 if visit.unloads else ahead_km
 
 
@@ -138,8 +148,8 @@ def _follow_clock(
     truck: Any, jobs: Array, minutes: Array, closures: Array, traffic: Array, route: Any, visits: Array
 ) -> None:
     last = route.size - 1
-    clock = visits[0].ready = visits[0].leave = truck.start
-    for position in range(1, last):
+    clock = visits[truck.fixed].ready = visits[truck.fixed].leave = max(truck.start, truck.resume)
+    for position in range(truck.fixed + 1, last):
         visit = visits[position]
         job = jobs[visit.node]
         start = max(after(traffic, clock, minutes[visits[position - 1].node, visit.node]), job.opens)
@@ -155,7 +165,7 @@ def _follow_clock(
     # Two walks back: from the end of the shift for the slack, and from the day's own end for its latest start.
     latest = visits[last].latest = truck.end
     start = end
-    for position in range(last - 1, 0, -1):
+    for position in range(last - 1, truck.fixed, -1):
         visit = visits[position]
         job, leg_min = jobs[visit.node], minutes[visit.node, visits[position + 1].node]
         latest = min(after(traffic, latest, -leg_min) - job.service_min, job.closes)
@@ -163,7 +173,8 @@ def _follow_clock(
             latest = last_stay(closures, job.timetables, latest, job.service_min)
         visit.latest = latest
         start = min(after(traffic, start, -leg_min) - job.service_min, latest)
-    route.start = max(truck.start, after(traffic, start, -minutes[visits[0].node, visits[1].node]))
+    if not truck.fixed:
+        route.start = max(truck.start, after(traffic, start, -minutes[visits[0].node, visits[1].node]))
     route.minutes = end - route.start if route.sites else 0.0
 
 

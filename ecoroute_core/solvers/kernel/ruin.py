@@ -32,6 +32,9 @@ def remove_strings(problem: Problem, search: Search, seed_site: int) -> None:
         number, position = search.places[site].route, search.places[site].position
         if number == NOWHERE or search.visits[number, position].doomed:
             continue
+        fixed = problem.trucks[search.routes[number].truck].fixed
+        if position <= fixed:
+            continue
         trip, seen = search.visits[number, position].trip, False
         for cut in cuts[:cut_count]:
             seen |= cut.stop == number and cut.approach == trip
@@ -40,7 +43,7 @@ def remove_strings(problem: Problem, search: Search, seed_site: int) -> None:
         cuts[cut_count].stop, cuts[cut_count].approach = number, trip
         cut_count += 1
         touch(search, number)
-        _doom_string(state, search.visits[number], position, longest)
+        _doom_string(state, search.visits[number], fixed, position, longest)
         if cut_count == strings:
             break
     for index in range(cut_count):
@@ -52,12 +55,10 @@ def remove_strings(problem: Problem, search: Search, seed_site: int) -> None:
 
 
 @inlined
-def _doom_string(state: Any, visits: Array, position: int, longest: float) -> None:
-    first = end = position
-    while first > 1 and not visits[first - 1].unloads:
+def _doom_string(state: Any, visits: Array, fixed: int, position: int, longest: float) -> None:
+    first, end = position, visits[position].trip_end
+    while first > fixed + 1 and not visits[first - 1].unloads:
         first -= 1
-    while not visits[end].unloads:
-        end += 1
     length, spared = int(1 + uniform(state) * min(end - first, longest)), 0
     if 1 < length < end - first and uniform(state) < SPLIT_STRING_CHANCE:
         spared = 1
@@ -100,7 +101,7 @@ def sweep(problem: Problem, search: Search, number: int, loosens: bool) -> None:
             sites += 1
         elif visit.unloads and (aboard or is_home):
             fit = earlier_m3 + volume_m3 <= truck.volume_m3 and earlier_kg + weight_kg <= truck.payload_kg
-            if last_tip and fit and (merges or (not aboard and last_tip == size - 1)):
+            if last_tip > truck.fixed and fit and (merges or (not aboard and last_tip == size - 1)):
                 size -= 1
                 for moved in range(last_tip, size):
                     visits[moved].node = visits[moved + 1].node
@@ -108,7 +109,7 @@ def sweep(problem: Problem, search: Search, number: int, loosens: bool) -> None:
                 weight_kg += earlier_kg
             last_tip, earlier_m3, earlier_kg = size, volume_m3, weight_kg
             volume_m3, weight_kg, aboard = 0.0, 0.0, 0
-        elif not is_home:
+        elif not is_home and position > truck.fixed:
             if not job.charger_kw or visit.doomed or (loosens and uniform(state) < DROP_CHARGE_CHANCE):
                 continue
             last_tip = 0 if visit.unloads else last_tip

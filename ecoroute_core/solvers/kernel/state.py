@@ -15,24 +15,25 @@ WORKING, ACCEPTED, BEST, SPARE = 0, 1, 2, 3
 NOWHERE = -1
 TOLERANCE = 1e-9
 MOST_REFUSALS = 8
+POOL_SIZE, LONGEST_POOLED = 2**15, 64
 MOST_OPTIONS = 12  # approaches or tips compared at one visit
 
 # `feasible` is hopeful: direct legs, no break, no charging. `confirmed` routes have passed the exact timetable.
 ROUTE = record(
-    f8="km fuel harm start minutes cost least_volume_m3 least_weight_kg",
+    f8="km fuel harm start minutes cost day_m3 least_volume_m3 least_weight_kg",
     i4="truck size sites trips fails_at",
-    b1="feasible confirmed touched differs_from_best",
+    b1="feasible confirmed touched differs_from_best listed",
 )
 # Loads and `ready` are on leaving at the earliest; `latest` is the last start that keeps the rest of the route on time.
 # `trip_*` is the whole load of the trip that the following gap belongs to.
 VISIT = record(
     f8="leg_km load_share km_to_unload trip_volume_m3 trip_weight_kg ready latest volume_m3 weight_kg leave charge_kwh",
-    i4="node trip detour",
+    i4="node trip trip_end detour",
     b1="rests doomed is_site unloads",
 )
 PLACE = record(i4="route position")
 # The objective's prices, with the caps' added.
-PRICES = record(f8="per_km per_load_km per_min per_fuel", i4="used")
+PRICES = record(f8="per_km per_load_km per_min per_fuel", i4="used idle")
 OFFER = record(f8="cost", i4="route gap node tip", b1="tip_first")
 # One way of having come as far as a visit: see `timetable`.
 LABEL = record(f8="ready leave_by cost km energy_kwh left charged_kwh", i4="before detour", b1="rested took_break")
@@ -43,9 +44,11 @@ STATE = record(
     f8="cost accepted_cost best_cost best_miss miss mean_min spread_min balance_pull blink_rate failure_rate",
     u8="random",
     i8="iterations",
-    i4="vehicles absent accepted_absent best_absent touched refusals",
-    b1="careful splits_trips",
+    i4="vehicles used most_used absent accepted_absent best_absent touched refusals neighbours",
+    b1="careful splits_trips presses shrinks pools",
 )
+# A good route that was met on the way: see `pooling`.
+POOLED = record(f8="cost km fuel plan_cost", u8="key", i4="truck size")
 
 
 class Search(NamedTuple):
@@ -56,8 +59,12 @@ class Search(NamedTuple):
     visits: Array
     places: Array  # by site
     absent: Array  # the sites on no route: working, and as last accepted
+    absences: Array  # by site: how often it was left out
+    shortlist: Array  # the routes worth trying for one site
+    pool: Array
+    pool_nodes: Array
     touched: Array  # the routes changed since then
-    prices: Array  # by truck; `used` counts by fleet row
+    prices: Array  # by truck; `idle` is a route with no work, and `used` counts by fleet row
     caps: Array
     offers: Array  # the best so far, then those refused
     labels: Array  # by position
@@ -76,7 +83,7 @@ def new_search(problem: Problem, seed: int, *, beam: int) -> Search:
     routes["truck"][:-1], routes["size"] = np.tile(truck_of_route, SPARE), 2
     visits["node"][:, :2] = trucks["depot_node"][routes["truck"], np.newaxis]
     state = np.zeros(1, STATE)
-    state["vehicles"] = vehicles
+    state["vehicles"] = state["most_used"] = vehicles
     state["random"] = np.random.SeedSequence(seed).generate_state(1, np.uint64) | np.uint64(1)
     state["blink_rate"] = max(0.01, min(0.15, 0.5 / sites))
     return Search(
@@ -85,6 +92,10 @@ def new_search(problem: Problem, seed: int, *, beam: int) -> Search:
         visits=visits,
         places=np.full(sites, NOWHERE, PLACE),
         absent=np.zeros((2, sites), np.int32),
+        absences=np.ones(sites, np.int64),
+        shortlist=np.zeros(vehicles + 1, np.int32),
+        pool=np.zeros(POOL_SIZE, POOLED),
+        pool_nodes=np.zeros((POOL_SIZE, LONGEST_POOLED), np.int32),
         touched=np.zeros(vehicles, np.int32),
         prices=np.zeros(max(len(trucks), trucks["fleet_row"].max() + 1), PRICES),
         caps=np.zeros(len(problem.caps), CAP_STATE),
@@ -106,5 +117,8 @@ def _longest_route(problem: Problem) -> int:
             for amount, capacity in (("volume_m3", "volume_m3"), ("weight_kg", "payload_kg"))
         )
         calls = min(len(served), int(per_trip) * int(truck["max_trips"]))
-        longest = max(longest, (calls + min(calls, int(truck["max_trips"])) + 2) * (3 if truck["chargers"] else 1))
+        longest = max(
+            longest,
+            int(truck["fixed"]) + (calls + min(calls, int(truck["max_trips"])) + 2) * (3 if truck["chargers"] else 1),
+        )
     return longest + 8

@@ -20,13 +20,16 @@ def settle_timetable(problem: Problem, search: Search, number: int) -> bool:
     route, visits, labels, counts = search.routes[number], search.visits[number], search.labels, search.counts
     truck, last = problem.trucks[route.truck], route.size - 1
     # A crew that leaves once the break window has opened owes no break.
-    counts[0] = 1 + (truck.break_min > 0 and truck.start < truck.break_opens)
-    for way in range(counts[0]):
-        label = labels[0, way]
-        label.ready = truck.break_opens if way else truck.start
-        label.rested = way == counts[0] - 1
-        label.leave_by, label.cost, label.km, label.energy_kwh = UNLIMITED, 0.0, 0.0, truck.usable_kwh
-    for position in range(last):
+    first = truck.fixed
+    counts[first] = 1 + (truck.break_min > 0 and truck.start < truck.break_opens and first == 0)
+    for way in range(counts[first]):
+        label = labels[first, way]
+        label.ready = truck.break_opens if way else max(truck.start, truck.resume)
+        label.rested = way == 1 or truck.break_min == 0 or truck.start >= truck.break_opens
+        label.cost, label.km, label.energy_kwh = 0.0, truck.resume_km, min(truck.usable_kwh, truck.resume_kwh)
+        standing = problem.jobs[route.truck, visits[first].node].timetables
+        label.leave_by = max(label.ready, next_closure(problem.closures[truck.profile], standing, label.ready)[0])
+    for position in range(first, last):
         _extend(problem, search, route, visits, position)
         if counts[position + 1] == 0:
             route.fails_at, route.feasible = position + 1, False
@@ -39,14 +42,14 @@ def settle_timetable(problem: Problem, search: Search, number: int) -> bool:
         if label.rested or label.ready <= truck.break_closes + TOLERANCE:
             cost = label.cost + 1e-13 * label.ready
             if time_counts:
-                _write_choices(labels, visits, last, way)
+                _write_choices(labels, visits, first, last, way)
                 cost += (truck.per_min + 1e-9) * (label.ready - _latest_departure(problem, route, visits, label.ready))
             if best < 0 or cost < best_cost:
                 best, best_cost = way, cost
     if best < 0:
         route.fails_at, route.feasible = last, False
         return False
-    _write_choices(labels, visits, last, best)
+    _write_choices(labels, visits, first, last, best)
     route.start = _latest_departure(problem, route, visits, labels[last, best].ready)
     route.minutes, route.confirmed = labels[last, best].ready - route.start, True
     tally(problem, route, visits)
@@ -171,8 +174,8 @@ def _charge_needs(problem: Problem, route: Any, visits: Array, position: int) ->
 
 
 @compiled
-def _write_choices(labels: Array, visits: Array, last: int, way: int) -> None:
-    for position in range(last, 0, -1):
+def _write_choices(labels: Array, visits: Array, first: int, last: int, way: int) -> None:
+    for position in range(last, first, -1):
         label, before = labels[position, way], visits[position - 1]
         visits[position].detour = label.detour
         before.leave, before.charge_kwh, before.rests = label.left, label.charged_kwh, label.took_break
@@ -184,6 +187,8 @@ def _latest_departure(problem: Problem, route: Any, visits: Array, end: float) -
     """Walk back from the end of the day, doing everything as late as it can be done."""
     truck, jobs, traffic = problem.trucks[route.truck], problem.jobs[route.truck], problem.traffic
     closures, start = problem.closures[truck.profile], end
+    if truck.fixed:
+        return truck.start
     for position in range(route.size - 2, -1, -1):
         visit, following = visits[position], visits[position + 1]
         job, leg = jobs[visit.node], leg_between(problem, truck.profile, following.detour, visit.node, following.node)

@@ -1,0 +1,98 @@
+"""The best mix of pooled routes: set partitioning, with a row for each site, vehicle type and cap."""
+
+from typing import Any
+
+import highspy
+import numpy as np
+from scipy.sparse import csc_array, vstack
+
+from ecoroute_core.plans.tours import Tour
+from ecoroute_core.problem.arrays import CEILING, SITE
+from ecoroute_core.solvers.chain import Chain, tour_of_nodes
+from ecoroute_core.solvers.kernel.state import LONGEST_POOLED
+from ecoroute_core.support.cache import Array
+
+MOST_RELAXED_ENTRIES, MOST_WHOLE_ENTRIES = 150_000, 12_000  # sites summed over the routes in each model
+MOST_NODES = 200
+
+
+def recombine(chain: Chain, cost_to_beat: float, seconds: float | None) -> list[Tour] | None:
+    """Return pooled routes that serve each site once, within the fleet and the caps, if they cost less."""
+    pool = chain.search.pool
+    slots = np.flatnonzero(pool["size"])
+    slots = slots[np.argsort(pool["plan_cost"][slots], kind="stable")]
+    slots = slots[pool["size"][slots].cumsum() <= MOST_RELAXED_ENTRIES]
+    if not slots.size:
+        return None
+    matrix, lower, upper = _rows(chain, slots)
+    costs = pool["cost"][slots] * (1000 / cost_to_beat)  # well above the solver's tolerances
+    if not (relaxed := _solve(costs, matrix, lower, upper, seconds and seconds / 2, whole=False)):
+        return None
+    # A route whose reduced cost exceeds the gap cannot be part of a better plan.
+    reduced, gap = np.array(relaxed.getSolution().col_dual), 1000 - relaxed.getObjectiveValue()
+    is_incumbent = pool["plan_cost"][slots] <= pool["plan_cost"][slots[0]] * (1 + 1e-9)
+    kept = np.argsort(np.where(is_incumbent, -1, reduced), kind="stable")
+    kept = kept[(reduced[kept] < gap) & (pool["size"][slots[kept]].cumsum() <= MOST_WHOLE_ENTRIES)]
+    left_s = seconds and max(seconds - relaxed.getRunTime(), 0.01)
+    if gap < 1e-4 or not (whole := _solve(costs[kept], matrix[:, kept], lower, upper, left_s, whole=True)):
+        return None
+    chosen = slots[kept[np.array(whole.getSolution().col_value) > 0.5]]
+    return [
+        tour_of_nodes(chain.instance, pool["truck"][slot], chain.search.pool_nodes[slot, : pool["size"][slot]])
+        for slot in chosen
+    ]
+
+
+def _rows(chain: Chain, slots: Array) -> tuple[Any, Array, Array]:
+    problem, routes = chain.instance.problem, chain.search.pool[slots]
+    nodes, truck = chain.search.pool_nodes[slots], routes["truck"][:, np.newaxis]
+    serves = (problem.jobs["kind"][truck, nodes] == SITE) & (np.arange(LONGEST_POOLED) < routes["size"][:, np.newaxis])
+    sites, row = np.unique(problem.jobs["stop"][truck, nodes][serves], return_inverse=True)
+    cover = csc_array((np.ones(len(row)), (row, np.nonzero(serves)[0])), shape=(len(sites), len(slots)))
+    trucks = problem.trucks[routes["truck"]]
+    fleet_rows, first = np.unique(trucks["fleet_row"], return_index=True)
+    co2_kg, caps = routes["fuel"] * trucks["co2_per_fuel"], problem.caps
+    amounts = np.array(
+        [co2_kg, co2_kg - caps["limit"][CEILING] * routes["km"], routes["fuel"] * trucks["litres_per_fuel"]]
+    )
+    limits = caps["limit"] * (np.arange(len(caps)) != CEILING) - caps["spent"]
+    others = np.vstack([trucks["fleet_row"] == fleet_rows[:, np.newaxis], amounts[caps["active"]]])
+    lower = np.concatenate([np.ones(len(sites)), np.full(len(others), -np.inf)])
+    upper = np.concatenate([np.ones(len(sites)), trucks["count"][first], limits[caps["active"]]])
+    return csc_array(vstack([cover, csc_array(others.astype(float))])), lower, upper
+
+
+def _solve(costs: Array, matrix: Any, lower: Array, upper: Array, seconds: float | None, *, whole: bool) -> Any:
+    """Return HiGHS holding a solution, or None."""
+    highs: Any = highspy.Highs()
+    options = {"output_flag": False, "threads": 1, "time_limit": seconds or np.inf}
+    if whole:
+        options |= {
+            "mip_max_nodes": MOST_NODES,
+            "objective_bound": 1000 - 1e-4,
+            "mip_rel_gap": 1e-6,
+            "mip_pscost_minreliable": 0,
+        }
+    for name, value in {**options, "presolve": "off"}.items():
+        highs.setOptionValue(name, value)
+    columns = np.arange(len(costs), dtype=np.int32)
+    highs.addRows(len(lower), lower, upper, 0, [], [], [])
+    highs.addCols(
+        len(costs),
+        costs,
+        np.zeros(len(costs)),
+        np.ones(len(costs)),
+        matrix.nnz,
+        matrix.indptr[:-1],
+        matrix.indices,
+        matrix.data,
+    )
+    if whole:
+        highs.changeColsIntegrality(len(costs), columns, np.ones(len(costs), np.uint8))
+    highs.run()
+    solved = (
+        highs.getInfo().primal_solution_status == 2
+        if whole
+        else highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
+    )
+    return highs if solved and highs.getObjectiveValue() < 1000 else None

@@ -1,0 +1,106 @@
+"""Running a method on a brief, once for each seed."""
+
+import threading
+from collections.abc import Callable, Collection, Sequence
+from concurrent.futures import Executor, Future, wait
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Protocol, TypeVar
+
+from ecoroute_core.plans.tours import Tour
+from ecoroute_core.problem.building import Instance
+from ecoroute_core.solvers import auto
+from ecoroute_core.solvers.brief import Brief
+from ecoroute_core.solvers.executors import ClusterExecutor
+from ecoroute_core.solvers.running import Effort, Outcome, Watch
+from ecoroute_core.support.errors import InputError, suggestion
+from ecoroute_core.support.progress import Progress
+
+Result = TypeVar("Result")
+POLL_S = 0.2
+
+
+class Method(Protocol):
+    """A way of searching, on one core."""
+
+    def __call__(
+        self,
+        instance: Instance,
+        start: Sequence[Tour],
+        sites: Collection[int],
+        effort: Effort,
+        watch: Watch,
+        *,
+        warm: bool,
+    ) -> Outcome:
+        """Serve `sites`. `start` is a plan worth keeping if `warm`, and otherwise only a possible beginning."""
+
+
+METHODS: dict[str, Method] = {"auto": auto.search}
+
+
+def check_method(name: str) -> None:
+    """Refuse a method that does not exist."""
+    if name not in METHODS:
+        raise InputError(f"There is no method '{name}'. {suggestion(name, METHODS)}")
+
+
+class Task(NamedTuple):
+    """One search on one core."""
+
+    brief: Brief
+    start: Sequence[Tour]
+    sites: Collection[int]
+    effort: Effort
+    warm: bool
+
+
+@dataclass(frozen=True)
+class Searcher:
+    """A method, and somewhere to run it."""
+
+    method: str
+    executor: Executor
+
+    def best_of_seeds(self, task: Task, watch: Watch) -> Outcome:
+        """Run the task with a seed for each of its workers, and return the best outcome."""
+        effort = task.effort
+        seeds = range(effort.seed * effort.workers, (effort.seed + 1) * effort.workers)
+        tasks = [task._replace(effort=replace(effort, seed=seed, workers=1)) for seed in seeds]
+        # One seed speaks for all, so that progress and the plan on screen never jump back.
+        return min(
+            self.run_all(tasks, [watch, *[Watch(stop=watch.stop)] * len(tasks)]), key=lambda outcome: outcome.rank
+        )
+
+    def run_all(
+        self, tasks: Sequence[Task], watches: Sequence[Watch], finished: Callable[[int], None] | None = None
+    ) -> list[Outcome]:
+        """Run tasks side by side. `finished` is told from time to time how many are done."""
+        is_remote = isinstance(self.executor, ClusterExecutor)
+        futures = [
+            self.executor.submit(_run, self.method, task, None if is_remote else watch)
+            for task, watch in zip(tasks, watches, strict=False)
+        ]
+        _await(futures, watches[0].stop, finished, watches[0] if is_remote and not finished else None)
+        return [future.result() for future in futures]
+
+
+def _await(
+    futures: Sequence[Future[Result]],
+    stop: threading.Event,
+    finished: Callable[[int], None] | None,
+    watch: Watch | None,
+) -> None:
+    try:
+        while pending := wait(futures, POLL_S).not_done:
+            done = len(futures) - len(pending)
+            if finished:
+                finished(done)
+            if watch:
+                watch.report(Progress("Searching on the cluster", done / len(futures)))
+    except BaseException:
+        stop.set()  # or a Ctrl-C would wait for every search to run its course
+        raise
+
+
+def _run(method: str, task: Task, watch: Watch | None) -> Outcome:
+    return METHODS[method](task.brief.instance(), task.start, task.sites, task.effort, watch or Watch(), warm=task.warm)
