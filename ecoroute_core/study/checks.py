@@ -1,53 +1,77 @@
 """Checks between the rows and files of a study."""
 
+import os
 from collections.abc import Collection, Iterator, Mapping, Sequence
 
-from ecoroute_core.study.rows import Place, RouteRow, Row
+from ecoroute_core.study.rows import Place, RouteRow, Row, Site, VehicleType
 from ecoroute_core.study.study import Study
-from ecoroute_core.support.errors import InputError, suggestion
+from ecoroute_core.support.errors import MOST_PROBLEMS_SHOWN, InputError, suggestion
 
 
 def check_study(study: Study, row_numbers: Mapping[str, Sequence[int]] | None = None) -> Study:
     """Return the study, or raise all its faults. `row_numbers` says where each file's rows stood, if it was read."""
-
-    def placed(file: str, rows: Sequence[Row], unit: str = "row") -> list[str]:
-        numbers = (row_numbers or {}).get(file) or range(1 + (unit == "row"), len(rows) + 2)
-        return [f"{file}, {unit} {number}" for number in numbers[: len(rows)]]
-
-    site_rows, fleet_rows = placed("sites.csv", study.sites), placed("fleet.csv", study.fleet)
-    place_rows = site_rows + placed("facilities.csv", study.facilities)
-    depots = [facility.id for facility in study.facilities if facility.kind == "depot"]
-    types = [vehicle.type for vehicle in study.fleet]
-    problems = [
-        *_repeats([place.id for place in study.places], place_rows, "id"),
-        *_repeats(types, fleet_rows, "type"),
-        *_missing_positions(study.places, place_rows, with_streets=study.street_file is not None),
-        *route_problems(
-            study, dict(zip(placed("current_routes.csv", study.current_routes), study.current_routes, strict=True))
-        ),
-    ]
-    for where, site in zip(site_rows, study.sites, strict=True):
-        problems += _unknown([site.depot], depots, f"{where}, column depot", "depot")
-        problems += _unknown(site.vehicle_types, types, f"{where}, column vehicle_types", "vehicle type")
-    for where, vehicle in zip(fleet_rows, study.fleet, strict=True):
-        problems += _unknown([vehicle.depot], depots, f"{where}, column depot", "depot")
-    for where, rule in zip(placed("rules.geojson", study.drawn_rules, "feature"), study.drawn_rules, strict=True):
-        problems += _unknown(rule.vehicle_types, types, f"{where}, property vehicle_types", "vehicle type")
-    problems += _missing_parts(study)
-    if problems:
+    if problems := study_problems(study, row_numbers or {}):
         raise InputError(*problems)
     return study
 
 
+def study_problems(study: Study, row_numbers: Mapping[str, Sequence[int]], flawed: Collection[str] = ()) -> list[str]:
+    """List the faults between rows. `flawed` files lack their unreadable rows, so nothing is looked up in them."""
+
+    def placed(file: str, rows: Sequence[Row], unit: str = "row") -> list[str]:
+        numbers = row_numbers.get(file) or range(1 + (unit == "row"), len(rows) + 2)
+        return [f"{file}, {unit} {number}" for number in numbers[: len(rows)]]
+
+    site_rows, fleet_rows = placed("sites.csv", study.sites), placed("fleet.csv", study.fleet)
+    place_rows = site_rows + placed("facilities.csv", study.facilities)
+    depots = _Names("depot", [facility.id for facility in study.facilities if facility.kind == "depot"])
+    types = _Names("vehicle type", [vehicle.type for vehicle in study.fleet])
+    problems = [
+        *_repeats([place.id for place in study.places], place_rows, "id"),
+        *_repeats([vehicle.type for vehicle in study.fleet], fleet_rows, "type"),
+    ]
+    if "study.toml" not in flawed:
+        problems += _missing_positions(study.places, place_rows, with_streets=study.street_file is not None)
+    if not {"sites.csv", "facilities.csv", "fleet.csv"}.intersection(flawed):
+        route_rows = placed("current_routes.csv", study.current_routes)
+        problems += route_problems(study, dict(zip(route_rows, study.current_routes, strict=True)))
+    if "facilities.csv" not in flawed:
+        based: list[Site | VehicleType] = [*study.sites, *study.fleet]
+        for where, row in zip(site_rows + fleet_rows, based, strict=True):
+            problems += depots.unknown([row.depot], f"{where}, column depot")
+    if "fleet.csv" not in flawed:
+        for where, site in zip(site_rows, study.sites, strict=True):
+            problems += types.unknown(site.vehicle_types, f"{where}, column vehicle_types")
+        for where, rule in zip(placed("rules.geojson", study.drawn_rules, "feature"), study.drawn_rules, strict=True):
+            problems += types.unknown(rule.vehicle_types, f"{where}, property vehicle_types")
+    return problems + ([] if flawed else list(_missing_parts(study)))
+
+
 def route_problems(study: Study, rows: Mapping[str, RouteRow]) -> Iterator[str]:
     """Find the rows of a routes table, given by where they stand, that do not fit the study."""
-    types = [vehicle.type for vehicle in study.fleet]
+    types = _Names("vehicle type", [vehicle.type for vehicle in study.fleet])
+    stops = _Names("site or facility", study.stop_numbers)
     type_of: dict[str, str] = {}
     for where, row in rows.items():
-        yield from _unknown([row.type], types, f"{where}, column type", "vehicle type")
-        yield from _unknown([row.stop], study.stop_numbers, f"{where}, column stop", "site or facility")
+        yield from types.unknown([row.type], f"{where}, column type")
+        yield from stops.unknown([row.stop], f"{where}, column stop")
         if type_of.setdefault(row.vehicle, row.type) != row.type:
             yield f"{where}, column type: '{row.vehicle}' is a '{type_of[row.vehicle]}' above. Give it one type."
+
+
+class _Names:
+    """The names that a cell may refer to."""
+
+    def __init__(self, what: str, known: Collection[str]) -> None:
+        self._what, self._known = what, known
+        self._hints: dict[str, str] = {}
+
+    def unknown(self, names: Sequence[str | None], where: str) -> Iterator[str]:
+        for name in names:
+            if name and name not in self._known:
+                if name not in self._hints and len(self._hints) < MOST_PROBLEMS_SHOWN:  # each searches all names
+                    self._hints[name] = suggestion(name, self._known)
+                yield f"{where}: there is no {self._what} '{name}'. {self._hints.get(name, '')}".rstrip()
 
 
 def _missing_parts(study: Study) -> Iterator[str]:
@@ -57,7 +81,7 @@ def _missing_parts(study: Study) -> Iterator[str]:
         yield "sites.csv: there are no sites. Add a row for each bin."
     if not study.fleet:
         yield "fleet.csv: there are no vehicles. Add a row for each type."
-    if study.street_file and not study.street_file.is_file():
+    if study.street_file and not os.path.isfile(study.street_file):  # noqa: PTH113 (Path raises on a long name)
         yield f"study.toml, key streets: there is no file '{study.settings.streets}'. Name it relative to the study."
     if study.drawn_rules and not study.street_file:
         yield "rules.geojson: street rules need streets. Set 'streets' in study.toml, or remove this file."
@@ -76,8 +100,3 @@ def _missing_positions(places: Sequence[Place], rows: list[str], *, with_streets
     for place, where in zip(places, rows, strict=True):
         if empty := [column for column in columns if getattr(place, column) is None]:
             yield f"{where}, column {' and '.join(empty)}: the position is missing. {advice}"
-
-
-def _unknown(names: Sequence[str | None], known: Collection[str], where: str, what: str) -> list[str]:
-    unknown = [name for name in names if name and name not in known]
-    return [f"{where}: there is no {what} '{name}'. {suggestion(name, known)}" for name in unknown]

@@ -3,22 +3,42 @@
 import datetime
 import math
 import re
+import unicodedata
 from typing import Annotated, TypeAlias
 
 from pydantic import BeforeValidator, PlainSerializer
 
 DAY_MIN = 1440
 Span: TypeAlias = tuple[float, float]
+_SPREADSHEET_EPOCH = re.compile(r"^(?:1899-12-3[01]|3[01][./]12[./]1899|12/3[01]/1899)[ t]")
+_FORMS = [
+    re.compile(form)
+    for form in (
+        r"(?P<hours>\d\d?):(?P<minutes>[0-5]\d)(?::(?P<seconds>[0-5]\d))?(?: ?(?:h|hrs|uhr))?",
+        r"(?P<hours>\d\d?)(?:[:.]?(?P<minutes>[0-5]\d)(?::(?P<seconds>[0-5]\d))?)? ?(?P<half>[ap])\.? ?m\.?",
+        r"(?P<hours>\d\d?) ?(?:h|uhr) ?(?P<minutes>[0-5]\d)?",
+        r"(?P<hours>\d\d?)(?P<minutes>[0-5]\d)",
+        r"(?P<hours>\d\d?)\.(?!25|50)(?P<minutes>[0-5][05])(?: ?uhr)?",  # 8.25 and 8.50 may be decimal hours
+    )
+]
 
 
 def parse_clock(typed: object) -> float:
-    """Read `HH:MM` or `HH:MM:SS`. Hours may pass 24, for night shifts."""
+    """Read `8:00`, `08:00:30`, `0800`, `8h30`, `8.30`, `8 AM` or a spreadsheet's share of a day. Hours may pass 24."""
     if isinstance(typed, datetime.time):
         typed = typed.isoformat("seconds")
-    match = re.fullmatch(r"([0-3]?\d|4[0-8]):([0-5]\d)(?::([0-5]\d))?", str(typed).strip())
-    if not match:
-        raise ValueError("write a time as HH:MM, such as 07:30")
-    return int(match[1]) * 60 + int(match[2]) + int(match[3] or 0) / 60
+    text = _SPREADSHEET_EPOCH.sub("", unicodedata.normalize("NFKC", str(typed)).strip().lower())
+    if re.fullmatch(r"0(?:[.,]\d+)?", text):
+        minutes = float(text.replace(",", ".")) * DAY_MIN
+        if len(text) > 5 or minutes % 5 == 0:  # 0.25 is 06:00, but 0.30 may be half past midnight
+            return float(round(minutes))
+    elif match := next(filter(None, (form.fullmatch(text) for form in _FORMS)), None):
+        parts = match.groupdict()
+        hours, half = int(parts["hours"]), parts.get("half")
+        if hours <= (12 if half else 48):
+            hours = hours % 12 + 12 * (half == "p") if half else hours
+            return hours * 60 + int(parts["minutes"] or 0) + int(parts.get("seconds") or 0) / 60
+    raise ValueError("write a time as HH:MM, such as 07:30")
 
 
 def format_clock(minutes: float) -> str:

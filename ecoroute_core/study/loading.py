@@ -1,31 +1,34 @@
 """Reading a study from its folder."""
 
 import tomllib
-from collections.abc import Callable, Mapping
-from functools import partial
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from ecoroute_core.study.checks import check_study
+from ecoroute_core.study.checks import study_problems
 from ecoroute_core.study.drawn_rules import read_rules
-from ecoroute_core.study.locating import study_folder
+from ecoroute_core.study.locating import is_zipped, study_folder
 from ecoroute_core.study.overrides import with_overrides
-from ecoroute_core.study.rows import Facility, RouteRow, Site, VehicleType
+from ecoroute_core.study.rows import Facility, RouteRow, Row, Site, VehicleType
 from ecoroute_core.study.settings import FORMAT, Settings
 from ecoroute_core.study.study import Study
-from ecoroute_core.study.tables import read_table
+from ecoroute_core.study.tables import open_table, parse_table
 from ecoroute_core.study.validating import validated
+from ecoroute_core.support.archives import leaves_folder
 from ecoroute_core.support.errors import InputError
 from ecoroute_core.support.files import read_text
+from ecoroute_core.support.folders import current_file, locked
 
-_READERS: dict[str, Callable[[Path], Mapping[int, Any]]] = {
-    "sites.csv": partial(read_table, model=Site),
-    "facilities.csv": partial(read_table, model=Facility),
-    "fleet.csv": partial(read_table, model=VehicleType),
-    "rules.geojson": read_rules,
-    "current_routes.csv": partial(read_table, model=RouteRow),
-}
-_OPTIONAL = {"rules.geojson", "current_routes.csv"}
+# Each is a file NAME.csv, and the attribute NAME of a study.
+TABLES: dict[str, type[Row]] = {"sites": Site, "facilities": Facility, "fleet": VehicleType, "current_routes": RouteRow}
+
+
+class Reading(NamedTuple):
+    """As much of a study as could be read, and what is wrong with it."""
+
+    study: Study
+    unread: list[str]  # faults that kept a file or a row out of `study`
+    problems: list[str]  # those, and the faults between the rows
 
 
 def load_study(source: str | Path, *, overrides: Mapping[str, Any] | None = None) -> Study:
@@ -43,43 +46,99 @@ def load_study(source: str | Path, *, overrides: Mapping[str, Any] | None = None
     InputError
         With the faults found, each by file, row and column.
     """
+    reading = read_study(source)
+    if reading.problems:
+        raise InputError(*reading.problems)
+    return with_overrides(reading.study, overrides or {})
+
+
+def read_study(source: str | Path) -> Reading:
+    """Read a study that may be unfinished or faulty."""
     folder = study_folder(source)
-    document = _read_document(folder / "study.toml")
-    problems: list[str] = []
-    try:
-        settings = validated(Settings, document, "study.toml", "key")
-    except InputError as error:
-        problems += error.problems
+    settings = Settings(format=1)
     files: dict[str, Mapping[int, Any]] = {}
-    for name, read in _READERS.items():
+    faults: dict[str, list[str]] = {}
+    with locked(folder):
+        document = read_document(current_file(folder, "study.toml") or folder / "study.toml")
+        _check_street_names(document, confined=is_zipped(source))
         try:
-            files[name] = {} if name in _OPTIONAL and not (folder / name).exists() else read(folder / name)
+            settings = validated(Settings, document, "study.toml", "key")
+        except InputError as error:
+            faults["study.toml"] = list(error.problems)
+        for name in (*(f"{table}.csv" for table in TABLES), "rules.geojson"):
+            files[name], faults[name] = _read_file(folder, name)
+    return assemble(settings, folder, files, faults)
+
+
+def assemble(
+    settings: Settings, folder: Path, files: Mapping[str, Mapping[int, Any]], faults: Mapping[str, list[str]]
+) -> Reading:
+    """Put together and check the rows that were read from each file."""
+    tables = {table: tuple(files[f"{table}.csv"].values()) for table in TABLES}
+    study = Study(settings, drawn_rules=tuple(files["rules.geojson"].values()), folder=folder, **tables)
+    unread = [problem for problems in faults.values() for problem in problems]
+    flawed = [name for name, problems in faults.items() if problems]
+    problems = unread + study_problems(study, {name: list(rows) for name, rows in files.items()}, flawed)
+    for name, variant in ({} if problems else settings.variants).items():
+        try:
+            with_overrides(study, variant, f"study.toml, variant '{name}'")
         except InputError as error:
             problems += error.problems
-    if problems:
-        raise InputError(*problems)
-    sites, facilities, fleet, rules, routes = (tuple(rows.values()) for rows in files.values())
-    study = Study(settings, sites, facilities, fleet, rules, routes, folder)
-    if Path(source).suffix == ".zip" and study.street_file and not study.street_file.is_relative_to(folder):
-        raise InputError("study.toml, key streets: the street file is outside the zipped study. Put it inside.")
-    check_study(study, {name: list(rows) for name, rows in files.items()})
-    for name, variant in settings.variants.items():
-        with_overrides(study, variant, f"study.toml, variant '{name}'")
-    return with_overrides(study, overrides or {})
+    return Reading(study, unread, problems)
 
 
 def refuse_newer_format(document: Mapping[str, Any], file_name: str) -> None:
     """Stop at a study or plan that a later release wrote."""
-    if isinstance(number := document.get("format"), int) and number > FORMAT:
+    if isinstance(number := document.get("format"), int | float) and number > FORMAT:
         raise InputError(
             f"{file_name}: format {number} is newer than this EcoRoute reads ({FORMAT}). Upgrade EcoRoute."
         )
 
 
-def _read_document(path: Path) -> dict[str, Any]:
+def read_document(path: Path) -> dict[str, Any]:
+    """Read `study.toml` as plain values."""
+    text = read_text(path)
     try:
-        document = tomllib.loads(read_text(path))
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{path.name}: {error}. Write each setting as key = value, with text in quotes.") from None
+        document = tomllib.loads(text if "\n" in text else text.replace("\r", "\n"))
+    except (ValueError, RecursionError) as error:
+        hint = " Retype the spaces of text pasted from a web page." if "\xa0" in text else ""
+        raise InputError(
+            f"{path.name}: {error}. Write each setting as key = value, with text in quotes.{hint}"
+        ) from None
     refuse_newer_format(document, path.name)
     return document
+
+
+def street_entries(document: dict[str, Any]) -> list[tuple[dict[str, Any], str]]:
+    """List each table of `study.toml` that names a street file, with the key: the top one, and those of variants."""
+    variants = document.get("variants")
+    tables = [document, *(variants.values() if isinstance(variants, dict) else ())]
+    return [
+        (table, key)
+        for table in tables
+        if isinstance(table, dict)
+        for key, value in table.items()
+        if key.strip("\"'") == "streets" and value and isinstance(value, str)
+    ]
+
+
+def _check_street_names(document: dict[str, Any], *, confined: bool) -> None:
+    for table, key in street_entries(document):
+        if "\0" in table[key] or "://" in table[key]:
+            raise InputError(f"study.toml, key streets: {table[key]!r} is not a file. Put the street file in the study.")
+        if confined and leaves_folder(table[key]):
+            raise InputError(f"study.toml, key streets: '{table[key]}' is outside the zipped study. Put it inside.")
+
+
+def _read_file(folder: Path, name: str) -> tuple[Mapping[int, Any], list[str]]:
+    path = current_file(folder, name)
+    if not path and name in ("rules.geojson", "current_routes.csv"):
+        return {}, []
+    try:
+        if model := TABLES.get(name.removesuffix(".csv")):
+            return parse_table(open_table(path or folder / name, model), model)
+        return read_rules(path or folder / name), []
+    except InputError as error:
+        return {}, list(error.problems)
+    except RecursionError:
+        return {}, [f"{name}: it is nested too deeply to be read. Export it again."]

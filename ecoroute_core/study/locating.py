@@ -1,18 +1,15 @@
 """From what the user typed (a folder, a zip or an example's name) to a folder."""
 
-import shutil
-import tempfile
-import zipfile
-import zlib
 from pathlib import Path
 
+from ecoroute_core.support.archives import members, open_archive, unpack
 from ecoroute_core.support.cache import cache_folder, digest
 from ecoroute_core.support.errors import InputError
 from ecoroute_core.support.files import DATA, read_bytes
+from ecoroute_core.support.folders import current_file
 
 EXAMPLES = DATA / "examples"
 DEFAULT_EXAMPLE = "helsinki"
-MOST_UNZIPPED_BYTES = 2**30
 
 
 def example_names() -> list[str]:
@@ -20,14 +17,20 @@ def example_names() -> list[str]:
     return sorted(path.parent.name for path in EXAMPLES.glob("*/study.toml"))
 
 
+def is_zipped(source: str | Path) -> bool:
+    """Whether a study is given as a zip, whatever its name ends in."""
+    path = Path(source).expanduser()
+    return path.name != "study.toml" and path.is_file()
+
+
 def study_folder(source: str | Path) -> Path:
     """Return the folder that holds `study.toml`, unpacking a zip into the cache."""
     path = Path(source).expanduser()
     if path.name == "study.toml":
         path = path.parent
-    if (path / "study.toml").is_file():
+    if path.is_dir() and current_file(path, "study.toml"):
         return path.resolve()
-    if path.is_file():
+    if is_zipped(source):
         return _unzipped(path)
     if str(source) in example_names():
         return EXAMPLES / source
@@ -36,19 +39,15 @@ def study_folder(source: str | Path) -> Path:
 
 
 def _unzipped(path: Path) -> Path:
-    folder = cache_folder() / "unzipped" / digest(read_bytes(path))
-    try:
-        with zipfile.ZipFile(path) as archive:
-            if sum(member.file_size for member in archive.infolist()) > MOST_UNZIPPED_BYTES:
-                raise InputError(f"{path.name}: it unpacks to more than 1 GB. Unzip it and name the folder.")
-            if not folder.is_dir():
-                folder.parent.mkdir(parents=True, exist_ok=True)
-                with tempfile.TemporaryDirectory(dir=folder.parent) as scratch:
-                    archive.extractall(Path(scratch, "study"))
-                    shutil.move(Path(scratch, "study"), folder)
-    except (zipfile.BadZipFile, zlib.error, OSError, RuntimeError) as error:
-        raise InputError(f"{path.name}: cannot be unzipped ({error}). A study is a folder, or a zip of one.") from None
-    found = list(folder.rglob("study.toml"))
-    if len(found) != 1:
-        raise InputError(f"{path.name}: it holds {len(found)} files named study.toml. Zip exactly one study.")
-    return found[0].parent.resolve()
+    content = read_bytes(path)
+    folder = cache_folder() / "unzipped" / digest(content)
+    if not content.startswith(b"PK"):
+        raise InputError(f"{path.name}: this is not a study. A study is a folder with a study.toml, or a zip of one.")
+    with open_archive(content, path.name) as archive:
+        found = [name for name in members(archive) if name.name == "study.toml"]
+        if len(found) > 1:  # a study's saved runs may hold copies of it
+            found = [name for name in found if all(other.is_relative_to(name.parent) for other in found)] or found
+        if len(found) != 1:
+            raise InputError(f"{path.name}: it holds {len(found)} files named study.toml. Zip exactly one study.")
+        unpack(archive, folder)
+    return (folder / found[0]).parent.resolve()

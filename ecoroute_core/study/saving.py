@@ -1,7 +1,12 @@
-"""Writing a study to a folder."""
+"""Writing a study to a folder or a zip."""
 
+import io
+import re
+import tomllib
+import zipfile
 from collections.abc import MutableMapping
 from contextlib import suppress
+from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -9,42 +14,104 @@ import tomlkit
 from tomlkit.exceptions import TOMLKitError
 
 from ecoroute_core.study.drawn_rules import write_rules
+from ecoroute_core.study.loading import TABLES, read_document, street_entries
 from ecoroute_core.study.locating import EXAMPLES
-from ecoroute_core.study.rows import Facility, RouteRow, Site, VehicleType
 from ecoroute_core.study.study import Study
 from ecoroute_core.study.tables import write_table
 from ecoroute_core.support.errors import InputError
 from ecoroute_core.support.files import read_bytes, read_text, write_bytes
+from ecoroute_core.support.folders import current_file, locked, replace_files
+
+FILE_NAMES = ("study.toml", *(f"{table}.csv" for table in TABLES), "rules.geojson")
 
 
 def save_study(study: Study, folder: str | Path) -> None:
-    """Write the study into a folder that then stands alone, streets included. Each file is replaced whole."""
-    target = Path(folder).resolve()
+    """Write the study into a folder that then stands alone, streets included.
+
+    A study that is already there is replaced whole or not at all. No other file in the folder is touched.
+    """
+    target = Path(folder).expanduser().resolve()
     if target.is_relative_to(EXAMPLES):
         raise InputError(f"{folder}: the bundled examples are never changed. Save to another folder.")
+    try:
+        target.mkdir(parents=True, exist_ok=True)
+        with locked(target):
+            _refuse_unrelated(target)
+            files, streets = _contents(study, target)
+            # Streets go under names that nothing uses yet, so they can be written before the rest is committed.
+            for name, content in streets.items():
+                write_bytes(target / name, content)
+            replace_files(target, files)
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be saved there ({error.strerror}). The folder is as it was.") from None
+
+
+def zip_study(study: Study) -> bytes:
+    """Pack the study with its streets."""
+    files, streets = _contents(study, None)
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in {**files, **streets}.items():
+            if content is not None:
+                archive.writestr(name, content)
+    return packed.getvalue()
+
+
+def _refuse_unrelated(target: Path) -> None:
+    present = {name: path for name in FILE_NAMES if (path := current_file(target, name))}
+    is_study = "study.toml" in present and "format" in read_document(present["study.toml"])
+    if in_the_way := [name for name, path in present.items() if not (is_study and path.is_file())]:
+        raise InputError(
+            f"{target}: saving would overwrite {', '.join(in_the_way)}, which is not part of a study. "
+            "Save to another folder."
+        )
+
+
+def _contents(study: Study, target: Path | None) -> tuple[dict[str, bytes | None], dict[str, bytes]]:
+    """Return the study's own files, with `None` for those it does without, and the street files to be added."""
     settings = study.settings.model_dump(mode="json", exclude_unset=True, exclude_none=True)
-    if study.street_file and study.street_file.is_relative_to(target):
-        settings["streets"] = study.street_file.relative_to(target).as_posix()
-    elif study.street_file:
-        settings["streets"] = study.street_file.name
-        write_bytes(target / study.street_file.name, read_bytes(study.street_file))
+    streets: dict[str, bytes] = {}
+    for table, key in street_entries(settings):
+        table[key] = _street_name((study.folder / table[key]).resolve(), target, streets)
+    for variant in settings.get("variants", {}).values():
+        variant.update({key: "" for key, value in variant.items() if value is None})  # TOML has no null
     document = tomlkit.document()
     with suppress(InputError, TOMLKitError):  # start from the original, to keep the user's comments
-        document = tomlkit.parse(read_text(study.folder / "study.toml"))
+        document = tomlkit.parse(read_text(current_file(study.folder, "study.toml") or study.folder / "study.toml"))
     _update(document, settings)
-    texts = {
-        "sites.csv": write_table(study.sites, Site),
-        "facilities.csv": write_table(study.facilities, Facility),
-        "fleet.csv": write_table(study.fleet, VehicleType),
+    texts: dict[str, str | None] = {
+        **{f"{table}.csv": write_table(getattr(study, table), model) for table, model in TABLES.items()},
         "rules.geojson": write_rules(study.drawn_rules) if study.drawn_rules else None,
-        "current_routes.csv": write_table(study.current_routes, RouteRow) if study.current_routes else None,
-        "study.toml": tomlkit.dumps(document),
+        "study.toml": _toml(document, settings),
     }
-    for name, text in texts.items():
-        if text is None:
-            (target / name).unlink(missing_ok=True)
-        else:
-            write_bytes(target / name, text.encode())
+    if not study.current_routes:
+        texts["current_routes.csv"] = None
+    return {name: None if text is None else text.encode() for name, text in texts.items()}, streets
+
+
+def _street_name(source: Path, target: Path | None, streets: dict[str, bytes]) -> str:
+    """Name a street file within the target, and add it to `streets` unless it is there already."""
+    if target and source.is_relative_to(target):
+        return source.relative_to(target).as_posix()
+    content = read_bytes(source)
+    stem, dot, suffixes = source.name.partition(".")
+    names = (f"{stem}{f'-{number}' if number > 1 else ''}{dot}{suffixes}" for number in count(1))
+    while True:
+        name = next(names)
+        if target and (target / name).exists():
+            if (target / name).is_file() and (target / name).read_bytes() == content:
+                return name
+        elif name not in FILE_NAMES and streets.setdefault(name, content) == content:
+            return name
+
+
+def _toml(document: tomlkit.TOMLDocument, settings: dict[str, Any]) -> str:
+    """Write the edited original, unless its layout made an edit mean something else."""
+    with suppress(ValueError):
+        if tomllib.loads(text := tomlkit.dumps(document)) == settings:
+            return text
+    # tomlkit writes the escape character in a way that only TOML 1.1 knows.
+    return re.sub(r"\\.", lambda pair: r"\u001b" if pair[0] == r"\e" else pair[0], tomlkit.dumps(settings))
 
 
 def _update(table: MutableMapping[str, Any], values: dict[str, Any]) -> None:

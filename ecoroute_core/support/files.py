@@ -1,6 +1,6 @@
 """Where bundled files are, and reading and writing files safely."""
 
-import codecs
+import logging
 import os
 import uuid
 from collections.abc import Iterator
@@ -8,40 +8,46 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
+import platformdirs
+
+from ecoroute_core.support.decoding import decode
 from ecoroute_core.support.errors import InputError
 
 PACKAGE = Path(__file__).resolve().parents[1]
 # A wheel carries app.py, pages/ and data/ inside the package; a checkout has them beside it.
 BUNDLE = PACKAGE / "bundled" if (PACKAGE / "bundled").is_dir() else PACKAGE.parent
 DATA = BUNDLE / "data"
+MB = 10**6
+MOST_FILE_MB = 1000
+MOST_TEXT_MB = 200
 
 
-def read_bytes(path: Path) -> bytes:
-    """Read a user's file."""
+def data_folder() -> Path:
+    """Return the folder for what the user saves from the dashboard."""
+    return Path(os.environ.get("ECOROUTE_DATA") or platformdirs.user_data_dir("ecoroute", appauthor=False))
+
+
+def read_bytes(path: Path, most_mb: int = MOST_FILE_MB) -> bytes:
+    """Read a user's file, unless it is too large."""
     try:
-        return path.read_bytes()
+        with path.open("rb") as file:
+            size = os.fstat(file.fileno()).st_size
+            if size <= most_mb * MB:
+                content = file.read() if size else file.read(most_mb * MB + 1)  # a pipe has no size
+                if len(content) <= most_mb * MB:
+                    return content
     except FileNotFoundError:
         raise InputError(f"{path.name}: there is no such file in {path.parent}.") from None
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}).") from None
+    raise InputError(f"{path.name}: it is larger than the limit of {most_mb:,} MB. Cut it down to the area you plan.")
 
 
 def read_text(path: Path) -> str:
-    """Read a user's text file: UTF-8, or whichever Unicode form its byte-order mark declares."""
-    content = read_bytes(path)
-    encoding = "utf-8-sig"
-    if content.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        encoding = "utf-32"
-    elif content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encoding = "utf-16"
-    try:
-        text = content.decode(encoding)
-        flaw_at = text.find("\0")
-    except UnicodeDecodeError as error:
-        flaw_at = error.start
-    if flaw_at >= 0:
-        line = content.count(b"\n", 0, flaw_at) + 1
-        raise InputError(f"{path.name}, line {line}: this is not UTF-8 text. Save the file as UTF-8.")
+    """Read a user's text file in any usual encoding. One that had to be guessed is logged as a warning."""
+    text, remark = decode(read_bytes(path, MOST_TEXT_MB), path.name)
+    if remark:
+        logging.getLogger(__name__).warning("%s: %s", path.name, remark)
     return text
 
 
@@ -49,7 +55,7 @@ def read_text(path: Path) -> str:
 def replacing(path: Path) -> Iterator[BinaryIO]:
     """Open a file that takes the place of `path` only once it is whole."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.with_name(f".{path.name}.{uuid.uuid4().hex}.part")
+    draft = path.with_name(f".{path.name[:40]}.{uuid.uuid4().hex}.part")
     try:
         with draft.open("wb") as file:
             yield file

@@ -20,12 +20,12 @@ def problems_of(folder):
 def test_faults_come_all_at_once_with_place_and_fix(tmp_path):
     write_study(tmp_path, [SITE])
     (tmp_path / "study.toml").write_text("format = 1\n[caps]\nco2_kgs = 5\n")
-    (tmp_path / "sites.csv").write_text("id,x,y,weight_kg,opens\n1,0,0,lots,\n\n2,0,0,5,8h\n")
+    (tmp_path / "sites.csv").write_text("id,x,y,weight_kg,opens\n1,0,0,lots,\n\n2,0,0,5,8x\n")
     (tmp_path / "fleet.csv").write_text("type,count,volume\ntruck,1,6\n")
     toml, weight, clock, column = problems_of(tmp_path)
     assert toml == "study.toml, key caps.co2_kgs: there is no such key. Did you mean 'co2_kg'?"
     assert weight == "sites.csv, row 2, column weight_kg: found 'lots'; write a plain number, such as 2.5."
-    assert clock.startswith("sites.csv, row 4, column opens: found '8h'; write a time as HH:MM")
+    assert clock.startswith("sites.csv, row 4, column opens: found '8x'; write a time as HH:MM")
     assert "Did you mean 'volume_m3'?" in column
 
 
