@@ -125,7 +125,9 @@ def street_entries(document: dict[str, Any]) -> list[tuple[dict[str, Any], str]]
 def _check_street_names(document: dict[str, Any], *, confined: bool) -> None:
     for table, key in street_entries(document):
         if "\0" in table[key] or "://" in table[key]:
-            raise InputError(f"study.toml, key streets: {table[key]!r} is not a file. Put the street file in the study.")
+            raise InputError(
+                f"study.toml, key streets: {table[key]!r} is not a file. Put the street file in the study."
+            )
         if confined and leaves_folder(table[key]):
             raise InputError(f"study.toml, key streets: '{table[key]}' is outside the zipped study. Put it inside.")
 

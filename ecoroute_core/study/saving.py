@@ -19,7 +19,7 @@ from ecoroute_core.study.locating import EXAMPLES
 from ecoroute_core.study.study import Study
 from ecoroute_core.study.tables import write_table
 from ecoroute_core.support.errors import InputError
-from ecoroute_core.support.files import read_bytes, read_text, write_bytes
+from ecoroute_core.support.files import read_bytes, read_text, replacing
 from ecoroute_core.support.folders import current_file, locked, replace_files
 
 FILE_NAMES = ("study.toml", *(f"{table}.csv" for table in TABLES), "rules.geojson")
@@ -39,9 +39,15 @@ def save_study(study: Study, folder: str | Path) -> None:
             _refuse_unrelated(target)
             files, streets = _contents(study, target)
             # Streets go under names that nothing uses yet, so they can be written before the rest is committed.
-            for name, content in streets.items():
-                write_bytes(target / name, content)
-            replace_files(target, files)
+            try:
+                for name, content in streets.items():
+                    with replacing(target / name) as file:
+                        file.write(content)
+                replace_files(target, files)
+            except OSError:
+                for name in streets:
+                    (target / name).unlink(missing_ok=True)
+                raise
     except OSError as error:
         raise InputError(f"{folder}: cannot be saved there ({error.strerror}). The folder is as it was.") from None
 

@@ -54,7 +54,9 @@ def parse_table(table: Table, model: type[AnyRow]) -> tuple[dict[int, AnyRow], l
         unread = {}
         for index, cell in enumerate(line):
             if cell and not any(header[index : index + 1]):
-                problems.append(f"{place}: '{cell[:60]}' is under no column. Name the column, or quote text with commas.")
+                problems.append(
+                    f"{place}: '{cell[:60]}' is under no column. Name the column, or quote text with commas."
+                )
                 break
             if cell:
                 try:
@@ -112,7 +114,9 @@ def _meanings(table: Table, model: type[Row]) -> tuple[dict[int, Meaning], list[
     }
     header = [meanings[index].field if index in meanings else name for index, name in enumerate(names)]
     absent = [field for field in fields_of(model) if field not in header]
-    problems = [f"{place}: the column '{name}' is missing. Add it." for name in required_fields(model) if name in absent]
+    problems = [
+        f"{place}: the column '{name}' is missing. Add it." for name in required_fields(model) if name in absent
+    ]
     for name in filter(None, dict.fromkeys(header)):
         if header.count(name) > 1:
             problems.append(f"{place}: there are two columns for '{name}'. Keep one.")
