@@ -7,14 +7,12 @@ import re
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from itertools import islice
-from pathlib import Path
 from typing import TypeAlias
 
 from ecoroute_core.study.numbers import UNITS, Exact, parse_number
 from ecoroute_core.study.workbooks import worksheets
 from ecoroute_core.support.decoding import decode
 from ecoroute_core.support.errors import InputError, suggestion
-from ecoroute_core.support.files import read_bytes
 
 MOST_TABLE_MB = 50
 MOST_ROWS = 200_000
@@ -43,16 +41,17 @@ class Table:
         return [line[index] for line in self.rows.values() if index < len(line) and line[index]]
 
 
-def read_sheet(path: Path, score: Score, *, sheet: str | None = None, encoding: str | None = None) -> Table:
+def sheet_of(
+    content: bytes, file_name: str, score: Score, *, sheet: str | None = None, encoding: str | None = None
+) -> Table:
     """Read the table under the row that looks most like a header to `score`."""
-    content = read_bytes(path, MOST_TABLE_MB)
     if content.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(f"{path.name}: this is an old or locked Excel file. Save it as .xlsx or .csv.")
+        raise InputError(f"{file_name}: this is an old or locked Excel file. Save it as .xlsx or .csv.")
     if content.startswith(b"PK\x03\x04"):
-        table = _from_workbook(content, path.name, score, sheet)
+        table = _from_workbook(content, file_name, score, sheet)
     else:
-        text, remark = decode(content, path.name, encoding)
-        table = _from_text(text, path.name, score)
+        text, remark = decode(content, file_name, encoding)
+        table = _from_text(text, file_name, score)
         table.remarks += filter(None, [remark])
     _absorb_units(table)
     _drop_total(table)

@@ -17,9 +17,10 @@ from ecoroute_core.study.columns import (
 )
 from ecoroute_core.study.numbers import number_text
 from ecoroute_core.study.rows import Row
-from ecoroute_core.study.sheets import Table, read_sheet, spreadsheet_text
+from ecoroute_core.study.sheets import MOST_TABLE_MB, Table, sheet_of, spreadsheet_text
 from ecoroute_core.study.validating import validated
 from ecoroute_core.support.errors import InputError
+from ecoroute_core.support.files import read_bytes
 
 AnyRow = TypeVar("AnyRow", bound=Row)
 
@@ -34,10 +35,15 @@ def read_table(path: Path, model: type[AnyRow]) -> dict[int, AnyRow]:
 
 def open_table(path: Path, model: type[Row]) -> Table:
     """Find a table of `model` in a file. What had to be assumed is logged as a warning."""
-    table = read_sheet(path, lambda names: len({meaning_of(name, model) for name in names if name} - {None}))
+    table = find_table(read_bytes(path, MOST_TABLE_MB), path.name, model)
     for remark in table.remarks:
         logging.getLogger(__name__).warning("%s: %s", path.name, remark)
     return table
+
+
+def find_table(content: bytes, file_name: str, model: type[Row]) -> Table:
+    """Find a table of `model` in a file's content."""
+    return sheet_of(content, file_name, lambda names: len({meaning_of(name, model) for name in names if name} - {None}))
 
 
 def parse_table(table: Table, model: type[AnyRow]) -> tuple[dict[int, AnyRow], list[str]]:

@@ -27,19 +27,14 @@ def decode(content: bytes, file_name: str, encoding: str | None = None) -> tuple
     """Return the text, and a remark for the user if its encoding had to be guessed."""
     stated = next((name for mark, name in _MARKS.items() if content.startswith(mark)), encoding or _declared(content))
     remark = ""
-    if not stated and not _is_mostly_utf8(content):
-        stated = _guess(content)
-        example = re.search(r"\w{0,20}[^\x00-\x7f]\w{0,20}", content.decode(stated, "replace"))
-        remark = (
-            f"It is not UTF-8, so it was read as {stated}, which gives '{example[0] if example else ''}'. "
-            "If that is misspelt, save the file as UTF-8."
-        )
+    if not stated:
+        stated, remark = detect(content)
     try:
-        text = content.decode(stated or "utf-8")
+        text = content.decode(stated)
     except UnicodeError as error:
         line = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
         raise InputError(
-            f"{file_name}, line {line}: this is not {stated or 'UTF-8'} text. Retype it, and save the file as UTF-8."
+            f"{file_name}, line {line}: this is not {stated.upper()} text. Retype it, and save the file as UTF-8."
         ) from None
     except LookupError:
         raise InputError(f"{file_name}: there is no encoding '{stated}'. Name one such as utf-8 or cp1252.") from None
@@ -47,6 +42,18 @@ def decode(content: bytes, file_name: str, encoding: str | None = None) -> tuple
         line = text.count("\n", 0, text.find("\0")) + 1
         raise InputError(f"{file_name}, line {line}: this is not text. Save the file as UTF-8 text.")
     return text.lstrip("\ufeff").removesuffix("\x1a"), remark
+
+
+def detect(content: bytes) -> tuple[str, str]:
+    """Return the encoding of text that states none, and a remark for the user unless it is UTF-8."""
+    if _is_mostly_utf8(content):
+        return "utf-8", ""
+    page = _guess(content)
+    example = re.search(r"\w{0,20}[^\x00-\x7f]\w{0,20}", content.decode(page, "replace"))
+    return page, (
+        f"It is not UTF-8, so it was read as {page}, which gives '{example[0] if example else ''}'. "
+        "If that is misspelt, save the file as UTF-8."
+    )
 
 
 def _declared(content: bytes) -> str | None:

@@ -1,0 +1,1 @@
+"""From a city's own bin file to sites."""
