@@ -37,6 +37,7 @@ def _vehicle_notices(day: Day) -> Iterator[str]:
 
 def _street_notices(day: Day) -> Iterator[str]:
     routers = [truck.router for truck in day.trucks if isinstance(truck.router, StreetRouter)]
+    yield from routers[0].network.notes if routers else ()
     if skipped := max((int(router.graph.skipped_restrictions) for router in routers), default=0):
         yield f"Turn restrictions skipped as malformed or reaching outside the street file: {skipped}."
     if tags := sorted({tag for router in routers for tag in router.permissions.unreadable}):

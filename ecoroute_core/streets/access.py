@@ -6,7 +6,7 @@ from enum import IntEnum
 from itertools import pairwise
 from typing import NamedTuple
 
-from ecoroute_core.streets.conditions import ALL_DAY, Clause, Size, covers, parse_conditional
+from ecoroute_core.streets.conditions import ALL_DAY, Calendar, Clause, Size, covers, parse_conditional
 from ecoroute_core.streets.tags import CLOSED_UNLESS_SIGNED, METRES, TONNES, Tags, is_yard_road, quantity
 from ecoroute_core.study.clock import DAY_MIN, Span
 
@@ -44,7 +44,7 @@ class Driver:
     size: Size
     fits_alleys: bool
     shift: Span
-    days: frozenset[int]
+    calendar: Calendar
     may_enter_private: bool
     unreadable: set[str] = field(default_factory=set, compare=False)
 
@@ -97,8 +97,13 @@ class Driver:
         keys = [*(f"restriction:{mode}" for mode in self.modes), "restriction"]
         values = [tags[key] for key in keys if key in tags]
         values += [clause.value for key in keys for clause in self._clauses(tags, key)]
+        if not any(key.startswith("restriction") for key in tags):
+            self.unreadable.add("type=restriction with no rule")
         for rule in dict.fromkeys(values):
-            if not rule.startswith(("no_", "only_")) or rule.endswith("_on_red"):
+            if rule == "none" or rule.endswith("_on_red"):
+                continue
+            if not rule.startswith(("no_", "only_")):
+                self.unreadable.add(f"restriction={rule}")
                 continue
 
             def binding(_key: str, value: str, rule: str = rule) -> Access:
@@ -110,7 +115,7 @@ class Driver:
 
     def _clauses(self, tags: Tags, key: str) -> list[Clause]:
         text = tags.get(f"{key}:conditional")
-        clauses = parse_conditional(text, self.size, self.days) if text else []
+        clauses = parse_conditional(text, self.size, self.calendar) if text else []
         if not all(clause.readable for clause in clauses):
             self.unreadable.add(f"{key}:conditional={text}")
         return clauses
@@ -184,7 +189,7 @@ class Driver:
 
     def _over_the_day(self, tags: Tags, access_at: Callable[[float], Access]) -> Passage:
         conditionals = [text for key, text in tags.items() if key.endswith(":conditional")]
-        clauses = [clause for text in conditionals for clause in parse_conditional(text, self.size, self.days)]
+        clauses = [clause for text in conditionals for clause in parse_conditional(text, self.size, self.calendar)]
         changes = {0.0, DAY_MIN, self.shift[0] % DAY_MIN, min(self.shift[1], self.shift[0] + DAY_MIN) % DAY_MIN}
         changes |= {edge for clause in clauses for span in clause.on_some_day for edge in span}
         if not clauses:

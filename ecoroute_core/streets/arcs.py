@@ -26,20 +26,20 @@ class Arcs:
 
 
 def lay_arcs(network: Network, permissions: Permissions, timetables: Timetables) -> Arcs:
-    """Apply tags, school zones and drawn closures and one-ways."""
+    """Apply tags, school zones and drawn closures, one-ways and speeds."""
     rules = permissions.rules
     drawn = [
         (number, rule, zones.drawn_shape(network, rule)) for number, rule in permissions.drawn if rule.rule != "no_turn"
     ]
     school_zone = zones.school_zone(network, rules.school_radius_m) if rules.school_closed else shapely.Polygon()
-    areas = [zones.ground_under(shape) for *_, shape in drawn] + ([] if school_zone.is_empty else [school_zone])
-    segments = zones.cut(network.segments, zones.edge_crossings(network.segments, areas) if areas else {})
+    shapes = [shape for *_, shape in drawn] + ([] if school_zone.is_empty else [school_zone])
+    segments = zones.cut(network.segments, zones.edge_crossings(network.segments, shapes))
     tag_set = network.way_tags[segments.way]
     ways = permissions.ways
     arcs = Arcs(
         segments,
         np.array([[rule.passage.access for rule in way] for way in ways])[tag_set].ravel(),
-        np.array([[rule.speed_kmh for rule in way] for way in ways])[tag_set].ravel(),
+        np.array([[rule.speed_kmh for rule in way] for way in ways], float)[tag_set].ravel(),
         np.array([[timetables.bit(rule.passage.closed_during) for rule in way] for way in ways], np.int64)[
             tag_set
         ].ravel(),
@@ -57,6 +57,9 @@ def lay_arcs(network: Network, permissions: Permissions, timetables: Timetables)
         matched = 2 * zones.segments_in(segments, shape) if shape.area else zones.arcs_along(segments, shape)
         if not matched.size:
             raise InputError(f"rules.geojson, feature {number}: it covers no street. Draw it on or along one.")
+        if rule.speed_kmh:
+            arcs.speed_kmh[matched] = min(rule.speed_kmh, permissions.top_kmh)
+            continue
         if rule.rule == "closed":
             close(_both_ways(matched // 2), rule.times)
             continue

@@ -1,5 +1,6 @@
 """OpenStreetMap's conditional values: `value @ (condition); ...`."""
 
+import datetime
 import operator
 import re
 from collections.abc import Iterable
@@ -16,6 +17,9 @@ _COMPARISONS = {"<=": operator.le, ">=": operator.ge, "<": operator.lt, ">": ope
 _DAY = "(?:mo|tu|we|th|fr|sa|su|ph|sh)"
 _DAY_LIST = rf"{_DAY}(?:\s*[-,]\s*{_DAY})*"
 _PERIOD = r"\d\d?:\d\d\s*-\s*\d\d?:\d\d"
+_MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
+_DATE = rf"(?:(\d{{4}})\s*)?({'|'.join(_MONTHS)})\b\s*(\d\d?(?![\d:]))?"
+_DATES = re.compile(rf"{_DATE}(?:\s*-\s*(?:{_DATE}|(\d\d?)(?![\d:])))?[\s,:]*")
 _HOURS_RULE = re.compile(rf"\s*({_DAY_LIST})?\s*((?:{_PERIOD}\s*,?\s*)*)(off)?[\s;,]*")
 
 
@@ -25,6 +29,13 @@ class Size(NamedTuple):
     gross_t: float
     width_m: float
     height_m: float
+
+
+class Calendar(NamedTuple):
+    """The days that a plan is for."""
+
+    weekdays: frozenset[int] = WORKING_DAYS
+    date: datetime.date | None = None
 
 
 class Clause(NamedTuple):
@@ -42,19 +53,26 @@ def covers(spans: Iterable[Span], minute: float) -> bool:
     return any((minute - start) % DAY_MIN < end - start for start, end in spans)
 
 
-def parse_conditional(text: str, size: Size, days: frozenset[int]) -> list[Clause]:
+def parse_conditional(text: str, size: Size, calendar: Calendar) -> list[Clause]:
     """Read the clauses in order. A condition that cannot be read may hold at any time, and surely holds at none."""
     pairs = re.findall(r"([^@;]+(?:;[^@;()]+)*?)@\s*((?:\([^)]*\)|[^;])*)", text.lower())
     if not pairs:
         return [Clause(text.strip().lower(), ALL_DAY, (), False, False)]
-    return [_clause(value.strip(), re.sub("[()]", " ", condition), size, days) for value, condition in pairs]
+    return [_clause(value.strip(), re.sub("[()]", " ", condition), size, calendar) for value, condition in pairs]
 
 
-def _clause(value: str, condition: str, size: Size, days: frozenset[int]) -> Clause:
+def _clause(value: str, condition: str, size: Size, calendar: Calendar) -> Clause:
+    days = calendar.weekdays
     by_day = [ALL_DAY for _ in days]
-    for_stops_only, readable = False, True
-    for part in (part.strip() for part in re.split(r"\band\b", condition)):
-        if set(re.split(r"\s*[;,]\s*", part)) <= _PURPOSES:
+    for_stops_only, readable, certain = False, True, True
+    for whole in (part.strip() for part in re.split(r"\band\b", condition)):
+        in_season, part = _season(whole, calendar.date)
+        certain &= in_season is not None
+        if in_season is False:
+            by_day = [() for _ in days]
+        elif whole and not part:
+            continue
+        elif set(re.split(r"\s*[;,]\s*", part)) <= _PURPOSES:
             for_stops_only = True
         elif (fits := _compare(part, size)) is not None:
             by_day = by_day if fits else [() for _ in days]
@@ -62,12 +80,40 @@ def _clause(value: str, condition: str, size: Size, days: frozenset[int]) -> Cla
             by_day = [_common(spans, week[day]) for spans, day in zip(by_day, sorted(days), strict=True)]
         else:
             readable = False
-    on_every_day = ALL_DAY if readable else ()
+    on_every_day = ALL_DAY if readable and certain else ()
     for spans in by_day:
         on_every_day = _common(on_every_day, spans)
     return Clause(
         value, tuple(sorted({span for spans in by_day for span in spans})), on_every_day, for_stops_only, readable
     )
+
+
+def _season(text: str, date: datetime.date | None) -> tuple[bool | None, str]:
+    """Tell whether a date lies in the dates that a condition starts with, and return the rest of the condition.
+
+    With no date planned a yearly season may or may not hold (None), and dates with a year are compared with today.
+    """
+    text = re.sub(r"(\d{4})-(0[1-9]|1[0-2])-(\d\d)", lambda iso: f"{iso[1]} {_MONTHS[int(iso[2]) - 1]} {iso[3]}", text)
+    rest, answers = text, list[bool | None]()
+    while dates := _DATES.match(rest):
+        rest = rest[dates.end() :]
+        year, month, day, last_year, last_month, last_day, same_month_day = dates.groups()
+        first = _MONTHS.index(month) + 1, int(day or 1)
+        last_day = last_day if last_month else same_month_day or day
+        last = _MONTHS.index(last_month or month) + 1, int(last_day or 31)
+        if year or last_year:
+            now = date or datetime.datetime.now().astimezone().date()
+            begins = int(year) if year else int(last_year) - (last < first)
+            ends = int(last_year) if last_year else begins + (last < first)
+            answers.append((begins, *first) <= (now.year, now.month, now.day) <= (ends, *last))
+        elif date:
+            after, before = first <= (date.month, date.day), (date.month, date.day) <= last
+            answers.append(after and before if first <= last else after or before)
+        else:
+            answers.append(None)
+    if answers and (";" in rest or _DATES.search(rest)):  # further rules, which these dates do not govern
+        return True, text
+    return True if any(answers) or not answers else None if None in answers else False, rest
 
 
 def _common(first: Iterable[Span], second: tuple[Span, ...]) -> tuple[Span, ...]:
@@ -87,7 +133,7 @@ def _compare(text: str, size: Size) -> bool | None:
 def parse_hours(text: str) -> list[tuple[Span, ...]] | None:
     """Read weekdays and clock times, such as `mo-fr 07:00-09:00; sa 08:00-12:00`, as periods within each weekday."""
     week: list[list[Span]] = [[] for _ in DAYS]
-    text, position = text.replace("24/7", "00:00-24:00"), 0
+    text, position = re.sub(r"24/7|\b24\s*h(?:ou)?r?s?\b", "00:00-24:00", text.replace("–", "-")), 0
     while position < len(text):
         rule = _HOURS_RULE.match(text, position)
         if not rule or not (rule[1] or rule[2]):

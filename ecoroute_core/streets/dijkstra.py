@@ -26,10 +26,6 @@ PATH = np.dtype(
 LABEL = np.dtype([("cost", "f8"), ("search", "i4"), ("before", "i4"), ("turn", "i4"), ("first_target", "i4")])
 HEAP = np.dtype([("cost", "f8"), ("state", "i8")])
 
-# A detour shuns closed streets, but still finds the quickest way out of, or into, a zone that holds its stop.
-CLOSED_WEIGHT = 10.0
-THROUGH_CLOSURE_KM = 500.0
-
 
 @inlined
 def _push(heap: Array, size: int, cost: float, state: int) -> None:
@@ -75,11 +71,6 @@ def _drive(path: Any, state: Any, share: float) -> None:
     _advance(path, state.km * share, state.minutes * share, state.timetables)
 
 
-@inlined
-def _state_cost(state: Any, avoid: int) -> Any:
-    return state.cost * (CLOSED_WEIGHT if state.timetables & avoid else 1.0)
-
-
 @compiled
 def _relax(
     states: Array,
@@ -90,15 +81,12 @@ def _relax(
     here: int,
     before: int,
     cost: float,
-    avoid: int,
     search: int,
 ) -> int:
     """Offer every turn at the end of a state, and return the heap's new size."""
     for number in range(states[here].first_turn, states[here].end_turn):
         turn = turns[number]
         onward = cost + turn.cost
-        if avoid and (turn.timetables | (states[here].timetables & ~states[turn.to].timetables)) & avoid:
-            onward += THROUGH_CLOSURE_KM
         label = labels[turn.to]
         if label.search != search or onward < label.cost:
             label.search, label.cost, label.before, label.turn = search, onward, before, number
@@ -113,14 +101,13 @@ def find_paths(
     turns: Array,
     sources: Array,
     targets: Array,
-    avoid: int,
     found: Array,
     labels: Array,
     paths: Array,
     heap: Array,
     search: int,
 ) -> None:
-    """Find the cheapest path from any source to each point of the targets, round the timetables in `avoid`.
+    """Find the cheapest path from any source to each point of the targets.
 
     `targets` are sorted by state. `found` has a path for each point: those with infinite cost are looked for, and
     keep that cost if there is no way. `labels`, `paths` and `heap` are scratch, reusable with a new number `search`.
@@ -134,7 +121,7 @@ def find_paths(
         source = sources[number]
         state = states[source.state]
         for target in targets:
-            cost = _state_cost(state, avoid) * (target.share - source.share)
+            cost = state.cost * (target.share - source.share)
             path = found[target.point]
             if target.state == source.state and target.share >= source.share and cost < path.cost:
                 missing -= path.cost == np.inf
@@ -142,8 +129,8 @@ def find_paths(
                 _begin(path)
                 _drive(path, state, target.share - source.share)
                 path.cost, path.state, path.source = cost, source.state, number
-        cost = _state_cost(state, avoid) * (1 - source.share)
-        size = _relax(states, turns, labels, heap, size, source.state, -1 - number, cost, avoid, search)
+        cost = state.cost * (1 - source.share)
+        size = _relax(states, turns, labels, heap, size, source.state, -1 - number, cost, search)
 
     while size and (missing or heap[0].cost < dearest):
         cost, here = heap[0].cost, heap[0].state
@@ -163,7 +150,7 @@ def find_paths(
         number = label.first_target - 1
         while 0 <= number < len(targets) and targets[number].state == here:
             target = targets[number]
-            arrival = cost + _state_cost(state, avoid) * target.share
+            arrival = cost + state.cost * target.share
             if arrival < found[target.point].cost:
                 missing -= found[target.point].cost == np.inf
                 dearest = max(dearest, arrival)
@@ -172,4 +159,4 @@ def find_paths(
                 _drive(path, state, target.share)
                 path.cost, path.state, path.source = arrival, here, -1
             number += 1
-        size = _relax(states, turns, labels, heap, size, here, here, cost + _state_cost(state, avoid), avoid, search)
+        size = _relax(states, turns, labels, heap, size, here, here, cost + state.cost, search)

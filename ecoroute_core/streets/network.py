@@ -11,7 +11,11 @@ import shapely
 from pyproj import Transformer
 
 from ecoroute_core.streets.tags import Tags
-from ecoroute_core.support.cache import Array, cached_arrays
+from ecoroute_core.study.settings import GisExport
+from ecoroute_core.study.street_files import is_gis_export, sidecars
+from ecoroute_core.support.cache import Array, cached_arrays, digest
+from ecoroute_core.support.errors import InputError
+from ecoroute_core.support.files import read_bytes
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -58,6 +62,11 @@ class Segments:
         """Each segment as a shape in metres."""
         return np.asarray(shapely.linestrings(self.metres, indices=self.segment_of_point))
 
+    @cached_property
+    def index(self) -> shapely.STRtree:
+        """Finds the segments near a shape in metres."""
+        return shapely.STRtree(self.lines)
+
     @property
     def arc_tail(self) -> Array:
         """The node that each arc leaves."""
@@ -97,6 +106,7 @@ class Network:
     node_tags: dict[int, Tags]
     restrictions: list[dict[str, Any]]
     schools: list[tuple[str, str]]  # name and WKT
+    notes: list[str]  # what had to be assumed in reading the file
 
     def to_metres(self, lonlat: Array) -> Array:
         """Project longitudes and latitudes. A point too far away to project ends up far from every street."""
@@ -118,14 +128,26 @@ def _project(origin: tuple[float, float], lonlat: Array) -> Array:
     return np.where(np.isfinite(metres), metres, 1e8)
 
 
+def read_network(path: Path, export: GisExport, content_digest: str = "") -> Network:
+    """Read a street file, or what is kept of it. A caller that knows the file's digest spares reading it for that."""
+    settings = export.model_dump_json(exclude_defaults=True)
+    key = digest(content_digest or digest(read_bytes(path)), settings, *map(read_bytes, sidecars(path)))
+    return load_network(path, key, settings)
+
+
 @lru_cache(maxsize=4)
-def load_network(path: Path, content_digest: str) -> Network:
-    """Read a street file, or its cached arrays."""
+def load_network(path: Path, content_digest: str, export: str) -> Network:
+    """Load the cached arrays of a street file, or build them. `export` is the table `gis` of the study, as JSON."""
 
     def build() -> dict[str, Array]:
-        from ecoroute_core.streets.osm import read_osm  # osmnx takes a second to import, which a cache hit spares
+        # osmnx takes a second to import, which a cache hit spares.
+        from ecoroute_core.streets.gis import read_gis
+        from ecoroute_core.streets.osm import read_osm
 
-        return _flatten(read_osm(path))
+        graph = read_gis(path, GisExport.model_validate_json(export)) if is_gis_export(path) else read_osm(path)
+        if not graph:
+            raise InputError(f"{path.name}: there is no street in it that a truck could use. Export the area again.")
+        return _flatten(graph)
 
     arrays = cached_arrays("network", content_digest, build)
     facts = json.loads(arrays.pop("facts").tobytes())
@@ -143,10 +165,9 @@ def load_network(path: Path, content_digest: str) -> Network:
 
 def _flatten(graph: "nx.MultiDiGraph[int]") -> dict[str, Array]:
     node_number = {node: number for number, node in enumerate(graph)}
-    position = {node: (data["x"], data["y"]) for node, data in graph.nodes(data=True)}
     edges = list(graph.edges(data=True))
-    lines = [data["geometry"].coords if "geometry" in data else (position[u], position[v]) for u, v, data in edges]
-    lonlat = np.array([point for line in lines for point in line])
+    lines = [data["geometry"] for *_, data in edges]
+    lonlat = shapely.get_coordinates(lines)
     way_ids, way = np.unique([data["osmid"] for *_, data in edges], return_inverse=True)
     tags_of_ways = [dict(graph.graph["ways"][way_id]) for way_id in way_ids.tolist()]
     names = [tags.pop("name", "") for tags in tags_of_ways]
@@ -160,11 +181,12 @@ def _flatten(graph: "nx.MultiDiGraph[int]") -> dict[str, Array]:
         "node_tags": [(node_number[node], data["tags"]) for node, data in graph.nodes(data=True) if "tags" in data],
         "restrictions": graph.graph["restrictions"],
         "schools": graph.graph["schools"],
+        "notes": graph.graph["notes"],
     }
     return {
         "lonlat": lonlat,
         "metres": _project(origin, lonlat),
-        "first_point": np.cumsum([0, *map(len, lines)]),
+        "first_point": np.cumsum([0, *shapely.get_num_points(lines)]),
         "ends": np.array([(node_number[u], node_number[v]) for u, v, _ in edges]),
         "way": way,
         "node_ids": np.array(list(graph)),

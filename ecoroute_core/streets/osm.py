@@ -1,39 +1,30 @@
 """An OpenStreetMap file (PBF or XML) as an osmnx graph, with the relations and schools that osmnx drops."""
 
-from collections import Counter
 from collections.abc import Iterator
-from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
 import networkx as nx
 import osmium
-import osmnx as ox
 import shapely
 from osmium.filter import IdFilter, KeyFilter, TagFilter
 
+from ecoroute_core.streets.graph import LonLat, street_graph
 from ecoroute_core.streets.tags import TURNING_PLACES, Tags, is_street, routing_tags
 from ecoroute_core.support.errors import InputError
 
-LonLat = tuple[float, float]
 _SCHOOL = TagFilter(("amenity", "school"))
 
 
 def read_osm(path: Path) -> "nx.MultiDiGraph[int]":
-    """Read the drivable streets.
-
-    Each edge is one stretch of one way between junctions, barriers and turning places, in the way's own direction.
-    Which way it may be driven depends on the vehicle, so that is left to the tags in ``graph.graph["ways"]``.
-    """
+    """Read the drivable streets."""
     try:
-        graph = _unsimplified_graph(path)
+        return _graph(path)
     except (RuntimeError, ValueError, osmium.InvalidLocationError) as error:
         raise InputError(
-            f"{path.name}: cannot be read as OpenStreetMap data ({error}). Use .osm.pbf or .osm."
+            f"{path.name}: cannot be read as OpenStreetMap data ({error}). "
+            "Use .osm.pbf or .osm, or a GIS export: .gpkg, .shp or .geojson."
         ) from None
-    if not graph.number_of_edges():
-        raise InputError(f"{path.name}: there is no street in it that a truck could use. Export the area again.")
-    return ox.simplify_graph(graph, node_attrs_include=["tags"], edge_attrs_differ=["osmid"], remove_rings=False)
 
 
 def _objects(path: Path, kind: osmium.osm.osm_entity_bits, only: Any = None) -> Iterator[Any]:
@@ -48,7 +39,7 @@ def _with_ids(path: Path, kind: osmium.osm.osm_entity_bits, ids: set[int]) -> It
     return (item for item in _objects(path, kind, fast) if item.id in ids) if ids else iter(())
 
 
-def _unsimplified_graph(path: Path) -> "nx.MultiDiGraph[int]":
+def _graph(path: Path) -> "nx.MultiDiGraph[int]":
     ways: dict[int, Tags] = {}
     way_nodes: dict[int, list[int]] = {}
     for way in _objects(path, osmium.osm.WAY, KeyFilter("highway")):
@@ -60,22 +51,19 @@ def _unsimplified_graph(path: Path) -> "nx.MultiDiGraph[int]":
         node.id: (node.lon, node.lat) for node in _with_ids(path, osmium.osm.NODE, wanted) if node.location.valid()
     }
     schools = [(name, _outline_shape(nodes, position)) for name, nodes in outlines]
-    graph: nx.MultiDiGraph[int] = nx.MultiDiGraph(
-        crs="epsg:4326",
+    node_tags = {
+        node.id: routing_tags(dict(node.tags))
+        for node in _objects(path, osmium.osm.NODE, KeyFilter("barrier", "highway"))
+        if "barrier" in node.tags or node.tags["highway"] in TURNING_PLACES
+    }
+    return street_graph(
+        way_nodes,
+        position,
+        node_tags,
         ways=ways,
         restrictions=_restrictions(path),
         schools=[(name, shape.wkt) for name, shape in schools if not shape.is_empty],
     )
-    uses = Counter(node for nodes in way_nodes.values() for node in nodes)
-    graph.add_nodes_from((node, {"x": position[node][0], "y": position[node][1]}) for node in uses if node in position)
-    for way_id, nodes in way_nodes.items():
-        # A clipped extract names nodes that it does not hold; the way then ends where the map does.
-        steps = [(a, b) for a, b in pairwise(nodes) if a != b and a in position and b in position]
-        graph.add_edges_from(steps, osmid=way_id)
-    for node in _objects(path, osmium.osm.NODE, KeyFilter("barrier", "highway")):
-        if node.id in graph and ("barrier" in node.tags or node.tags["highway"] in TURNING_PLACES):
-            graph.nodes[node.id]["tags"] = routing_tags(dict(node.tags))
-    return graph
 
 
 def _restrictions(path: Path) -> list[dict[str, Any]]:

@@ -5,10 +5,10 @@ from functools import cached_property
 from typing import NamedTuple
 
 from ecoroute_core.streets.access import Access, Driver, Passage
-from ecoroute_core.streets.conditions import DAYS, WORKING_DAYS, Size
+from ecoroute_core.streets.conditions import DAYS, WORKING_DAYS, Calendar, Size
 from ecoroute_core.streets.network import Network
 from ecoroute_core.streets.tags import Tags, allows_stopping, is_yard_road, truck_speed_kmh
-from ecoroute_core.study.clock import Span
+from ecoroute_core.study.clock import DAY_MIN, Span
 from ecoroute_core.study.drawn_rules import DrawnRule
 from ecoroute_core.study.rows import VehicleType
 from ecoroute_core.study.settings import Rules
@@ -42,6 +42,7 @@ class Permissions:
     turns: tuple[TurnRule, ...]
     drawn: tuple[tuple[int, DrawnRule], ...]  # with their number in the file
     rules: Rules
+    top_kmh: float  # 0 unless measured speeds need it
     unreadable: tuple[str, ...] = field(compare=False, repr=False)
 
     @cached_property
@@ -57,7 +58,7 @@ def permissions_of(vehicle: VehicleType, study: Study, network: Network) -> Perm
         Size(vehicle.gross_t or 0, vehicle.width_m or 0, vehicle.height_m or 0),
         vehicle.alleys,
         vehicle.shift,
-        frozenset([DAYS.index(rules.weekday.lower())]) if rules.weekday else WORKING_DAYS,
+        _calendar(rules, vehicle.shift),
         rules.private_streets == "destination",
     )
     # The top speed must hold in the freest hour too.
@@ -82,13 +83,28 @@ def permissions_of(vehicle: VehicleType, study: Study, network: Network) -> Perm
             if vehicle.type in (rule.vehicle_types or [vehicle.type])
         ),
         rules=rules,
+        top_kmh=top_kmh if any(rule.rule == "speed" for rule in study.drawn_rules) else 0,
         unreadable=tuple(sorted(driver.unreadable)),
     )
 
 
+def _calendar(rules: Rules, shift: Span) -> Calendar:
+    days = frozenset([rules.date.weekday()]) if rules.date else WORKING_DAYS
+    days = frozenset([DAYS.index(rules.weekday.lower())]) if rules.weekday else days
+    past_midnight = DAY_MIN < shift[1] < float("inf")
+    return Calendar(days | {(day + past_midnight) % 7 for day in days}, rules.date)
+
+
+def open_directions(tags: Tags) -> list[bool]:
+    """Tell whether a way is open to the public's vans or light trucks, forward and backward."""
+    drivers = [
+        Driver(Size(tonnes, 0, 0), True, (0, DAY_MIN), Calendar(), may_enter_private=False) for tonnes in (0, 3.6)
+    ]
+    return [
+        any(driver.on_way(tags, direction).access != Access.CLOSED for driver in drivers) for direction in DIRECTIONS
+    ]
+
+
 def is_collection_street(tags: Tags) -> bool:
     """Tell whether bins beside a way belong to it: not so for a driveway, a private road or a motorway."""
-    smallest = Driver(Size(0, 0, 0), True, (0, 1440), WORKING_DAYS, may_enter_private=False)
-    heavy = Driver(Size(3.6, 0, 0), True, (0, 1440), WORKING_DAYS, may_enter_private=False)
-    passages = (driver.on_way(tags, direction) for driver in (smallest, heavy) for direction in DIRECTIONS)
-    return allows_stopping(tags) and not is_yard_road(tags) and any(access != Access.CLOSED for access, _ in passages)
+    return allows_stopping(tags) and not is_yard_road(tags) and any(open_directions(tags))

@@ -40,6 +40,7 @@ class Placement:
     stops: Array
     arrivals: Array  # spots, by point
     departures: Array
+    usable_arcs: Array  # those that the vehicle can reach from a depot, and get back from
 
 
 @dataclass(frozen=True)
@@ -122,7 +123,12 @@ class _Placer:
                 arrivals += [(*spot, point) for spot in ways_in]
                 departures += [(*spot, point) for spot in ways_out]
             point += int(placed["points"])
-        return {"stops": stops, "arrivals": np.array(arrivals, SPOT), "departures": np.array(departures, SPOT)}
+        return {
+            "stops": stops,
+            "arrivals": np.array(arrivals, SPOT),
+            "departures": np.array(departures, SPOT),
+            "usable_arcs": self.usable_arc,
+        }
 
     def _nearby(self, stop: int) -> _Nearby:
         segments: Segments = self.graph.segments

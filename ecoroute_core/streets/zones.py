@@ -12,6 +12,7 @@ from ecoroute_core.study.drawn_rules import DrawnRule
 from ecoroute_core.support.cache import Array
 
 DRAWING_TOLERANCE_M = 10.0
+ON_STREET_M = 0.3
 SHORTEST_CUT_M = 0.7
 LEAST_PARALLEL_SHARE = 0.7
 
@@ -24,7 +25,8 @@ def school_zone(network: Network, radius_m: float) -> shapely.Geometry:
 
 def drawn_shape(network: Network, rule: DrawnRule) -> shapely.Geometry:
     """Return a rule's shape in metres."""
-    return shapely.make_valid(shapely.transform(rule.shape, network.to_metres))
+    shape = shapely.transform(rule.shape, network.to_metres)
+    return shapely.make_valid(shape) if shapely.get_dimensions(shape) == 2 else shapely.line_merge(shape, directed=True)
 
 
 def ground_under(shape: shapely.Geometry) -> shapely.Geometry:
@@ -35,25 +37,35 @@ def ground_under(shape: shapely.Geometry) -> shapely.Geometry:
 def segments_in(segments: Segments, area: shapely.Geometry) -> Array:
     """Find the segments inside an area at whose edge they were cut."""
     shapely.prepare(area)
-    near = np.flatnonzero(shapely.intersects(area, segments.lines))
+    near = np.sort(segments.index.query(area, "intersects"))
     middles = shapely.line_interpolate_point(segments.lines[near], 0.5, normalized=True)
     return np.compress(shapely.intersects(area, middles), near)
+
+
+def is_traced(segments: Segments, line: shapely.Geometry) -> bool:
+    """Tell whether a line follows centre lines exactly, and so means no street beside them."""
+    points = shapely.points(shapely.get_coordinates(shapely.segmentize(line, DRAWING_TOLERANCE_M)))
+    return len(np.unique(segments.index.query(points, "dwithin", ON_STREET_M)[0])) == len(points)
 
 
 def arcs_along(segments: Segments, line: shapely.Geometry) -> Array:
     """Find the arcs that run with a drawn line, leaving out the streets that only cross it."""
     arcs = []
     for part in shapely.get_parts(line):
-        inside = segments_in(segments, ground_under(part))
-        first, second = (
-            shapely.line_locate_point(
-                part, shapely.line_interpolate_point(segments.lines[inside], share, normalized=True)
-            )
-            for share in (0.25, 0.75)
+        inside = (
+            _segments_on(segments, part) if is_traced(segments, part) else segments_in(segments, ground_under(part))
         )
+        probes = shapely.line_interpolate_point(segments.lines[inside], [[0.25], [0.75]], normalized=True)
+        first, second = shapely.line_locate_point(part, probes)
         parallel = np.abs(second - first) >= LEAST_PARALLEL_SHARE * segments.length_m[inside] / 2
         arcs.append((2 * inside + (second < first))[parallel])
     return np.concatenate(arcs)
+
+
+def _segments_on(segments: Segments, line: shapely.Geometry) -> Array:
+    near = segments.index.query(line, "dwithin", ON_STREET_M)
+    probes = shapely.line_interpolate_point(segments.lines[near, np.newaxis], [0.25, 0.5, 0.75], normalized=True)
+    return np.compress((shapely.distance(line, probes) <= ON_STREET_M).all(axis=1), near)
 
 
 def drawn_turn(segments: Segments, line: shapely.Geometry) -> tuple[int, int] | None:
@@ -88,12 +100,17 @@ def _point_on(segments: Segments, arc: int, along_m: float) -> shapely.Point:
     return segments.lines[arc // 2].interpolate(-along_m if arc % 2 else along_m)
 
 
-def edge_crossings(segments: Segments, areas: Iterable[shapely.Geometry]) -> dict[int, list[float]]:
-    """Find how far along each segment the edges of some areas cross it."""
+def edge_crossings(segments: Segments, shapes: Iterable[shapely.Geometry]) -> dict[int, list[float]]:
+    """Find how far along each segment some areas and drawn lines begin or end."""
     crossings: dict[int, list[float]] = defaultdict(list)
-    index = shapely.STRtree(segments.lines)
-    for edge in shapely.boundary(shapely.get_parts(list(areas))):
-        for segment in index.query(edge, "intersects").tolist():
+    for shape in shapely.get_parts(np.array(list(shapes), object)):
+        if not shape.area and is_traced(segments, shape):
+            for end in shapely.get_point(shape, [0, -1]):
+                segment = int(segments.index.nearest(end))
+                crossings[segment].append(segments.lines[segment].project(end))
+            continue
+        edge = ground_under(shape).boundary
+        for segment in segments.index.query(edge, "intersects").tolist():
             points = shapely.points(shapely.get_coordinates(segments.lines[segment].intersection(edge)))
             crossings[segment] += shapely.line_locate_point(segments.lines[segment], points).tolist()
     return crossings

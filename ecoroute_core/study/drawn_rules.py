@@ -23,9 +23,12 @@ Periods = Annotated[
 class DrawnRule(Row):
     """A feature of `rules.geojson`."""
 
-    rule: Literal["closed", "no_turn", "one_way"] = Field(description="What the shape does to the streets under it.")
+    rule: Literal["closed", "no_turn", "one_way", "speed"] = Field(
+        description="What the shape does to the streets under it."
+    )
     times: Periods = Field((), description="When it holds, such as `07:30-08:30,13:00-14:00`. Empty: all day.")
     vehicle_types: Names = Field((), description="The types it holds for, with `|` between them. Empty: all.")
+    speed_kmh: float | None = Field(None, ge=1, le=130, description="For `speed`: what trucks average, as drawn.")
     geometry: dict[str, Any] = Field(description="GeoJSON in longitude and latitude.")
 
     @property
@@ -39,9 +42,13 @@ class DrawnRule(Row):
             shape = self.shape
         except shapely.errors.GEOSException as error:
             raise ValueError(f"the geometry cannot be read ({error}); draw it again") from None
+        if (self.rule == "speed") != (self.speed_kmh is not None) or (self.rule == "speed" and self.times):
+            raise ValueError("the rule 'speed', and no other, has speed_kmh; its hours belong in [traffic]")
         kinds = ("LineString", "Polygon") if self.rule == "closed" else ("LineString",)
         if shape.geom_type.removeprefix("Multi") not in kinds or not shape.length:
             raise ValueError(f"draw '{self.rule}' as a {' or a '.join(kinds)}")
+        if self.rule == "no_turn" and shapely.get_num_geometries(shape) > 1:
+            raise ValueError("draw each 'no_turn' as one line")
         if not shapely.box(-180, -90, 180, 90).covers(shape.envelope):
             raise ValueError("the coordinates are not longitude and latitude; export the file as EPSG:4326")
         return self

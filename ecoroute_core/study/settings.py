@@ -1,5 +1,6 @@
 """The schema of `study.toml`."""
 
+import datetime
 from itertools import combinations
 from typing import Annotated, Any, Literal, Self, TypeAlias
 
@@ -33,6 +34,31 @@ class Rules(Section):
     weekday: Literal["Mo", "Tu", "We", "Th", "Fr", "Sa", "Su"] | None = Field(
         None, description="The day planned, for signs that name days. Unset: bans of any day from Mo to Fr hold."
     )
+    date: datetime.date | None = Field(
+        None, description="The date planned, for signs that name dates or days. Unset: bans of any season hold."
+    )
+
+
+class GisExport(Section):
+    """How to read a street file that is a GIS export. Columns with usual names are found without being named."""
+
+    layer: str | None = Field(None, description="The layer with the streets, if there are several of lines.")
+    schools_layer: str | None = Field(None, description="A layer of schools. Unset: the one named `schools`, if any.")
+    crs: str | None = Field(None, description="The coordinate system, such as `EPSG:32719`, if the file cannot say.")
+    name: str | None = Field(None, description="The column with street names.")
+    direction: str | None = Field(None, description="The column that says which way a line may be driven.")
+    street_class: str | None = Field(None, description="The column with the class of street.")
+    speed_kmh: str | None = Field(None, description="The column with speed limits.")
+    max_weight_t: str | None = Field(None, description="The column with weight limits.")
+    max_width_m: str | None = Field(None, description="The column with width limits.")
+    max_height_m: str | None = Field(None, description="The column with height limits.")
+    directions: dict[str, Literal["forward", "backward", "both", "closed"]] = Field(
+        default_factory=dict, description="What the direction column's own values mean."
+    )
+    classes: dict[str, str] = Field(
+        default_factory=dict, description="What the class column's own values mean, such as `primary` or `alley`."
+    )
+    join_crossings: bool = Field(False, description="Whether lines that cross without sharing a point meet there.")
 
 
 class Stages(Section):
@@ -114,6 +140,7 @@ class Settings(Section):
     description: str = Field("", description="What the study is and where its data comes from.")
     days_per_year: int = Field(260, ge=1, le=366, description="Collection days in a year, for yearly figures.")
     streets: str | None = Field(None, description="The street file, relative to the folder. Unset: straight lines.")
+    gis: GisExport = Field(default_factory=GisExport)
     rules: Rules = Field(default_factory=Rules)
     traffic: dict[str, Annotated[float, Field(ge=0.05, le=3)]] = Field(
         default_factory=dict, description="Speed factors by time of day."
