@@ -32,6 +32,13 @@ def base_map(study: Study, *, online_tiles: bool = False) -> folium.Map:
     return view
 
 
+def street_lines(study: Study) -> list[list[list[float]]]:
+    """List the streets round a study's stops, as lines of longitude and latitude."""
+    network = network_of(study)
+    drawn = _street_features(network, study_bounds(study)) if network else []
+    return [line for streets in drawn for line in streets["geometry"]["coordinates"]]
+
+
 def study_bounds(study: Study) -> Bounds:
     """Frame the stops, leaving out any that lie off the streets, such as a bin at 0, 0."""
     points = np.array(study.positions)
@@ -87,7 +94,11 @@ def _school_features(study: Study, network: Network, bounds: Bounds) -> list[Fea
 def _facility_features(study: Study) -> list[Feature]:
     return [
         feature(
-            "Point", position, badge=FACILITY_WORDS[facility.kind], label=facility.name or facility.id, fillColor=INK
+            "Point",
+            position,
+            badge=FACILITY_WORDS[facility.kind] + " + charger" * bool(facility.charger_kw and facility.kind != "charger"),
+            label=facility.name or facility.id,
+            fillColor=INK,
         )
         for facility, position in zip(study.facilities, study.positions[len(study.sites) :], strict=True)
     ]

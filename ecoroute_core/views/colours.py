@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable
 
+from ecoroute_core.plans.plan import Plan
+
 # Okabe and Ito's colours and Paul Tol's muted ones, which readers with colour blindness can tell apart.
 PALETTE = (
     "#0072B2",
@@ -23,3 +25,11 @@ INK, ALERT, STREET, SCHOOL = "#22272e", "#c1121f", "#cfcdc6", "#f2b705"
 def vehicle_colours(vehicles: Iterable[str]) -> dict[str, str]:
     """Colour vehicles in their order. Past twelve the colours repeat."""
     return {vehicle: PALETTE[number % len(PALETTE)] for number, vehicle in enumerate(vehicles)}
+
+
+def plan_colours(plan: Plan) -> dict[str, str]:
+    """Colour a plan's vehicles. In a fleet of up to twelve, each keeps its colour whichever others go out."""
+    fleet = plan.made_by.fleet if plan.made_by else []
+    names = [f"{cells['type']}-{number}" for cells in fleet for number in range(1, int(cells.get("count", 0)) + 1)]
+    used = [route.vehicle for route in plan.routes]
+    return vehicle_colours(names if len(names) <= len(PALETTE) and set(used) <= set(names) else used)

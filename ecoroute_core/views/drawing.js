@@ -9,7 +9,7 @@ function (target, packed) {
     html.style.background = style.fillColor;
     return L.divIcon({ html, className: "", iconSize: [0, 0] });
   };
-  L.geoJSON(JSON.parse(new TextDecoder().decode(bytes)), {
+  return L.geoJSON(JSON.parse(new TextDecoder().decode(bytes)), {
     style: (feature) => feature.properties.style,
     pointToLayer: ({ properties }, at) =>
       properties.badge ? L.marker(at, { icon: badge(properties), keyboard: false }) : L.circleMarker(at, properties.style),

@@ -40,12 +40,13 @@ class Drawing(folium.MacroElement):
 
     def __init__(self, features: Iterable[Feature]) -> None:
         super().__init__()
-        self.script = _drawing_script()
-        self.packed = base64.b64encode(json.dumps(list(features), separators=(",", ":")).encode()).decode()
+        self.script = asset("drawing.js")
+        self.packed = pack(list(features))
 
 
 class _Setup(folium.MacroElement):
     # The style sheet may arrive after the script, so the view is fitted again whenever the frame changes size.
+    # streamlit-folium drops layers that arrive while it loads, so the loaded map asks for the newest ones again.
     _template = Template("""{% macro script(this, kwargs) %}{% set map = this._parent.get_name() %}
         {% if this.credit %}{{ map }}.attributionControl.addAttribution({{ this.credit|tojson }});{% endif %}
         (function (view, bounds) {
@@ -58,6 +59,8 @@ class _Setup(folium.MacroElement):
             view.getContainer().addEventListener(action, () => { moved = true; }, true);
           new ResizeObserver(fit).observe(view.getContainer());
           fit();
+          if (window.__GLOBAL_DATA__) setTimeout(() => window.parent.postMessage(
+            { isStreamlitMessage: true, type: "streamlit:componentReady", apiVersion: 1 }, "*"));
         })({{ map }}, {{ this.corners|tojson }});
     {% endmacro %}""")
 
@@ -95,9 +98,15 @@ def layer(name: str, features: Sequence[Feature]) -> folium.FeatureGroup:
     return group
 
 
+def pack(content: Any) -> str:
+    """Encode data for a map's script, in letters that no template or markup gives a meaning."""
+    return base64.b64encode(json.dumps(content, separators=(",", ":")).encode()).decode()
+
+
 @cache
-def _drawing_script() -> str:
-    return Path(__file__).with_suffix(".js").read_text(encoding="utf-8")
+def asset(name: str) -> str:
+    """Read a script, style sheet or template that is kept beside this module."""
+    return Path(__file__).with_name(name).read_text(encoding="utf-8")
 
 
 @cache

@@ -1,46 +1,89 @@
 """A plan's routes, as features of a map."""
 
+from collections.abc import Collection
+from typing import Any
+
+import shapely
+
 from ecoroute_core.plans.plan import Plan, Route, Stop
 from ecoroute_core.study.clock import format_clock
-from ecoroute_core.views.colours import ALERT, vehicle_colours
+from ecoroute_core.views.colours import ALERT, INK, plan_colours
 from ecoroute_core.views.drawing import Feature, feature
-from ecoroute_core.views.wording import amount
+from ecoroute_core.views.timeline import numbered
+from ecoroute_core.views.wording import amount, load_text, place_text, route_text
+
+UNSEEN_BEND = 5e-6  # degrees: about half a metre
+DIMMED = 0.18
 
 
-def route_features(plan: Plan) -> list[Feature]:
-    """Draw each route and its sites in its vehicle's colour, and the unserved sites in red."""
-    colours = vehicle_colours(route.vehicle for route in plan.routes)
-    lines = [_line(route, colours[route.vehicle]) for route in plan.routes]
-    sites = [
-        feature(
-            "Point",
-            stop.position,
-            label=_label(route, stop),
-            radius=4.5,
-            color="#fff",
-            weight=1,
-            fillColor=colours[route.vehicle],
-            fillOpacity=1,
+def route_features(plan: Plan, chosen: str | None = None, locked: Collection[str] = ()) -> list[Feature]:
+    """Draw each route and its sites in its vehicle's colour, and the unserved sites in red.
+
+    The `chosen` vehicle's sites are numbered and the other routes dimmed. `locked` sites get a dark rim.
+    """
+    colours = plan_colours(plan)
+    lines, sites = [], []
+    for route in sorted(plan.routes, key=lambda route: route.vehicle == chosen):
+        colour, is_chosen = colours[route.vehicle], route.vehicle == chosen
+        dimmed = chosen is not None and not is_chosen
+        points, track = traced(route)
+        label = f"{route.vehicle}\n{route_text(route)}"
+        line = feature(
+            "LineString", points, label=label, color=colour, weight=3 + is_chosen, opacity=DIMMED if dimmed else 0.8
         )
-        for route in plan.routes
-        for stop in route.stops
-        if stop.kind == "site"
-    ]
+        lines.append(noted(line, vehicle=route.vehicle, track=track, arrows=not dimmed))
+        for number, stop in numbered(route):
+            if number and stop.position:
+                dot = feature(
+                    "Point",
+                    stop.position,
+                    label=f"{place_text(stop)}\n{route.vehicle} at {format_clock(stop.start)}",
+                    badge=str(number) if is_chosen else "",
+                    radius=4.5 if plan.totals.sites < 1000 else 3,
+                    color=INK if stop.id in locked else "#fff",
+                    weight=2 if stop.id in locked else 1,
+                    fillColor=colour,
+                    fillOpacity=2 * DIMMED if dimmed else 1,
+                )
+                details = stop_details(route, number, stop) + "\nLocked to this vehicle" * (stop.id in locked)
+                sites.append(noted(dot, vehicle=route.vehicle, site=stop.id, details=details))
     unserved = [
-        feature("Point", site.position, badge="!", label=f"Site {site.id} is not served", fillColor=ALERT)
+        noted(
+            feature("Point", site.position, badge="!", label=f"Site {site.id} is not served", fillColor=ALERT),
+            site=site.id,
+            details=f"Site {site.id} is not served\n{site.message}",
+        )
         for site in plan.unserved
         if site.position
     ]
     return [*lines, *sites, *unserved]
 
 
-def _line(route: Route, colour: str) -> Feature:
-    points = [[round(east, 6), round(north, 6)] for stop in route.stops for east, north in stop.geometry or []]
-    label = f"{route.vehicle}\n{route.sites} sites, {amount(route.km, 'km')}, {amount(route.co2_kg, 'kg CO₂')}"
-    return feature("LineString", points, label=label, color=colour, weight=3, opacity=0.75)
+def noted(drawn: Feature, **facts: Any) -> Feature:
+    """Add facts that the map's script reads, or that a click hands back."""
+    drawn["properties"].update(facts)
+    return drawn
 
 
-def _label(route: Route, stop: Stop) -> str:
-    title = f"Site {stop.id}{f': {stop.name}' if stop.name else ''}"
-    load = f"{amount(stop.load_m3, 'm³')}, {amount(stop.load_kg, 'kg', 0)}"
-    return f"{title}\n{route.vehicle} at {format_clock(stop.start)}\nOn board after: {load}"
+def traced(route: Route) -> tuple[list[list[float]], list[tuple[float, int]]]:
+    """Return a route's line, and the times at which the vehicle reaches or leaves a point of it, by its index."""
+    points: list[list[float]] = []
+    track = [(round(route.stops[0].depart, 2), 0)]
+    for stop in route.stops[1:]:
+        if stop.geometry and len(stop.geometry) > 1:
+            leg = shapely.simplify(shapely.linestrings(stop.geometry), UNSEEN_BEND, preserve_topology=False)
+            points += shapely.get_coordinates(leg).round(6).tolist()[bool(points) :]
+        track += [(round(clock, 2), max(0, len(points) - 1)) for clock in (stop.arrive, stop.depart)]
+    return points, track
+
+
+def stop_details(route: Route, number: int, stop: Stop) -> str:
+    """Give a site's times and load, a line each."""
+    waits = f", waits {stop.wait_min:.0f} min" if stop.wait_min >= 0.5 else ""
+    lines = [
+        place_text(stop),
+        f"Stop {number} of {route.sites} for {route.vehicle}",
+        f"Arrives {format_clock(stop.arrive)}{waits}, leaves {format_clock(stop.depart)}",
+        f"On board after: {load_text(stop)}",
+    ]
+    return "\n".join(lines if stop.battery_kwh is None else [*lines, f"Battery: {amount(stop.battery_kwh, 'kWh')}"])

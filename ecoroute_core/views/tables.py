@@ -2,9 +2,10 @@
 
 import pandas as pd
 
-from ecoroute_core.plans.plan import Plan
+from ecoroute_core.plans.plan import Plan, Route
 from ecoroute_core.study.clock import format_clock
-from ecoroute_core.views.wording import currency_of, fuel_text
+from ecoroute_core.views.timeline import numbered
+from ecoroute_core.views.wording import currency_of, fuel_text, place_text
 
 
 def route_table(plan: Plan) -> pd.DataFrame:
@@ -28,3 +29,22 @@ def route_table(plan: Plan) -> pd.DataFrame:
 def unserved_table(plan: Plan) -> pd.DataFrame:
     """List the sites left out."""
     return pd.DataFrame({"Site": site.id, "Why, and what would fix it": site.message} for site in plan.unserved)
+
+
+def stop_table(route: Route) -> pd.DataFrame:
+    """List one vehicle's stops, numbered as on the map."""
+    rows = pd.DataFrame(
+        {
+            "No.": str(number or ""),
+            "Stop": place_text(stop),
+            "Arrives": format_clock(stop.arrive),
+            "Leaves": format_clock(stop.depart),
+            "Waits, min": round(stop.wait_min),
+            "Drive, km": round(stop.km, 2),
+            "Load, m³": round(stop.load_m3, 2),
+            "Load, kg": round(stop.load_kg),
+            "Battery, kWh": stop.battery_kwh and round(stop.battery_kwh, 1),
+        }
+        for number, stop in numbered(route)
+    )
+    return rows.dropna(axis="columns", how="all")

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from ecoroute_core.emissions.fuels import UNITS
-from ecoroute_core.plans.plan import Cap, Figures, Plan
+from ecoroute_core.plans.plan import Cap, Figures, Plan, Route, Stop, Violation
 
 FUEL_NAMES = {"diesel": "diesel", "petrol": "petrol", "cng": "CNG", "electric": "electricity"}
 CAP_NAMES = {
@@ -12,6 +12,7 @@ CAP_NAMES = {
     "co2_kg_per_km": ("CO₂ per km ceiling", "kg/km", 3),
     "fuel_l": ("Fuel limit", "L", 1),
 }
+STOP_WORDS = {"site": "Site", "depot": "Depot", "disposal": "Tip", "charger": "Charger", "break": "Break"}
 REFERENCE_NAMES = {"current_routes": "today", "nearest_neighbour": "nearest bin first"}
 
 
@@ -35,26 +36,51 @@ def fuel_text(figures: Figures) -> str:
 
 def currency_of(plan: Plan) -> str:
     """Return the currency that the plan's study named."""
-    return str(plan.made_by.settings["prices"]["currency"]) if plan.made_by else ""
+    return str(plan.made_by.settings.get("prices", {}).get("currency", "")) if plan.made_by else ""
 
 
 def headlines(plan: Plan) -> list[Headline]:
     """Return the figures that come first. Plans that serve different numbers of sites are not compared."""
     totals, reference = plan.totals, plan.reference
     lines = []
-    for label, name, unit, decimals in (
+    for label, name, unit, decimals in _main_figures(plan):
+        value, change = getattr(totals, name), None
+        if reference and reference.totals.sites == totals.sites and (before := getattr(reference.totals, name)):
+            change = f"{_step(name, before, value)} vs {REFERENCE_NAMES[reference.kind]}"
+        lines.append(Headline(label, amount(value, unit, decimals), change))
+    return lines
+
+
+def headlines_against(plan: Plan, earlier: Plan) -> list[Headline]:
+    """Return the same figures, each with its change from an earlier plan."""
+    lines = []
+    for label, name, unit, decimals in _main_figures(plan):
+        value, before = getattr(plan.totals, name), getattr(earlier.totals, name)
+        change = f"{_step(name, before, value) if before else 'up'} from {amount(before, unit, decimals)}"
+        lines.append(Headline(label, amount(value, unit, decimals), change if before or value else None))
+    return lines
+
+
+def _main_figures(plan: Plan) -> list[tuple[str, str, str, int]]:
+    return [
         ("CO₂", "co2_kg", "kg", 1),
-        ("Cost", "cost", currency_of(plan), 0 if totals.cost >= 100 else 2),
+        ("Cost", "cost", currency_of(plan), 0 if plan.totals.cost >= 100 else 2),
         ("Distance", "km", "km", 1),
         ("Crew time", "hours", "h", 1),
         ("Vehicles", "vehicles", "", 0),
-    ):
-        value, change = getattr(totals, name), None
-        if reference and reference.totals.sites == totals.sites and (before := getattr(reference.totals, name)):
-            step = f"{value - before:+d}" if name == "vehicles" else f"{round(100 * (value / before - 1)):+d} %"
-            change = f"{step.replace('+0', '0')} vs {REFERENCE_NAMES[reference.kind]}"
-        lines.append(Headline(label, amount(value, unit, decimals), change))
-    return lines
+    ]
+
+
+def _step(name: str, before: float, value: float) -> str:
+    step = f"{round(value - before):+d}" if name == "vehicles" else f"{round(100 * (value / before - 1)):+d} %"
+    return step.replace("+0", "0")
+
+
+def effect_text(earlier: Plan, plan: Plan) -> str:
+    """Say what an edit did to cost, CO2 and distance."""
+    before, after = earlier.totals, plan.totals
+    cost = f"{after.cost - before.cost:+z,.2f} {currency_of(plan)}".strip()
+    return f"Cost {cost}, CO₂ {after.co2_kg - before.co2_kg:+z,.2f} kg, {after.km - before.km:+z,.2f} km"
 
 
 def cap_text(cap: Cap) -> str:
@@ -64,3 +90,38 @@ def cap_text(cap: Cap) -> str:
     if cap.met:
         return f"{name} met: {standing}"
     return f"{name} missed by {cap.value - cap.limit:,.{decimals + 1}f}: {standing}"
+
+
+def place_text(stop: Stop) -> str:
+    """Name a stop for people."""
+    if stop.kind == "break":
+        return STOP_WORDS["break"]
+    if stop.kind == "site":
+        return f"Site {stop.id}{f': {stop.name}' if stop.name else ''}"
+    return f"{STOP_WORDS[stop.kind]}: {stop.name or stop.id}"
+
+
+def load_text(stop: Stop) -> str:
+    """Say what is on board on leaving a stop."""
+    parts = [amount(stop.load_m3, "m³")] * bool(stop.load_m3) + [amount(stop.load_kg, "kg", 0)] * bool(stop.load_kg)
+    return ", ".join(parts) or "empty"
+
+
+def route_text(route: Route) -> str:
+    """Sum a route up."""
+    return f"{counted(route.sites, 'site')}, {amount(route.km, 'km')}, {amount(route.co2_kg, 'kg CO₂')}"
+
+
+def violation_text(fault: Violation) -> str:
+    """Say who breaks a rule, where and how."""
+    return f"{fault.vehicle}{f' at {fault.stop}' if fault.stop else ''}: {fault.message}"
+
+
+def counted(number: int, noun: str) -> str:
+    """Write a count with its noun."""
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def study_name(plan: Plan) -> str:
+    """Return the name of the plan's study."""
+    return str((plan.made_by and plan.made_by.settings.get("name")) or "Plan")

@@ -1,0 +1,83 @@
+"""Driver sheets: one printable page or more for each vehicle, in a single file that needs nothing else."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import jinja2
+import shapely
+
+from ecoroute_core.plans.plan import Plan, Route, Stop
+from ecoroute_core.study.clock import format_clock
+from ecoroute_core.study.study import Study
+from ecoroute_core.views import wording
+from ecoroute_core.views.base_map import street_lines
+from ecoroute_core.views.colours import plan_colours
+from ecoroute_core.views.directions import directions, is_geographic
+from ecoroute_core.views.drawing import asset
+from ecoroute_core.views.route_map import traced
+from ecoroute_core.views.sheet_map import trip_map
+from ecoroute_core.views.timeline import numbered
+
+Trip = list[tuple[int | None, Stop]]
+
+
+def driver_sheets(plan: Plan, study: Study | None = None, vehicle: str | None = None) -> str:
+    """Write the sheets of all vehicles, or of one. Without the study, the maps show only the streets that are driven."""
+    geographic, colours = is_geographic(plan), plan_colours(plan)
+    lines = street_lines(study) if study else [traced(route)[0] for route in plan.routes if geographic]
+    background = shapely.STRtree([shapely.linestrings(line) for line in lines if len(line) > 1])
+    sheets = [
+        {
+            "route": route,
+            "colour": colours[route.vehicle],
+            "faults": [fault for fault in plan.violations if fault.vehicle == route.vehicle],
+            "trips": [
+                {"map": trip_map(trip, background, geographic=geographic), "rows": _rows(trip, route)}
+                for trip in _trips(route)
+            ],
+        }
+        for route in plan.routes
+        if vehicle in (None, route.vehicle)
+    ]
+    template = jinja2.Environment(autoescape=True, trim_blocks=True).from_string(asset("sheets.html"))
+    unserved = [] if vehicle else plan.unserved
+    return template.render(
+        plan=plan, sheets=sheets, unserved=unserved, geographic=geographic, words=wording, clock=format_clock
+    )
+
+
+def _trips(route: Route) -> list[Trip]:
+    """Cut a day after each unloading. The way home goes with the last trip."""
+    trips: list[Trip] = [[]]
+    for number, stop in numbered(route):
+        trips[-1].append((number, stop))
+        if stop.kind in ("disposal", "depot") and any(number for number, _ in trips[-1]):
+            trips.append([])
+    home = trips.pop() if len(trips) > 1 and not any(number for number, _ in trips[-1]) else []
+    trips[-1] += home
+    return trips
+
+
+def _rows(trip: Sequence[tuple[int | None, Stop]], route: Route) -> list[dict[str, Any]]:
+    rows = []
+    for number, stop in trip:
+        notes = []
+        if stop.kind == "break":
+            notes.append(f"Rest from {format_clock(stop.start)}")
+        elif stop.start - stop.arrive >= 1:
+            notes.append(f"Do not start before {format_clock(stop.start)}")
+        if stop.wait_min - (stop.start - stop.arrive) >= 1:
+            notes.append(f"Wait here until {format_clock(stop.depart)}")
+        if stop.charged_kwh:
+            notes.append(f"Charge {wording.amount(stop.charged_kwh, 'kWh')}")
+        rows.append(
+            {
+                "number": number,
+                "stop": stop,
+                "way": directions(stop),
+                "notes": notes,
+                "arrives": "" if stop is route.stops[0] else format_clock(stop.arrive),
+                "leaves": "" if stop is route.stops[-1] else format_clock(stop.depart),
+            }
+        )
+    return rows
