@@ -16,4 +16,7 @@ TITLES = {
 FOLDER = Path(__file__).parent / "pages"
 
 pages = [st.Page(path, title=title) for name, title in TITLES.items() if (path := FOLDER / f"{name}.py").exists()]
-st.navigation(pages, position="top").run()
+# The first page's address is the bare one, so this leads its name there too.
+by_name = st.Page(lambda: st.switch_page(pages[0]), title="Routes", url_path="routes", visibility="hidden")
+pages[0] = st.Page(FOLDER / "routes.py", title=TITLES["routes"], url_path="home", default=True)
+st.navigation([*pages, by_name], position="top").run()

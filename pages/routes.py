@@ -2,39 +2,50 @@
 
 import streamlit as st
 
-from ecoroute_core.dashboard import plan_panels
-from ecoroute_core.dashboard.frame import follow, open_page, plain, show_map
+from ecoroute_core.dashboard import day_panels, plan_panels
+from ecoroute_core.dashboard.desk import Desk
+from ecoroute_core.dashboard.frame import follow, open_page, plain
+from ecoroute_core.dashboard.presenting import show_presentation
 from ecoroute_core.dashboard.sidebar import show_sidebar
-from ecoroute_core.views.base_map import base_map
-from ecoroute_core.views.drawing import layer
-from ecoroute_core.views.route_map import route_features
-from ecoroute_core.views.tables import route_table
-
-MAP_HEIGHT = 500
 
 workspace = open_page("Routes")
-show_sidebar(workspace)
+presenting = st.session_state.get("presenting", False)
+if not presenting:
+    show_sidebar(workspace)
 workspace.keep_plan_current()
+study, plan, backdrop = workspace.on_screen
 settings = workspace.base.settings
 
-heading, status = st.columns([3, 2], vertical_alignment="center")
+st.html(day_panels.STYLE)
+heading, status, actions = st.columns([3, 4, 3], vertical_alignment="center")
 heading.title(plain(settings.name or "Routes"), anchor=False)
 with status.container(height=48, border=False):
     if workspace.job:
-        follow(workspace.job)
-with st.container():
-    if workspace.error:
-        st.error(plain(workspace.error))
+        follow(workspace.job, lambda: workspace.on_screen[1] is not plan)
+with actions.container(horizontal=True, horizontal_alignment="right", vertical_alignment="center"):
+    st.toggle("Present", key="presenting", help="Large figures and one-click what-ifs, for a room.")
+    if not presenting:
+        day_panels.show_files(workspace, study, plan)
 
-if plan := workspace.plan:
-    plan_panels.show_headlines(plan)
-    left, right = st.columns([3, 1])
-    with left:
-        show_map(base_map(workspace.base), [layer("routes", route_features(plan))], key="routes", height=MAP_HEIGHT)
-    with right.container(height=MAP_HEIGHT, border=False):
-        plan_panels.show_standing(plan)
-        plan_panels.show_legend(plan)
+if presenting and workspace.is_settled:
+    show_presentation(workspace)
+else:
+    desk = plan and Desk(workspace, plan)
+    left, right = st.columns([7, 3])
+    with left.container(key="day"):
+        with st.container():
+            if plan:
+                plan_panels.show_headlines(plan)
+        day_panels.show_day_map(workspace, study, plan, backdrop)
+    with right.container(key="desk"):
+        with st.container():
+            if plan:
+                plan_panels.show_standing(plan)
+        if desk:
+            desk.show()
+        elif workspace.error:
+            st.error(plain(workspace.error))
     st.caption(plain(settings.description))
-    st.dataframe(route_table(plan), hide_index=True)
-    plan_panels.show_remarks(plan)
-    st.download_button("Download the plan", plan.model_dump_json, "plan.json", "application/json", on_click="ignore")
+    if plan:
+        plan_panels.show_remarks(plan)
+        day_panels.show_day(workspace, study, plan)

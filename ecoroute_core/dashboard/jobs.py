@@ -12,6 +12,10 @@ from ecoroute_core.support.progress import Progress
 Result = TypeVar("Result")
 
 
+class _AbandonedError(Exception):
+    """Unwinds work whose result nobody wants any more."""
+
+
 class Job(Generic[Result]):
     """One piece of work on its own thread. Pages read its attributes, and it never touches Streamlit."""
 
@@ -19,6 +23,7 @@ class Job(Generic[Result]):
         self.progress = Progress("Starting")
         self.result: Result | None = None
         self.error: str | None = None
+        self._abandoned = False
         self._watch = Watch(self._report)
         self._thread = threading.Thread(target=self._run, args=(work,), daemon=True)
         self._thread.start()
@@ -32,12 +37,25 @@ class Job(Generic[Result]):
         """Ask the work to finish with what it has."""
         self._watch.stop.set()
 
+    def abandon(self) -> None:
+        """End the work when it next reports progress, whatever step it is in, with no result."""
+        self._abandoned = True
+        self.stop()
+
+    def wait(self, seconds: float | None = None) -> None:
+        """Wait until the work ends, or for some seconds at most."""
+        self._thread.join(seconds)
+
     def _report(self, progress: Progress) -> None:
+        if self._abandoned:
+            raise _AbandonedError
         self.progress = progress
 
     def _run(self, work: Callable[[Watch], Result]) -> None:
         try:
             self.result = work(self._watch)
+        except _AbandonedError:
+            return
         except InputError as error:
             self.error = str(error)
         except Exception:

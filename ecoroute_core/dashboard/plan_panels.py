@@ -1,43 +1,79 @@
 """The panels that show one plan."""
 
 import html
+from collections.abc import Sequence
 
 import streamlit as st
 
 from ecoroute_core.dashboard.frame import plain
-from ecoroute_core.plans.plan import Plan
-from ecoroute_core.views.colours import vehicle_colours
+from ecoroute_core.plans.plan import Cap, Plan
+from ecoroute_core.views.colours import ALERT, plan_colours
 from ecoroute_core.views.tables import unserved_table
-from ecoroute_core.views.wording import amount, cap_text, headlines
+from ecoroute_core.views.wording import Headline, amount, cap_text, counted, currency_of, headlines, violation_text
+
+GOOD = "#0b7a5b"
+MOST_VIOLATIONS = 3
 
 
 def show_headlines(plan: Plan) -> None:
     """Show the main figures against today's."""
-    figures = headlines(plan)
+    show_figures(headlines(plan))
+
+
+def show_figures(figures: Sequence[Headline]) -> None:
+    """Show figures in a row. Less is better for each."""
     for column, (label, value, change) in zip(st.columns(len(figures)), figures, strict=True):
         level = change is not None and change.startswith("0")
         column.metric(
             label,
             plain(value),
-            change,
+            change and plain(change).removeprefix("\\"),  # the sign chooses the colour
             delta_color="off" if level else "inverse",
             delta_arrow="off" if level else "auto",
         )
 
 
 def show_standing(plan: Plan) -> None:
-    """Say whether every site is served and every cap met."""
+    """Say whether every site is served, show a gauge for each cap, and name the rules that are broken."""
+    sites = len(plan.unserved) + plan.totals.sites
+    words = f"All {sites:,} sites are served." if sites > 1 else "The site is served."
     if plan.unserved:
-        st.error(f"{len(plan.unserved)} of {len(plan.unserved) + plan.totals.sites} sites are not served. See below.")
-    else:
-        st.success(f"All {plan.totals.sites} sites are served.")
-    for cap in plan.caps:
-        (st.success if cap.met else st.error)(cap_text(cap))
+        words = f"{len(plan.unserved):,} of {sites:,} sites are not served. See below."
+    gauges = [_gauge(words, plan.totals.sites / max(sites, 1), good=not plan.unserved), *map(_cap_gauge, plan.caps)]
+    st.html("".join(gauges))
+    if faults := [violation_text(fault) for fault in plan.violations]:
+        more = [f"and {len(faults) - MOST_VIOLATIONS} more below."] * (len(faults) > MOST_VIOLATIONS)
+        lines = plain("\n".join([*faults[:MOST_VIOLATIONS], *more]))
+        st.error(f"**{counted(len(faults), 'rule')} broken**  \n{lines}")
+
+
+def _cap_gauge(cap: Cap) -> str:
+    return _gauge(cap_text(cap), cap.value / cap.limit if cap.limit else float(not cap.met), good=cap.met)
+
+
+def _gauge(words: str, share: float, *, good: bool) -> str:
+    colour = GOOD if good else ALERT
+    return (
+        f'<div class="eco-gauge" style="font-size:.87em;line-height:1.3;color:{"inherit" if good else colour}">'
+        f'{html.escape(words)}<div style="height:5px;margin:2px 0 6px;border-radius:3px;background:#e4e6e8">'
+        f'<div style="height:100%;width:{min(share, 1):.1%};border-radius:3px;background:{colour}"></div></div></div>'
+    )
+
+
+def cap_remarks(plan: Plan) -> list[str]:
+    """Say what each cap costs, or what would help to meet it."""
+    return [
+        f"{cap_text(cap)}. {cap.lever}"
+        if cap.lever
+        else f"{cap_text(cap)}. It costs {amount(cap.cost_per_t or 0, currency_of(plan), 0)} per tonne of CO₂ saved."
+        for cap in plan.caps
+        if cap.lever or cap.cost_per_t
+    ]
 
 
 def show_legend(plan: Plan) -> None:
     """List the vehicles in their colours."""
-    colours = vehicle_colours(route.vehicle for route in plan.routes)
+    colours = plan_colours(plan)
     st.html(
         "".join(
             f'<div style="border-left:6px solid {colours[route.vehicle]};'
@@ -51,10 +87,15 @@ def show_legend(plan: Plan) -> None:
 
 
 def show_remarks(plan: Plan) -> None:
-    """List the unserved sites and the notices."""
+    """List the unserved sites, the broken rules, advice on the caps, and the notices."""
     if plan.unserved:
         st.subheader("Sites not served")
-        st.dataframe(unserved_table(plan), hide_index=True)
+        st.dataframe(unserved_table(plan), hide_index=True, row_height=56)
+    if len(plan.violations) > MOST_VIOLATIONS:
+        st.subheader("Rules broken")
+        st.text("\n".join(map(violation_text, plan.violations)))
+    for remark in cap_remarks(plan):
+        st.info(plain(remark))
     if plan.notices:
         with st.expander(f"Good to know ({len(plan.notices)})"):
             st.text("\n".join(plan.notices))

@@ -1,13 +1,18 @@
 """The controls for the fleet, the weights and the caps."""
 
+import re
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import streamlit as st
 
-from ecoroute_core.dashboard.frame import plain
+from ecoroute_core.dashboard.frame import plain, tied
+from ecoroute_core.dashboard.vehicle_form import offer_vehicle_form
 from ecoroute_core.dashboard.workspace import Workspace
 from ecoroute_core.study.rows import VehicleType
 from ecoroute_core.study.settings import Caps, Objective
+from ecoroute_core.support.errors import InputError
 from ecoroute_core.views.wording import FUEL_NAMES
 
 MAIN_WEIGHTS = {"cost": "Low cost", "co2": "Low CO₂"}
@@ -19,33 +24,49 @@ MORE_WEIGHTS = {
     "external_cost": "Little harm from emissions",
     "balance": "Even workloads",
 }
-CAPS = {  # label, step, and what is shown for 1
-    "co2_share": ("CO₂ budget, % of today", 5.0, 100),
-    "co2_kg": ("CO₂ budget, kg", 5.0, 1),
-    "co2_kg_per_km": ("CO₂ ceiling, kg per km", 0.05, 1),
-    "fuel_l": ("Diesel and petrol, L", 5.0, 1),
+CAPS = {  # label, and what is shown for 1
+    "co2_share": ("CO₂ budget, % of today", 100),
+    "co2_kg": ("CO₂ budget, kg", 1),
+    "co2_kg_per_km": ("CO₂ ceiling, kg per km", 1),
+    "fuel_l": ("Diesel and petrol, L", 1),
 }
 SEARCH_SECONDS = (2.0, 10.0, 30.0, 120.0)
 
 
 def show_sidebar(workspace: Workspace) -> None:
-    """Draw the controls, and record their values in the workspace."""
+    """Draw the controls. They show the workspace's study, and only a control that is moved changes it."""
     with st.sidebar:
         _fleet(workspace)
         _weights(workspace)
         _caps(workspace)
-        key = _key(workspace, "seconds", workspace.seconds)
-        workspace.seconds = st.select_slider("Search for", SEARCH_SECONDS, key=key, format_func="{:g} s".format)
+        st.subheader("Options")
+        st.select_slider("Search for", SEARCH_SECONDS, format_func="{:g} s".format, **_option(workspace, "seconds"))
+        st.toggle(
+            "Online map background",
+            disabled=not workspace.base.street_file,
+            help="Your browser then fetches map pictures from openstreetmap.org, which learns the area you look at.",
+            **_option(workspace, "online_tiles"),
+        )
         st.button(
             "Reset", on_click=workspace.open, args=(workspace.base,), help="Go back to the study as it was opened."
         )
 
 
-def _key(workspace: Workspace, name: str, value: Any) -> str:
-    """Name a control and give it a first value, since Streamlit forgets the controls of a page that was left."""
-    key = f"{workspace.generation}.{name}"
-    st.session_state.setdefault(key, value)
-    return key
+def _option(workspace: Workspace, name: str) -> dict[str, Any]:
+    value = getattr(workspace, name)
+    return {"value": value, **tied(f"sidebar.{name}", value, partial(setattr, workspace, name))}
+
+
+def _setting(workspace: Workspace, name: str, shown: Any, changes: Callable[[Any], dict[str, Any]]) -> dict[str, Any]:
+    """Tie a control to the study. `changes` turns what it shows into overrides."""
+
+    def changed(value: Any) -> None:
+        try:
+            workspace.override(changes(value))
+        except InputError as error:
+            st.toast(plain(str(error)))
+
+    return {"value": shown, **tied(f"sidebar.{name}", shown, changed)}
 
 
 def _describe(vehicle: VehicleType) -> str:
@@ -63,42 +84,52 @@ def _describe(vehicle: VehicleType) -> str:
 def _fleet(workspace: Workspace) -> None:
     st.subheader("Vehicles available")
     for vehicle in workspace.study.fleet:
-        name = f"fleet.{vehicle.type}.count"
-        key = _key(workspace, name, vehicle.count)
-        workspace.overrides[name] = st.number_input(plain(_describe(vehicle)), 0, 10_000, step=1, key=key)
+        _count(workspace, vehicle)
+    offer_vehicle_form(workspace)
+
+
+def _count(workspace: Workspace, vehicle: VehicleType) -> None:
+    name = f"fleet.{vehicle.type}.count"
+    tie = _setting(workspace, name, vehicle.count, lambda count: {name: count})
+    st.number_input(plain(_describe(vehicle)), 0, 10_000, step=1, **tie)
 
 
 def _weights(workspace: Workspace) -> None:
     st.subheader("What matters")
-    before = workspace.study.settings.objective.model_dump()
-    top = max(1.0, *workspace.base.settings.objective.model_dump().values())
-    weights = {}
-    main, more = st.container(), st.expander("More aims", expanded=any(before[term] for term in MORE_WEIGHTS))
-    for place, labels in ((main, MAIN_WEIGHTS), (more, MORE_WEIGHTS)):
-        for term, label in labels.items():
-            key = _key(workspace, f"weight.{term}", float(before[term]))
-            weights[term] = place.slider(
-                label, 0.0, top, step=top / 20, key=key, help=Objective.model_fields[term].description
-            )
-    if any(weights.values()):
-        workspace.overrides["objective"] = weights
-    else:
-        st.warning("Raise at least one aim above 0. Until then the last ones hold.")
+    weights = workspace.study.settings.objective.model_dump()
+    top = max(1.0, *workspace.base.settings.objective.model_dump().values(), *weights.values())
+
+    def slider(term: str, label: str) -> None:
+        def changes(weight: float) -> dict[str, Any]:
+            wanted = {**workspace.study.settings.objective.model_dump(), term: weight}
+            if not any(wanted.values()):
+                raise InputError("At least one aim must be above 0. Raise another first.")
+            return {"objective": wanted}
+
+        tie = _setting(workspace, f"weight.{term}", float(weights[term]), changes)
+        st.slider(label, 0.0, top, step=top / 20, help=Objective.model_fields[term].description, **tie)
+
+    for term, label in MAIN_WEIGHTS.items():
+        slider(term, label)
+    with st.expander("More aims", expanded=any(getattr(workspace.base.settings.objective, t) for t in MORE_WEIGHTS)):
+        for term, label in MORE_WEIGHTS.items():
+            slider(term, label)
 
 
 def _caps(workspace: Workspace) -> None:
     st.subheader("Limits for the day")
-    before = workspace.study.settings.caps.model_dump()
-    for name, (label, step, scale) in CAPS.items():
-        key = _key(workspace, f"cap.{name}", None if before[name] is None else float(before[name] * scale))
-        shown = st.number_input(
-            label,
-            0.0,
-            value=None,
-            step=step,
-            format="%g",
-            key=key,
-            placeholder="No limit",
-            help=Caps.model_fields[name].description,
-        )
-        workspace.overrides[f"caps.{name}"] = None if shown is None else shown / scale
+    for name in CAPS:
+        _cap(workspace, name)
+
+
+def _cap(workspace: Workspace, name: str) -> None:
+    """Ask for a cap as text, since a number box that starts with a value can never be emptied."""
+    (label, scale), limit = CAPS[name], getattr(workspace.study.settings.caps, name)
+
+    def changes(typed: str) -> dict[str, Any]:
+        if not re.fullmatch(r"\s*(\d+\.?\d*|\.\d+)?\s*", typed):
+            raise InputError(f"{label}: found '{typed}'. Write a number such as 2.5, or nothing for no limit.")
+        return {f"caps.{name}": round(float(typed) / scale, 12) if typed.strip() else None}
+
+    tie = _setting(workspace, f"cap.{name}", "" if limit is None else f"{limit * scale:.10g}", changes)
+    st.text_input(label, placeholder="No limit", help=Caps.model_fields[name].description, **tie)

@@ -96,7 +96,8 @@ def _facility_features(study: Study) -> list[Feature]:
         feature(
             "Point",
             position,
-            badge=FACILITY_WORDS[facility.kind] + " + charger" * bool(facility.charger_kw and facility.kind != "charger"),
+            badge=FACILITY_WORDS[facility.kind]
+            + " + charger" * bool(facility.charger_kw and facility.kind != "charger"),
             label=facility.name or facility.id,
             fillColor=INK,
         )

@@ -22,7 +22,7 @@ Trip = list[tuple[int | None, Stop]]
 
 
 def driver_sheets(plan: Plan, study: Study | None = None, vehicle: str | None = None) -> str:
-    """Write the sheets of all vehicles, or of one. Without the study, the maps show only the streets that are driven."""
+    """Write the sheets of all vehicles, or of one. Without the study, maps show only the streets that are driven."""
     geographic, colours = is_geographic(plan), plan_colours(plan)
     lines = street_lines(study) if study else [traced(route)[0] for route in plan.routes if geographic]
     background = shapely.STRtree([shapely.linestrings(line) for line in lines if len(line) > 1])

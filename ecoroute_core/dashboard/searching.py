@@ -1,0 +1,73 @@
+"""A search as the dashboard runs it: with the best plan so far to look at, and what lies behind it on the map."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+
+from ecoroute_core.plans.locks import Locks
+from ecoroute_core.plans.plan import Plan, Reference
+from ecoroute_core.plans.tours import Tour
+from ecoroute_core.solvers.planning import Planner
+from ecoroute_core.solvers.running import Effort, Watch, default_workers
+from ecoroute_core.study.study import Study
+from ecoroute_core.support.cache import digest
+from ecoroute_core.views.day_map import closure_features, today_features
+from ecoroute_core.views.drawing import Feature
+
+# Scoring a draft takes time from the search, so drafts come seldom, and the more seldom the longer one takes.
+FIRST_DRAFT_S_PER_SITE = 0.002
+LEAST_PAUSE_S, PAUSE_PER_SCORING = 1.5, 10
+
+
+@dataclass(frozen=True)
+class Backdrop:
+    """Closed streets and today's routes, with a fingerprint of what they were drawn from."""
+
+    key: str = ""
+    features: list[Feature] = field(default_factory=list)
+
+    def for_study(self, planner: Planner) -> "Backdrop":
+        """Draw them again, if the study has changed in a way that shows."""
+        day, has_today = planner.day, bool(planner.study.current_routes)
+        today = planner.reference_tours if has_today else []
+        key = digest(
+            sorted({truck.router.key for truck in day.trucks if truck.vehicle.count}),
+            [day.driving_digest(tour.type, tour.stops) for tour in today],
+            planner.study.settings.fuels,
+        )
+        if key == self.key:
+            return self
+        return Backdrop(key, [*closure_features(day), *(today_features(planner.score(today)) if has_today else [])])
+
+
+@dataclass
+class Search:
+    """One background search. Its thread sets `draft` and `backdrop`, and pages read them."""
+
+    study: Study
+    backdrop: Backdrop
+    reference: Reference | None = None
+    draft: Plan | None = None
+    _due: float | None = None
+    _drafted: list[Tour] | None = None
+
+    def solve(self, watch: Watch, seconds: float, start: Plan | None, locks: Locks | None = None) -> Plan:
+        """Search for some seconds."""
+        planner: Planner = self.planner(replace(watch, improved=lambda tours: self._offer(planner, tours)))
+        return planner.solve(Effort(seconds, workers=default_workers()), start=start, locks=locks)
+
+    def planner(self, watch: Watch) -> Planner:
+        """Make the study's planner, and bring the backdrop up to date."""
+        planner = Planner(self.study, watch, self.reference)
+        self.backdrop = self.backdrop.for_study(planner)
+        return planner
+
+    def _offer(self, planner: Planner, best_tours: Callable[[], list[Tour]]) -> None:
+        began = time.monotonic()
+        self._due = self._due or began + FIRST_DRAFT_S_PER_SITE * len(self.study.sites)
+        if began < self._due or planner.watch.stop.is_set():
+            return
+        self._due = began + LEAST_PAUSE_S
+        if (tours := best_tours()) != self._drafted:
+            self._drafted, self.draft = tours, planner.score(tours)
+            self._due += PAUSE_PER_SCORING * (time.monotonic() - began)
