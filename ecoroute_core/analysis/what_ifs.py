@@ -131,6 +131,9 @@ def _swapped(study: Study, swaps: Mapping[str, tuple[VehicleType, int]]) -> What
         fleet=tuple(vehicle.model_copy(update={"count": counts[name]}) for name, vehicle in types.items()),
         sites=tuple(site.model_copy(update={"vehicle_types": admitting(site.vehicle_types)}) for site in study.sites),
     )
-    story = ", ".join(f"{number} × {new.type} for {own[name].count} × {name}" for name, (new, number) in swaps.items())
+    was, now = (
+        ", ".join(f"{number} × {name}" for name, number in fleet.items() if number)
+        for fleet in ({name: vehicle.count for name, vehicle in own.items()}, counts)
+    )
     note = " The new vehicles' figures are built-in assumptions, with the old ones' running costs."
-    return WhatIf(check_study(changed), f"The fleet gets {story}.{note * (len(types) > len(own))}")
+    return WhatIf(check_study(changed), f"The fleet becomes {now}, in place of {was}.{note * (len(types) > len(own))}")

@@ -30,7 +30,8 @@ STYLE = """<style>
 .st-key-desk, .st-key-day { gap: 0.55rem; }
 .st-key-desk button { padding-inline: 0.4rem; }
 .st-key-last_change { padding: 0.4rem 0.6rem; flex-wrap: nowrap; gap: 0.4rem; }
-.st-key-last_change p { font-size: 0.87rem; line-height: 1.3; }
+.st-key-desk [data-testid="stAlertContainer"] { padding: 0.5rem 0.7rem; }
+.st-key-last_change p, .st-key-desk [data-testid="stAlertContainer"] p { font-size: 0.87rem; line-height: 1.3; }
 </style>"""
 
 

@@ -9,7 +9,16 @@ from ecoroute_core.dashboard.frame import plain
 from ecoroute_core.plans.plan import Cap, Plan
 from ecoroute_core.views.colours import ALERT, plan_colours
 from ecoroute_core.views.tables import unserved_table
-from ecoroute_core.views.wording import Headline, amount, cap_text, counted, currency_of, headlines, violation_text
+from ecoroute_core.views.wording import (
+    NO_CHANGE,
+    Headline,
+    amount,
+    cap_text,
+    counted,
+    currency_of,
+    headlines,
+    violation_text,
+)
 
 GOOD = "#0b7a5b"
 MOST_VIOLATIONS = 3
@@ -23,7 +32,7 @@ def show_headlines(plan: Plan) -> None:
 def show_figures(figures: Sequence[Headline]) -> None:
     """Show figures in a row. Less is better for each."""
     for column, (label, value, change) in zip(st.columns(len(figures)), figures, strict=True):
-        level = change is not None and change.startswith("0")
+        level = change is not None and change.startswith(("0", NO_CHANGE))
         column.metric(
             label,
             plain(value),

@@ -88,7 +88,7 @@ def show_presentation(workspace: Workspace) -> None:
             plan_panels.show_figures(headlines_against(after, before.plan))
         else:
             plan_panels.show_headlines(before.plan)
-        with st.container(key="story", height=56, border=False):
+        with st.container(key="story", height=48, border=False):
             if error := room.error or (room.job and room.job.error):
                 st.error(plain(error))
             elif room.job and running:

@@ -14,7 +14,7 @@ from ecoroute_core.study.settings import FuelName
 from ecoroute_core.study.study import Study
 from ecoroute_core.support.errors import InputError
 
-COLUMNS = 5
+COLUMNS = 6
 IS_OPEN = "vehicle_form"
 FIGURES = [name for name, field in VehicleType.model_fields.items() if not field.exclude and name != "type"]
 _SCHEMA = VehicleType.model_json_schema()["properties"]
@@ -24,8 +24,8 @@ _LABELS = {
     "count": "Vehicles",
     "preset": "Built-in model",
     "compaction": "Compaction ratio",
-    "rate_empty": "Use when empty, {fuel}/km",
-    "rate_full": "Use when full, {fuel}/km",
+    "rate_empty": "Use, empty, {fuel}/km",
+    "rate_full": "Use, full, {fuel}/km",
     "idle_per_hour": "Use at sites, {fuel}/h",
     "fuel_per_lift": "Use per lift, {fuel}",
     "gross_t": "Gross weight, t",

@@ -18,7 +18,7 @@ from ecoroute_core.study.clock import format_clock
 from ecoroute_core.study.study import Study
 from ecoroute_core.support.errors import InputError
 
-PLACES_TRIED = 6
+PLACES_TRIED = 10
 
 
 def spare_vehicles(study: Study, plan: Plan, locks: Locks) -> dict[str, str]:

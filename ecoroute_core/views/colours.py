@@ -1,6 +1,7 @@
 """One colour per vehicle, the same on every map and chart."""
 
 from collections.abc import Iterable
+from itertools import chain, cycle
 
 from ecoroute_core.plans.plan import Plan
 
@@ -28,8 +29,10 @@ def vehicle_colours(vehicles: Iterable[str]) -> dict[str, str]:
 
 
 def plan_colours(plan: Plan) -> dict[str, str]:
-    """Colour a plan's vehicles. In a fleet of up to twelve, each keeps its colour whichever others go out."""
-    fleet = plan.made_by.fleet if plan.made_by else []
-    names = [f"{cells['type']}-{number}" for cells in fleet for number in range(1, int(cells.get("count", 0)) + 1)]
-    used = [route.vehicle for route in plan.routes]
-    return vehicle_colours(names if len(names) <= len(PALETTE) and set(used) <= set(names) else used)
+    """Colour a plan's vehicles by type and number, so that each keeps its colour whichever others go out."""
+    types = [cells["type"] for cells in plan.made_by.fleet] if plan.made_by else []
+    names = (f"{name}-{number}" for number in range(1, len(PALETTE) + 1) for name in types)
+    own = dict(zip(names, PALETTE, strict=False))
+    colours = {route.vehicle: own[route.vehicle] for route in plan.routes if route.vehicle in own}
+    spare = chain([colour for colour in PALETTE if colour not in colours.values()], cycle(PALETTE))
+    return {route.vehicle: colours.get(route.vehicle) or next(spare) for route in plan.routes}

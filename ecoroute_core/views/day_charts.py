@@ -10,13 +10,13 @@ from ecoroute_core.plans.plan import Plan, Route
 from ecoroute_core.study.clock import format_clock
 from ecoroute_core.study.study import Study
 from ecoroute_core.views.colours import ALERT, INK
-from ecoroute_core.views.timeline import ACTIVITIES, spells
+from ecoroute_core.views.timeline import ACTIVITIES, spells, work_ends
 from ecoroute_core.views.wording import place_text
 
 ACTIVITY_COLOURS = ("#3d4653", "#8fcdb9", "#e4e1d8", "#b5651d", "#f0e442", "#b9a7e0")
 TICKS_MIN = (1, 5, 15, 30, 60, 120, 240, 480)
 MOST_TICKS = 10
-CURVE_HEIGHT = 170
+CURVE_HEIGHT = 210
 _CLOCK_LABEL = "format(floor(datum.value / 60), '02') + ':' + format(datum.value % 60, '02')"
 
 
@@ -44,7 +44,7 @@ def timeline_chart(plan: Plan, study: Study, now: float | None = None) -> alt.La
     )
     marks = [] if now is None else [alt.Chart(pd.DataFrame({"minutes": [now]})).mark_rule(color=ALERT, size=2)]
     layers = [bars, *(mark.encode(x="minutes:Q") for mark in marks)]
-    return alt.LayerChart(layer=layers, height=100 + len(plan.routes) * (32 if len(plan.routes) <= 12 else 18))
+    return alt.LayerChart(layer=layers, height=120 + len(plan.routes) * (32 if len(plan.routes) <= 12 else 18))
 
 
 def curve_charts(route: Route, study: Study, colour: str) -> dict[str, alt.LayerChart]:
@@ -76,7 +76,7 @@ def _curve(route: Route, name: str) -> list[tuple[float, float]]:
         if points:
             arriving = leaving - (stop.charged_kwh or 0) if name == "battery_kwh" else points[-1][1]
             points.append((stop.start, arriving))
-        points.append((stop.depart, leaving))
+        points += [(work_ends(stop), leaving), (stop.depart, leaving)]
     return points
 
 

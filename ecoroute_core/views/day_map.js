@@ -112,10 +112,10 @@ function (target, drawn, packedFacts) {
     const tracks = [...lines.values()].map((line) => about(line).track);
     const first = Math.floor(Math.min(...tracks.map((track) => track[0][0])));
     const last = Math.ceil(Math.max(...tracks.map((track) => track.at(-1)[0])));
-    const play = make("button", box, { textContent: "Play" });
+    const play = make("button", box, { textContent: "Play" }), shown = make("output", box);
     // One step before the first departure stands for no time in particular.
     const slider = make("input", box, { type: "range", min: first - 1, max: last, ariaLabel: "Time of day" });
-    const shown = make("output", box), timed = layers.filter((layer) => about(layer).closed);
+    const timed = layers.filter((layer) => about(layer).closed);
     const set = (minutes) => {
       kept.clock = minutes < first ? null : Math.min(minutes, last);
       slider.value = kept.clock ?? first - 1;
@@ -130,7 +130,7 @@ function (target, drawn, packedFacts) {
     return box;
   }
 
-  const controls = [["topright", legend], ...(lines.size ? [["bottomleft", clock]] : [])].map(([position, build]) =>
+  const controls = [["topright", legend], ...(lines.size ? [["bottomright", clock]] : [])].map(([position, build]) =>
     Object.assign(L.control({ position }), {
       onAdd() {
         const box = build();

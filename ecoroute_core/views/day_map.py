@@ -58,7 +58,8 @@ def day_layer(drawing: tuple[str, str]) -> folium.FeatureGroup:
     """Make the layer. It is made afresh for each showing, since showing alters it."""
     element = Drawing([])
     element.packed, facts = drawing
-    element.script = f"function (target, packed) {{ ({asset('day_map.js')})(target, ({element.script})(target, packed), '{facts}'); }}"
+    drawn = f"({element.script})(target, packed)"
+    element.script = f"function (target, packed) {{ ({asset('day_map.js')})(target, {drawn}, '{facts}'); }}"
     group = folium.FeatureGroup("day")
     group.add_child(element)
     return group

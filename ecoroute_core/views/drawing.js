@@ -6,7 +6,9 @@ function (target, packed) {
   const badge = ({ badge, style }) => {
     const html = text(badge);
     html.className = "eco-badge";
-    html.style.background = style.fillColor;
+    // A number stands on white, to be legible whatever its colour.
+    if (/^\d+$/.test(badge)) html.classList.add("eco-number"), (html.style.borderColor = style.fillColor);
+    else html.style.background = style.fillColor;
     return L.divIcon({ html, className: "", iconSize: [0, 0] });
   };
   return L.geoJSON(JSON.parse(new TextDecoder().decode(bytes)), {

@@ -21,6 +21,8 @@ _STYLE = """
 .eco-label { white-space: pre !important; }
 .eco-badge { position: absolute; transform: translate(-50%, -50%); padding: 1px 6px; border: 1.5px solid #fff;
   border-radius: 10px; color: #fff; font: 600 11px/15px system-ui, sans-serif; white-space: nowrap; }
+.eco-number { min-width: 18px; padding: 0 1px; box-sizing: border-box; border-width: 2px; background: #fff;
+  color: #22272e; font-size: 9px; line-height: 14px; text-align: center; }
 """
 
 

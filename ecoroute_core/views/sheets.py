@@ -16,7 +16,7 @@ from ecoroute_core.views.directions import directions, is_geographic
 from ecoroute_core.views.drawing import asset
 from ecoroute_core.views.route_map import traced
 from ecoroute_core.views.sheet_map import trip_map
-from ecoroute_core.views.timeline import numbered
+from ecoroute_core.views.timeline import numbered, work_ends
 
 Trip = list[tuple[int | None, Stop]]
 
@@ -66,7 +66,7 @@ def _rows(trip: Sequence[tuple[int | None, Stop]], route: Route) -> list[dict[st
             notes.append(f"Rest from {format_clock(stop.start)}")
         elif stop.start - stop.arrive >= 1:
             notes.append(f"Do not start before {format_clock(stop.start)}")
-        if stop.wait_min - (stop.start - stop.arrive) >= 1:
+        if stop.depart - work_ends(stop) >= 1:
             notes.append(f"Wait here until {format_clock(stop.depart)}")
         if stop.charged_kwh:
             notes.append(f"Charge {wording.amount(stop.charged_kwh, 'kWh')}")

@@ -28,6 +28,11 @@ def numbered(route: Route) -> list[tuple[int | None, Stop]]:
     return [(next(numbers) if stop.kind == "site" else None, stop) for stop in route.stops]
 
 
+def work_ends(stop: Stop) -> float:
+    """Return when a vehicle is ready to leave a stop. It may wait on, for a street to open."""
+    return stop.depart - max(0, stop.wait_min - (stop.start - stop.arrive))
+
+
 def spells(route: Route, study: Study) -> list[Spell]:
     """Divide a route's day, with no gap from leaving the depot to coming home."""
     charger_kw = {facility.id: facility.charger_kw for facility in study.facilities}
@@ -36,7 +41,7 @@ def spells(route: Route, study: Study) -> list[Spell]:
 
 
 def _spells_to(before: Stop, stop: Stop, charger_kw: Mapping[str, float]) -> Iterator[Spell]:
-    done = stop.depart - max(0, stop.wait_min - (stop.start - stop.arrive))
+    done = work_ends(stop)
     charging_from = max(stop.start, done - 60 * (stop.charged_kwh or 0) / (charger_kw.get(stop.id) or math.inf))
     yield Spell(before.depart, stop.arrive, "Driving", stop)
     yield Spell(stop.arrive, stop.start, "Waiting", stop)

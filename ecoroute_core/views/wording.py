@@ -12,6 +12,7 @@ CAP_NAMES = {
     "co2_kg_per_km": ("CO₂ per km ceiling", "kg/km", 3),
     "fuel_l": ("Fuel limit", "L", 1),
 }
+NO_CHANGE = "No change"
 STOP_WORDS = {"site": "Site", "depot": "Depot", "disposal": "Tip", "charger": "Charger", "break": "Break"}
 REFERENCE_NAMES = {"current_routes": "today", "nearest_neighbour": "nearest bin first"}
 
@@ -56,8 +57,9 @@ def headlines_against(plan: Plan, earlier: Plan) -> list[Headline]:
     lines = []
     for label, name, unit, decimals in _main_figures(plan):
         value, before = getattr(plan.totals, name), getattr(earlier.totals, name)
-        change = f"{_step(name, before, value) if before else 'up'} from {amount(before, unit, decimals)}"
-        lines.append(Headline(label, amount(value, unit, decimals), change if before or value else None))
+        shown, was = amount(value, unit, decimals), amount(before, unit, decimals)
+        change = NO_CHANGE if shown == was else f"{_step(name, before, value) if before else 'Up'}, was {was}"
+        lines.append(Headline(label, shown, change))
     return lines
 
 
@@ -98,7 +100,8 @@ def place_text(stop: Stop) -> str:
         return STOP_WORDS["break"]
     if stop.kind == "site":
         return f"Site {stop.id}{f': {stop.name}' if stop.name else ''}"
-    return f"{STOP_WORDS[stop.kind]}: {stop.name or stop.id}"
+    word, name = STOP_WORDS[stop.kind], stop.name or stop.id
+    return name[0].upper() + name[1:] if name.lower().split()[:1] == [word.lower()] else f"{word}: {name}"
 
 
 def load_text(stop: Stop) -> str:

@@ -71,7 +71,7 @@ def test_a_move_shows_its_cost_and_violation_and_can_be_undone(desk):
     before = desk.plan
     plan = move(desk, "e1", route_of(before, "w1").vehicle)
     assert (before.totals.km, plan.totals.km) == pytest.approx((12, 14))
-    assert "capacity" in {fault.kind for fault in plan.violations} or plan.totals.trips == 3
+    assert [fault.kind for fault in plan.violations] == ["capacity"]
     assert plan.status == "incomplete"
     desk.undo()
     assert settled(desk) is before
