@@ -1,0 +1,44 @@
+"""The Emissions page: where they come from, and where they fall."""
+
+import streamlit as st
+
+from ecoroute_core.dashboard import emission_panels
+from ecoroute_core.dashboard.frame import follow, open_page, plain, show_map
+from ecoroute_core.dashboard.sidebar import show_sidebar
+from ecoroute_core.views.base_map import base_map
+from ecoroute_core.views.drawing import layer
+from ecoroute_core.views.emission_figures import SHOWN
+from ecoroute_core.views.emission_map import emission_features
+
+MAP_HEIGHT = 500
+
+workspace = open_page("Emissions")
+show_sidebar(workspace)
+workspace.keep_plan_current()
+
+heading, choice, status = st.columns([1, 2, 2], vertical_alignment="center")
+heading.title("Emissions", anchor=False)
+emissions = {emission.name: emission for emission in SHOWN}
+emission = emissions[choice.radio("Show", emissions, horizontal=True, label_visibility="collapsed")]
+with status.container(height=48, border=False):
+    if workspace.job:
+        follow(workspace.job)
+with st.container():
+    if workspace.error:
+        st.error(plain(workspace.error))
+
+if (plan := workspace.plan) and plan.routes:
+    study = workspace.study
+    streets = emission_panels.streets_of(study, plan)
+    emission_panels.show_key_figures(plan, streets, study.settings, emission)
+    features, bands = emission_features(streets, emission)
+    left, right = st.columns([3, 1])
+    with left:
+        show_map(base_map(workspace.base), [layer("emissions", features)], key="emissions", height=MAP_HEIGHT)
+    with right.container(height=MAP_HEIGHT, border=False):
+        emission_panels.show_legend(bands, streets, study.settings, emission)
+    emission_panels.show_breakdowns(plan, emission)
+    emission_panels.show_harm(plan, study.settings)
+    st.caption("These are estimates from fuel rates and published curves, not measurements.")
+elif plan:
+    st.info("No vehicle goes out, so nothing is emitted. The Routes page says why.")
