@@ -10,7 +10,7 @@ from ecoroute_core.views.drawing import layer
 from ecoroute_core.views.emission_figures import SHOWN
 from ecoroute_core.views.emission_map import emission_features
 
-MAP_HEIGHT = 500
+MAP_HEIGHT = 520
 
 workspace = open_page("Emissions")
 show_sidebar(workspace)
@@ -34,7 +34,8 @@ if (plan := workspace.plan) and plan.routes:
     features, bands = emission_features(streets, emission)
     left, right = st.columns([3, 1])
     with left:
-        show_map(base_map(workspace.base), [layer("emissions", features)], key="emissions", height=MAP_HEIGHT)
+        view = base_map(workspace.base, online_tiles=workspace.online_tiles)
+        show_map(view, [layer("emissions", features)], key="emissions", height=MAP_HEIGHT)
     with right.container(height=MAP_HEIGHT, border=False):
         emission_panels.show_legend(bands, streets, study.settings, emission)
     emission_panels.show_breakdowns(plan, emission)
