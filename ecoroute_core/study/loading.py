@@ -2,6 +2,7 @@
 
 import tomllib
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -11,16 +12,19 @@ from ecoroute_core.study.locating import is_zipped, study_folder
 from ecoroute_core.study.overrides import with_overrides
 from ecoroute_core.study.rows import Facility, RouteRow, Row, Site, VehicleType
 from ecoroute_core.study.settings import FORMAT, Settings
+from ecoroute_core.study.sheets import MOST_TABLE_MB
 from ecoroute_core.study.study import Study
 from ecoroute_core.study.tables import open_table, parse_table
 from ecoroute_core.study.validating import validated
 from ecoroute_core.support.archives import leaves_folder
+from ecoroute_core.support.cache import digest
 from ecoroute_core.support.errors import InputError
-from ecoroute_core.support.files import read_text
+from ecoroute_core.support.files import read_bytes, read_text
 from ecoroute_core.support.folders import current_file, locked
 
 # Each is a file NAME.csv, and the attribute NAME of a study.
 TABLES: dict[str, type[Row]] = {"sites": Site, "facilities": Facility, "fleet": VehicleType, "current_routes": RouteRow}
+FILE_NAMES = ("study.toml", *(f"{table}.csv" for table in TABLES), "rules.geojson")
 
 
 class Reading(NamedTuple):
@@ -65,21 +69,29 @@ def read_study(source: str | Path) -> Reading:
             settings = validated(Settings, document, "study.toml", "key")
         except InputError as error:
             faults["study.toml"] = list(error.problems)
-        for name in (*(f"{table}.csv" for table in TABLES), "rules.geojson"):
+        for name in FILE_NAMES[1:]:
             files[name], faults[name] = _read_file(folder, name)
-    return assemble(settings, folder, files, faults)
+        frame = Study(settings, (), (), (), folder=folder, as_read=fingerprint(folder))
+    return assemble(frame, files, faults)
 
 
-def assemble(
-    settings: Settings, folder: Path, files: Mapping[str, Mapping[int, Any]], faults: Mapping[str, list[str]]
-) -> Reading:
-    """Put together and check the rows that were read from each file."""
-    tables = {table: tuple(files[f"{table}.csv"].values()) for table in TABLES}
-    study = Study(settings, drawn_rules=tuple(files["rules.geojson"].values()), folder=folder, **tables)
+def fingerprint(folder: Path) -> str:
+    """Fingerprint the study files in a folder; empty if it has none."""
+    paths = {name: path for name in FILE_NAMES if (path := current_file(folder, name))}
+    try:
+        return digest(*paths, *(read_bytes(path, MOST_TABLE_MB) for path in paths.values())) if paths else ""
+    except InputError:
+        return "unreadable"
+
+
+def assemble(frame: Study, files: Mapping[str, Mapping[int, Any]], faults: Mapping[str, list[str]]) -> Reading:
+    """Give a study the rows that were read from each file, and check them."""
+    tables: dict[str, Any] = {table: tuple(files[f"{table}.csv"].values()) for table in TABLES}
+    study = replace(frame, drawn_rules=tuple(files["rules.geojson"].values()), **tables)
     unread = [problem for problems in faults.values() for problem in problems]
     flawed = [name for name, problems in faults.items() if problems]
     problems = unread + study_problems(study, {name: list(rows) for name, rows in files.items()}, flawed)
-    for name, variant in ({} if problems else settings.variants).items():
+    for name, variant in ({} if problems else study.settings.variants).items():
         try:
             with_overrides(study, variant, f"study.toml, variant '{name}'")
         except InputError as error:

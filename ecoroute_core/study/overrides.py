@@ -32,16 +32,21 @@ def with_overrides(study: Study, overrides: Mapping[str, Any], place: str = "--s
     """Return the study with keys of `study.toml` or fleet cells replaced. An empty value clears one."""
     if not overrides:
         return study
-    settings = study.settings.model_dump(exclude_unset=True)
     fleet = {vehicle.type: vehicle.cells() for vehicle in study.fleet}
-    for key, value in overrides.items():
-        if key.partition(".")[0] == "fleet":
-            _set_fleet(fleet, key, value, place)
-        else:
-            _set(settings, [step.strip("\"'") for step in key.split(".")], value)
-    changed = validated(Settings, settings, place, "key")
+    of_fleet = [key for key in overrides if key.partition(".")[0] == "fleet"]
+    for key in of_fleet:
+        _set_fleet(fleet, key, overrides[key], place)
+    changed = changed_settings(study.settings, {key: overrides[key] for key in overrides if key not in of_fleet}, place)
     vehicles = tuple(validated(VehicleType, cells, f"{place} fleet.{name}") for name, cells in fleet.items())
     return check_study(replace(study, settings=changed, fleet=vehicles))
+
+
+def changed_settings(settings: Settings, changes: Mapping[str, Any], place: str) -> Settings:
+    """Return the settings with the values of dotted keys replaced."""
+    values = settings.model_dump(exclude_unset=True)
+    for key, value in changes.items():
+        _set(values, [step.strip("\"'") for step in key.split(".")], value)
+    return validated(Settings, values, place, "key")
 
 
 def _set_fleet(fleet: dict[str, dict[str, Any]], key: str, value: Any, place: str) -> None:

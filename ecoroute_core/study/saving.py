@@ -14,7 +14,7 @@ import tomlkit
 from tomlkit.exceptions import TOMLKitError
 
 from ecoroute_core.study.drawn_rules import write_rules
-from ecoroute_core.study.loading import TABLES, read_document, street_entries
+from ecoroute_core.study.loading import FILE_NAMES, TABLES, fingerprint, read_document, street_entries
 from ecoroute_core.study.locating import EXAMPLES
 from ecoroute_core.study.study import Study
 from ecoroute_core.study.tables import write_table
@@ -22,20 +22,25 @@ from ecoroute_core.support.errors import InputError
 from ecoroute_core.support.files import read_bytes, read_text, replacing
 from ecoroute_core.support.folders import current_file, locked, replace_files
 
-FILE_NAMES = ("study.toml", *(f"{table}.csv" for table in TABLES), "rules.geojson")
-
 
 def save_study(study: Study, folder: str | Path) -> None:
     """Write the study into a folder that then stands alone, streets included.
 
     A study that is already there is replaced whole or not at all. No other file in the folder is touched.
     """
+    save_over(study, folder, None)
+
+
+def save_over(study: Study, folder: str | Path, expected: str | None) -> bool:
+    """Save, unless the folder's `fingerprint` is not the expected one because someone else has written there."""
     target = Path(folder).expanduser().resolve()
     if target.is_relative_to(EXAMPLES):
         raise InputError(f"{folder}: the bundled examples are never changed. Save to another folder.")
     try:
         target.mkdir(parents=True, exist_ok=True)
         with locked(target):
+            if expected is not None and fingerprint(target) != expected:
+                return False
             _refuse_unrelated(target)
             files, streets = _contents(study, target)
             # Streets go under names that nothing uses yet, so they can be written before the rest is committed.
@@ -50,6 +55,7 @@ def save_study(study: Study, folder: str | Path) -> None:
                 raise
     except OSError as error:
         raise InputError(f"{folder}: cannot be saved there ({error.strerror}). The folder is as it was.") from None
+    return True
 
 
 def zip_study(study: Study) -> bytes:

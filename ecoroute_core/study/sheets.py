@@ -72,7 +72,7 @@ def tidy(cell: str) -> str:
 
 
 def limited(rows: Iterable[list[str]], file_name: str) -> Lines:
-    """Number the rows from 1 and keep the filled ones, up to the limits."""
+    """Keep the filled rows by their number from 1, up to the limits."""
     lines: Lines = {}
     for number, row in enumerate(rows, 1):
         if any(row) and any(cells := [tidy(cell) for cell in row]):
@@ -189,7 +189,7 @@ def _drop_total(table: Table) -> None:
         columns = [[parse_number(cell, "either") for cell in table.cells(index)] for index, _ in figures]
     except ValueError:
         return
-    if all(len(values) > 1 and 0 != values[-1] and _is_sum(values) for values in columns):
+    if all(len(values) > 1 and values[-1] != 0 and _is_sum(values) for values in columns):
         del table.rows[number]
         table.remarks.append(f"Row {number} holds totals, and was left out.")
 

@@ -22,6 +22,7 @@ class Study:
     drawn_rules: tuple[DrawnRule, ...] = ()
     current_routes: tuple[RouteRow, ...] = ()
     folder: Path = field(default_factory=Path, compare=False)
+    as_read: str = field(default="", compare=False)  # a fingerprint of the folder's files when they were read
 
     @cached_property
     def street_file(self) -> Path | None:

@@ -14,13 +14,15 @@ _MARKS = {
 }
 # The letters beyond ASCII of each language that a Latin code page serves. A few accents are too little for statistics,
 # but they seldom spell one language under the wrong page.
-_ALPHABETS = {
-    "cp1252": "àâæçéèêëîïôœùûüÿ äöüßé áéíóúñüªº áàâãçéêíóôõúüªº àèéìíòóùúçïü åäöæøéü áéëïóöüè áðéíóúýþæö äöõüšž",
-    "cp1250": "ąćęłńóśźż áčďéěíňóřšťúůýž áäčďéíĺľňóôŕšťúýž áéíóöőúüű ăâîşţ čćđšž",
-    "cp1254": "çğıİöşüâîû",
-    "cp1257": "āčēģīķļņšūž ąčęėįšųūž",
-}
-_OTHER_PAGES = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "cp949", "cp950", "gb18030", "euc_jp"]
+_ALPHABETS = [
+    ("cp1252", "àâæçéèêëîïôœùûüÿ äöüßé áéíóúñüªº áàâãçéêíóôõúüªº àèéìíòóùúçïü åäöæøéü áéëïóöüè äöõüšž"),
+    ("cp1250", "ąćęłńóśźż áčďéěíňóřšťúůýž áäčďéíĺľňóôŕšťúýž áéíóöőúüű ăâîşţ čćđšž"),
+    ("cp1254", "çğıİöşüâîû"),
+    ("cp1257", "āčēģīķļņšūž ąčęėįšųūž"),
+    ("cp1252", "áðéíóúýþæö"),  # Icelandic comes last, since Turkish can pass for it
+]
+_ONE_BYTE_PAGES = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874"]
+_TWO_BYTE_PAGES = ["cp932", "cp949", "cp950", "gb18030", "euc_jp"]
 
 
 def decode(content: bytes, file_name: str, encoding: str | None = None) -> tuple[str, str]:
@@ -75,20 +77,24 @@ def _is_mostly_utf8(content: bytes) -> bool:
 def _guess(content: bytes) -> str:
     words = dict.fromkeys(word for word in re.split(rb"[\x00-\x2f\x3b]+", content[:2_000_000]) if not word.isascii())
     sample = b" ".join(list(words)[:2000])
-    if len(re.findall(rb"[A-Za-z]", sample)) >= len(re.findall(rb"[\xc0-\xff]", sample)):
-        misfits = {page: _misfits(sample.decode(page, "replace"), page) for page in _ALPHABETS}
-        if misfits[page := min(misfits, key=misfits.__getitem__)] <= len(words) / 3:
-            return page
+    runs = re.findall(rb"[\x80-\xff]+", sample)
+    # Latin accents stand in short runs among plain letters.
+    if sum(len(run) for run in runs if len(run) > 3) < sum(map(len, runs)) / 4:
+        misfits = [_misfits(sample.decode(page, "replace"), alphabets) for page, alphabets in _ALPHABETS]
+        if min(misfits) <= len(words) / 3:
+            return _ALPHABETS[misfits.index(min(misfits))][0]
     from charset_normalizer import from_bytes  # slow to import, and seldom needed
 
-    best = from_bytes(sample, cp_isolation=_OTHER_PAGES).best()
+    in_pairs = len(runs) > 2 and not any(len(run) % 2 for run in runs)
+    best = from_bytes(sample, cp_isolation=_TWO_BYTE_PAGES).best() if in_pairs else None
+    best = best or from_bytes(sample, cp_isolation=_ONE_BYTE_PAGES + _TWO_BYTE_PAGES).best()
     return best.encoding if best else "cp1252"
 
 
-def _misfits(text: str, page: str) -> int:
-    """Count the characters that the best fitting language of a code page would not have."""
+def _misfits(text: str, alphabets: str) -> int:
+    """Count the characters that the best fitting alphabet would not have."""
     letters = [letter for letter in re.findall(r"[^\x00-\x7f]", text) if letter.isalpha() or letter == "\ufffd"]
     signs_in_words = len(re.findall(r"(?<=[A-Za-z])[\xa1-\xa9\xab-\xb3\xb5\xb6\xb8\xb9\xbc-\xbf](?=[A-Za-z])", text))
     return signs_in_words + min(
-        sum(letter not in alphabet + alphabet.upper() for letter in letters) for alphabet in _ALPHABETS[page].split()
+        sum(letter not in alphabet + alphabet.upper() for letter in letters) for alphabet in alphabets.split()
     )

@@ -1,11 +1,18 @@
 """An import's outcome in words, the same on the Data page and in the terminal."""
 
+import re
 from itertools import groupby
 
 from ecoroute_core.study.importing.findings import Finding
 from ecoroute_core.study.importing.importer import Imported
 
 KIND_WORDS = {"skipped": "Skipped", "changed": "Changed", "doubtful": "Check", "assumed": "Note"}
+_CONTROLS = {
+    r"Choose one with its unit, such as --column.*": "Choose the column and its unit.",
+    r"with --decimal-mark": "under Decimal mark",
+    r"--crs and --swap": "the coordinate system and the swap",
+    r"^--crs ": "",
+}
 
 
 def headline(imported: Imported) -> str:
@@ -29,6 +36,8 @@ def finding_line(finding: Finding) -> str:
     if not finding.rows:
         return f"{KIND_WORDS[finding.kind]}: {finding.text}"
     rows = f"row{'s' * (len(finding.rows) > 1)} {row_list(finding.rows)}"
+    if len(finding.rows) > 5:  # so that the cause is not lost behind a long list
+        return f"{KIND_WORDS[finding.kind]} {len(finding.rows):,} rows: {finding.text} ({rows})."
     return f"{KIND_WORDS[finding.kind]} {rows}: {finding.text}."
 
 
@@ -36,3 +45,10 @@ def row_list(rows: list[int]) -> str:
     """List rising numbers, with long runs shortened as in `3, 7-20`."""
     runs = [[row for _, row in run] for _, run in groupby(enumerate(rows), lambda pair: pair[1] - pair[0])]
     return ", ".join(f"{run[0]}-{run[-1]}" if len(run) > 5 else ", ".join(map(str, run)) for run in runs)
+
+
+def without_options(message: str) -> str:
+    """Reword advice about the command's options for the Data page, which has a control for each."""
+    for option, control in _CONTROLS.items():
+        message = re.sub(option, control, message)
+    return message

@@ -100,3 +100,16 @@ def test_overrides_take_toml_values_or_plain_text(helsinki):
     assert (study.settings.objective.co2, study.settings.objective.cost) == (1, 0)
     assert (study.fleet[1].count, study.fleet[1].shift_end) == (8, 750)
     assert (study.settings.caps.co2_share, study.settings.rules.driving_side) == (None, "left")
+
+
+def test_faults_between_rows_come_with_those_in_cells(tmp_path):
+    write_study(tmp_path, [SITE])
+    (tmp_path / "sites.csv").write_text("id,x,y,depot,wieght_kg\n1,0,0,E\n1,1,1\n2,far,1\n")
+    (tmp_path / "current_routes.csv").write_text("vehicle,type,stop\nv,truck,2\n")
+    places = [problem.partition(":")[0].removeprefix("sites.csv, row ") for problem in problems_of(tmp_path)]
+    assert places == ["1, column wieght_kg", "4, column x", "3, column id", "2, column depot"]
+
+
+def test_twenty_thousand_sites_load(tmp_path):
+    study = write_study(tmp_path, [{"id": number, "x": number, "y": 0} for number in range(20_000)])
+    assert len(study.sites) == 20_000

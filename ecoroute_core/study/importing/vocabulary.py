@@ -1,5 +1,6 @@
 """What cities call their columns."""
 
+import re
 from collections.abc import Sequence
 
 from ecoroute_core.study.columns import words_of
@@ -55,6 +56,10 @@ def amount_in(name: str, unit_in_cells: str | None) -> tuple[str, str | None] | 
 
 def header_score(names: Sequence[str]) -> int:
     """Rate a row as the header of a bin file."""
+    if any(re.search(r"(?<![\d.])\d+[.,]\d\d+(?![\d.])", name) for name in names):
+        named = all(any(_rank(role, name) for name in names) for role in ("lat", "lon"))
+        if not named:  # a row of data, whatever words it has
+            return -1
     short = [name for name in names if 0 < len(name) < 60]
     found = {role for role in NAMES if any(_rank(role, name) for name in short)}
     score = len(found) + 2 * ({"lat", "lon"} <= found or {"x", "y"} <= found)
