@@ -141,4 +141,5 @@ def _holds_positions(cells: list[str]) -> bool:
 def _tells_rows_apart(table: Table, index: int) -> bool:
     """Tell an id from a district's code or a house number."""
     cells = table.cells(index)
-    return len(set(cells)) > (0.8 if "id" not in words_of(table.columns[index]) else 0.5) * len(table.rows)
+    is_likely = index == 0 or "id" in words_of(table.columns[index])
+    return len(set(cells)) > (0.5 if is_likely else 0.9) * len(table.rows)
