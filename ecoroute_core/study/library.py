@@ -5,8 +5,10 @@ import re
 from itertools import count
 from pathlib import Path
 
+from ecoroute_core.study.links import refuse_links
 from ecoroute_core.study.locating import EXAMPLES
 from ecoroute_core.study.saving import save_over
+from ecoroute_core.study.street_files import is_gis_export
 from ecoroute_core.study.study import Study
 from ecoroute_core.support.cache import cache_folder, digest
 from ecoroute_core.support.errors import InputError
@@ -44,8 +46,11 @@ def keep_upload(content: bytes, name: str) -> Path:
 
 def keep_streets(content: bytes, file_name: str) -> Path:
     """Put an uploaded street file on disk, named for what it holds."""
+    if is_gis_export(Path(file_name)):
+        refuse_links(content, file_name)
+        return keep_upload(content, f"streets{Path(file_name).suffix.lower()}")
     starts = {b"\x1f\x8b": ".osm.gz", b"BZh": ".osm.bz2", b"\0\0\0": ".osm.pbf"}
     suffix = next((suffix for start, suffix in starts.items() if content.startswith(start)), ".osm")
     if suffix == ".osm" and b"<osm" not in content[:2000]:
-        raise InputError(f"{file_name}: this is not OpenStreetMap data. Use a .osm.pbf or .osm file.")
+        raise InputError(f"{file_name}: this is not a street file. Use .osm.pbf, .osm, .gpkg, .geojson or .zip.")
     return keep_upload(content, f"streets{suffix}")

@@ -1,5 +1,6 @@
 """Reading a study from its folder."""
 
+import re
 import tomllib
 from collections.abc import Mapping
 from dataclasses import replace
@@ -8,11 +9,13 @@ from typing import Any, NamedTuple
 
 from ecoroute_core.study.checks import study_problems
 from ecoroute_core.study.drawn_rules import read_rules
+from ecoroute_core.study.links import refuse_links
 from ecoroute_core.study.locating import is_zipped, study_folder
 from ecoroute_core.study.overrides import with_overrides
 from ecoroute_core.study.rows import Facility, RouteRow, Row, Site, VehicleType
 from ecoroute_core.study.settings import FORMAT, Settings
 from ecoroute_core.study.sheets import MOST_TABLE_MB
+from ecoroute_core.study.street_files import is_gis_export
 from ecoroute_core.study.study import Study
 from ecoroute_core.study.tables import open_table, parse_table
 from ecoroute_core.study.validating import validated
@@ -64,7 +67,7 @@ def read_study(source: str | Path) -> Reading:
     faults: dict[str, list[str]] = {}
     with locked(folder):
         document = read_document(current_file(folder, "study.toml") or folder / "study.toml")
-        _check_street_names(document, confined=is_zipped(source))
+        _check_street_names(document, folder, confined=is_zipped(source))
         try:
             settings = validated(Settings, document, "study.toml", "key")
         except InputError as error:
@@ -134,14 +137,17 @@ def street_entries(document: dict[str, Any]) -> list[tuple[dict[str, Any], str]]
     ]
 
 
-def _check_street_names(document: dict[str, Any], *, confined: bool) -> None:
-    for table, key in street_entries(document):
-        if "\0" in table[key] or "://" in table[key]:
-            raise InputError(
-                f"study.toml, key streets: {table[key]!r} is not a file. Put the street file in the study."
-            )
-        if confined and leaves_folder(table[key]):
-            raise InputError(f"study.toml, key streets: '{table[key]}' is outside the zipped study. Put it inside.")
+def _check_street_names(document: dict[str, Any], folder: Path, *, confined: bool) -> None:
+    for name in dict.fromkeys(table[key] for table, key in street_entries(document)):
+        if "\0" in name or "://" in name:
+            raise InputError(f"study.toml, key streets: {name!r} is not a file. Put the street file in the study.")
+        if confined and leaves_folder(name):
+            raise InputError(f"study.toml, key streets: '{name}' is outside the zipped study. Put it inside.")
+        if confined and is_gis_export(path := (folder / name).resolve()):
+            refuse_links(read_bytes(path), path.name)
+    # A system that is spelt out, unlike a code, can name files of corrections.
+    if confined and re.search(r"""[.'"]crs['"]+: ['"](?!\w*:?\w*['"])""", repr(document)):
+        raise InputError("study.toml, key gis.crs: in a zipped study, give a code such as 'EPSG:32719'.")
 
 
 def _read_file(folder: Path, name: str) -> tuple[Mapping[int, Any], list[str]]:

@@ -16,6 +16,7 @@ from tomlkit.exceptions import TOMLKitError
 from ecoroute_core.study.drawn_rules import write_rules
 from ecoroute_core.study.loading import FILE_NAMES, TABLES, fingerprint, read_document, street_entries
 from ecoroute_core.study.locating import EXAMPLES
+from ecoroute_core.study.street_files import sidecars
 from ecoroute_core.study.study import Study
 from ecoroute_core.study.tables import write_table
 from ecoroute_core.support.errors import InputError
@@ -102,19 +103,30 @@ def _contents(study: Study, target: Path | None) -> tuple[dict[str, bytes | None
 
 
 def _street_name(source: Path, target: Path | None, streets: dict[str, bytes]) -> str:
-    """Name a street file within the target, and add it to `streets` unless it is there already."""
+    """Name a street file within the target, and add its files to `streets` unless they are there already."""
     if target and source.is_relative_to(target):
         return source.relative_to(target).as_posix()
+    stem = source.name.partition(".")[0]
     content = read_bytes(source)
-    stem, dot, suffixes = source.name.partition(".")
-    names = (f"{stem}{f'-{number}' if number > 1 else ''}{dot}{suffixes}" for number in count(1))
-    while True:
-        name = next(names)
+    parts = {source.name: content} | {part.name: read_bytes(part) for part in sidecars(source)}
+
+    def renamed(name: str, number: int) -> str:
+        return name if number == 1 else f"{stem}-{number}{name.removeprefix(stem)}"
+
+    def there(name: str) -> bytes | None:
         if target and (target / name).exists():
-            if (target / name).is_file() and (target / name).read_bytes() == content:
-                return name
-        elif name not in FILE_NAMES and streets.setdefault(name, content) == content:
-            return name
+            return (target / name).read_bytes() if (target / name).is_file() else b"a folder"
+        return b"a table" if name in FILE_NAMES else streets.get(name)
+
+    def fits(number: int) -> bool:
+        names = {renamed(name, number): content for name, content in parts.items()}
+        # A stray part of another shapefile would be read along with this one.
+        strays = sidecars(target / renamed(source.name, number)) if target else []
+        return all(there(name) in (None, names[name]) for name in names) and all(part.name in names for part in strays)
+
+    number = next(filter(fits, count(1)))
+    streets |= {renamed(name, number): part for name, part in parts.items() if there(renamed(name, number)) is None}
+    return renamed(source.name, number)
 
 
 def _toml(document: tomlkit.TOMLDocument, settings: dict[str, Any]) -> str:

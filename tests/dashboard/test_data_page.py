@@ -29,11 +29,6 @@ def messy_bins(path):
     return path
 
 
-def open_data_page(page, address):
-    page.goto(address)
-    page.get_by_role("link", name="Data", exact=True).click()
-
-
 def step(page, name):
     page.get_by_role("tab", name=name).click()
 
@@ -60,7 +55,7 @@ def test_from_a_street_file_and_a_messy_bin_file_to_routes(page, tmp_path):
         "Vehicle;Type;Stop\n" + "".join(f"a;compactor-6m3;{n}\n" for n in ("9", "007", "007-2"))
     )
     with dashboard() as address:
-        open_data_page(page, address)
+        page.goto(f"{address}/data")
         upload(page, "From a street file", tmp_path / "my_town.osm")
         press(page, "Start from this file")
         upload(page, "Your bin file", messy_bins(tmp_path / "bins.csv"))
@@ -116,7 +111,7 @@ def test_starting_from_a_zip_or_a_place_name(page, tmp_path, monkeypatch):
     (study.folder / "study.toml").write_text(f"format = 1\nstreets = '{study.street_file}'")
     shutil.make_archive(tmp_path / "bad", "zip", study.folder)
     with map_server(monkeypatch), dashboard() as address:
-        open_data_page(page, address)
+        page.goto(f"{address}/data")
         upload(page, "From a zip", tmp_path / "bad.zip")
         press(page, "Open this zip")
         expect(page.get_by_text("is outside the zipped study")).to_be_visible()

@@ -1,4 +1,4 @@
-"""`format_1` holds a study and a plan as the first release saved them. Later releases must read them; never edit them."""
+"""`format_1` holds a study and a plan as the first release saved them. They are never edited."""
 
 import json
 from pathlib import Path

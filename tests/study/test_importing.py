@@ -161,7 +161,7 @@ def test_amounts_are_taken_only_with_a_unit():
     assert "volume_m3 was not taken from Capacidade: no unit is given" in report(unsure)
     site = imported(text, columns={"volume_l": "capacidade"}, fill={"service_min": "2", "weight_t": "1"}).sites[0]
     assert (site.volume_m3, site.weight_kg, site.service_min) == (0.66, 70, 2)
-    with pytest.raises(InputError, match="row 2, column litros: '1.100' can be read two ways"):
+    with pytest.raises(InputError, match=r"row 2, column litros: '1\.100' can be read two ways"):
         imported("lat;lon;litros\n60,17;24,94;1.100")
     assert imported("lat;lon;litros\n60,17;24,94;1.100", decimal_mark=",").sites[0].volume_m3 == 1.1
 
@@ -173,7 +173,8 @@ def test_an_outline_among_points_is_no_bin():
 
 def test_no_file_can_make_another_be_read(tmp_path):
     (tmp_path / "other.csv").write_text("lat,lon\n1,2")
-    link = f"<OGRVRTDataSource><OGRVRTLayer name='other'><SrcDataSource>{tmp_path}/other.csv</SrcDataSource></OGRVRTLayer></OGRVRTDataSource>"
+    source = f"<SrcDataSource>{tmp_path}/other.csv</SrcDataSource>"
+    link = f"<OGRVRTDataSource><OGRVRTLayer name='other'>{source}</OGRVRTLayer></OGRVRTDataSource>"
     layer().to_file(tmp_path / "bins.gpkg")
     with closing(sqlite3.connect(tmp_path / "bins.gpkg")) as database:
         database.execute("CREATE VIEW linked AS SELECT 1")

@@ -1,14 +1,18 @@
 import csv
 import signal
+import sqlite3
 import stat
 import subprocess
 import sys
 import zipfile
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 
+import geopandas
 import pytest
+import shapely
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -19,6 +23,7 @@ from ecoroute_core.study.loading import TABLES
 from ecoroute_core.study.overrides import with_overrides
 from ecoroute_core.study.rows import RouteRow, Site
 from ecoroute_core.study.saving import zip_study
+from ecoroute_core.study.street_files import sidecars
 from ecoroute_core.study.templates import template
 from tests.builders import TRUCK, Town, write_study
 
@@ -32,8 +37,8 @@ for step, folder in enumerate(sys.argv[2:]):
     if os.fork() == 0:
         steps = iter(range(1000))
         def count(event, arguments):
-            changes = event in ("os.rename", "os.remove", "os.rmdir", "os.mkdir") or event == "open" and arguments[1] == "w"
-            if changes and next(steps) == step:
+            writes = event == "open" and arguments[1] == "w"
+            if (writes or event in ("os.rename", "os.remove", "os.rmdir", "os.mkdir")) and next(steps) == step:
                 os.kill(os.getpid(), signal.SIGKILL)
         sys.addaudithook(count)
         save_study(study, folder)
@@ -174,6 +179,46 @@ def test_a_zipped_study_cannot_name_a_file_outside_itself(tmp_path, setting, out
     files["study.toml"] = "format = 1\n" + setting.format(outside or town.street_file)
     with pytest.raises(InputError, match="outside the zipped study"):
         Draft.read(write_zip(tmp_path / "any.name", files))
+
+
+def gis_town(folder, name):
+    town = Town("a.D.1.b", "ab")
+    study = town.study(folder)
+    line = shapely.LineString([town.lonlat("a"), town.lonlat("b")])
+    geopandas.GeoDataFrame({"name": ["High Street"]}, geometry=[line], crs=4326).to_file(folder / name)
+    return with_overrides(study, {"streets": name})
+
+
+def test_a_shapefile_travels_with_its_parts_and_past_those_of_another(tmp_path):
+    study = gis_town(tmp_path / "town", "roads.shp")
+    (tmp_path / "target").mkdir()
+    (tmp_path / "target" / "roads.prj").write_text("another's")
+    save_study(study, tmp_path / "target")
+    (tmp_path / "sent.zip").write_bytes(zip_study(study))
+    assert (tmp_path / "target" / "roads.prj").read_text() == "another's"
+    for copy in map(load_study, (tmp_path / "target", tmp_path / "sent.zip")):
+        assert [part.read_bytes() for part in sidecars(copy.street_file)] == [
+            part.read_bytes() for part in sidecars(study.street_file)
+        ]
+
+
+def test_the_streets_of_a_zipped_study_cannot_link_elsewhere(tmp_path):
+    packaged, plain = gis_town(tmp_path / "a", "roads.gpkg"), gis_town(tmp_path / "b", "roads.geojson")
+    for sound in (packaged, with_overrides(plain, {"gis.crs": "EPSG:4326"})):
+        (tmp_path / "sent.zip").write_bytes(zip_study(sound))
+        assert load_study(tmp_path / "sent.zip") == sound
+    with closing(sqlite3.connect(packaged.street_file)) as database:
+        database.execute("CREATE VIEW linked AS SELECT 1")
+    for study, expected, streets in [
+        (packaged, "linked tables", None),
+        (with_overrides(plain, {"gis.crs": f"+init={tmp_path}/other:1"}), "give a code", None),
+        (plain, "is a link", '{"crs": {"a": {}, "type": "link", "properties": {"href": "other.prj"}}}'),
+    ]:
+        if streets:
+            study.street_file.write_text(streets)
+        (tmp_path / "sent.zip").write_bytes(zip_study(study))
+        with pytest.raises(InputError, match=expected):
+            load_study(tmp_path / "sent.zip")
 
 
 def test_harmful_zips_are_refused_before_anything_is_written(tmp_path, monkeypatch):

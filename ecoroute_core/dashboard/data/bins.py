@@ -174,5 +174,5 @@ def _outcome(desk: Desk, source: Source, choices: Choices, imported: Imported) -
     lines.append(import_report.columns_line(imported))
     with st.container(height=190):
         for line in lines[:MOST_FINDINGS_SHOWN]:
-            st.caption(plain(line))
+            st.markdown(f":small[{plain(line)}]")
         st.download_button("Download this whole report", "\n".join(lines), "import.txt", on_click="ignore")

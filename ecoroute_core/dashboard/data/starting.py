@@ -16,6 +16,7 @@ from ecoroute_core.study.clock import format_span
 from ecoroute_core.study.drafts import Draft
 from ecoroute_core.study.library import keep_streets, keep_upload, saved_studies
 from ecoroute_core.study.locating import EXAMPLES, example_names
+from ecoroute_core.study.street_files import is_gis_export
 from ecoroute_core.support.errors import InputError
 from ecoroute_core.support.progress import Progress
 
@@ -66,12 +67,17 @@ def _new_study(desk: Desk, *, busy: bool) -> None:
     upload = st.file_uploader(
         "From a street file",
         key=desk.key("streets"),
-        help="An OpenStreetMap extract of your town: .osm.pbf or .osm. It needs no internet.",
+        help="An OpenStreetMap extract (.osm.pbf, .osm), or your own GIS export (.gpkg, .geojson, zipped shapefile).",
     )
+    gis = {}
+    if upload and is_gis_export(Path(upload.name)):
+        layer, system = st.columns(2)
+        gis["gis.layer"] = layer.text_input("Layer", placeholder="The only one")
+        gis["gis.crs"] = system.text_input("Coordinate system", placeholder="As the file says")
     if st.button("Start from this file", type="primary", disabled=busy or not upload) and upload:
         content, name = upload.getvalue(), upload.name
         title = name.partition(".")[0].replace("_", " ").title()
-        _begin(desk, lambda _: Draft.blank(title, keep_streets(content, name)))
+        _begin(desk, lambda _: Draft.blank(title, keep_streets(content, name)).with_settings(gis))
     with st.form("data.place", border=False):
         place = st.text_input("Or from a place name", placeholder="La Serena, Chile")
         if st.form_submit_button("Download its streets", disabled=busy):

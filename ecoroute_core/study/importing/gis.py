@@ -2,17 +2,16 @@
 
 import json
 import re
-import sqlite3
 import tempfile
 import warnings
 from collections.abc import Iterable, Mapping
-from contextlib import closing
 from pathlib import Path
 from typing import Any, NamedTuple
 from xml.etree import ElementTree
 
 import shapely
 
+from ecoroute_core.study.links import stored_layers
 from ecoroute_core.study.sheets import MOST_ROWS, SeveralSheetsError, Table, limited
 from ecoroute_core.study.workbooks import cell_text
 from ecoroute_core.support.decoding import decode, detect
@@ -21,7 +20,6 @@ from ecoroute_core.support.errors import InputError, suggestion
 GEOMETRY = "geometry"
 WGS84 = "EPSG:4326"
 SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
-_SPATIAL_INDEX = re.compile(r'(?i)CREATE VIRTUAL TABLE (?:"[^"]*"|\w+) USING rtree ?\([\w, ]*\)')
 
 
 class Source(NamedTuple):
@@ -78,27 +76,11 @@ def read_kml(content: bytes, file_name: str, encoding: str | None) -> Source:
 
 
 def read_geopackage(content: bytes, file_name: str, layer: str | None) -> Source:
-    """Read one layer. Views and virtual tables are refused, since they can read other files."""
+    """Read one layer."""
+    chosen = choose_layer(stored_layers(content, file_name), layer, file_name)
     with tempfile.TemporaryDirectory() as scratch:
-        path = Path(scratch, "layer.gpkg")
-        path.write_bytes(content)
-        try:
-            with closing(sqlite3.connect(path)) as database:
-                # Whatever is not stored in the file has no page in it.
-                unstored = dict(
-                    database.execute("SELECT name, sql FROM sqlite_master WHERE rootpage = 0 AND type != 'trigger'")
-                )
-                if all(_SPATIAL_INDEX.fullmatch(sql) for sql in unstored.values()):
-                    unstored = {}
-                    query = "SELECT table_name FROM gpkg_contents WHERE data_type = 'features'"
-                    layers = [str(name) for (name,) in database.execute(query)]
-        except sqlite3.Error as error:
-            raise InputError(f"{file_name}: this is not a GeoPackage ({error}). Export it again.") from None
-        if unstored:
-            raise InputError(
-                f"{file_name}: it has views or linked tables. Export the bins' layer to a file of its own."
-            )
-        return _read_with_gdal(path, file_name, layer=choose_layer(layers, layer, file_name))
+        (path := Path(scratch, "layer.gpkg")).write_bytes(content)
+        return _read_with_gdal(path, file_name, layer=chosen)
 
 
 def read_shapefile(parts: Mapping[str, bytes], file_name: str, encoding: str | None) -> Source:
