@@ -1,0 +1,1 @@
+"""From GPS traces to measured speeds and the routes driven today."""
