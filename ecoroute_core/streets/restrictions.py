@@ -26,7 +26,7 @@ class Restrictions:
 
     def forbidden(self, restriction: int, rule: str) -> set[Movement] | None:
         """List what a rule forbids, or return None if its members are missing or do not meet."""
-        named = self._named_movements(self._relations[restriction]["members"], rule)
+        named = self.named(restriction, rule)
         if not named or rule.startswith("no_"):
             return named or None
         beginnings = {movement[:length] for movement in named for length in range(1, len(movement))}
@@ -34,7 +34,10 @@ class Restrictions:
             {(*start, arc) for start in beginnings for arc in self._leaving[self._head[start[-1]]]} - beginnings - named
         )
 
-    def _named_movements(self, members: list[tuple[str, str, int]], rule: str) -> set[Movement]:
+    def named(self, restriction: int, rule: str) -> set[Movement]:
+        """List the movements that a rule's members describe."""
+        members = self._relations[restriction]["members"]
+
         def refs(role: str, kind: str) -> list[int]:
             return [ref for its_role, its_kind, ref in members if (its_role, its_kind) == (role, kind)]
 

@@ -1,0 +1,73 @@
+"""How one vehicle gets from A to B at a given time."""
+
+import math
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ecoroute_core.plans.timetable import DRIVER_KM_PER_MINUTE
+from ecoroute_core.problem.traffic import Traffic
+from ecoroute_core.streets.conditions import covers
+from ecoroute_core.streets.legs import Leg, Router
+from ecoroute_core.streets.router import router_for
+from ecoroute_core.study.rows import Facility, VehicleType
+from ecoroute_core.study.study import Study
+from ecoroute_core.support.cache import Array
+from ecoroute_core.support.errors import InputError
+
+OFF_SHIFT_MIN = 120  # how long a vehicle is taken to work when asked about a time outside its shift
+
+
+class Way(NamedTuple):
+    """One legal way, left as soon as it is open."""
+
+    km: float
+    depart: float
+    arrive: float
+    line: Array
+
+
+class Journey(NamedTuple):
+    """The way that a driver would take, and the direct one, which differs only if a closure is in its way."""
+
+    taken: Way
+    direct: Way
+
+
+def working_at(vehicle: VehicleType, minute: float) -> VehicleType:
+    """Return the type as it is, or with a shift that covers a time outside its own."""
+    if covers([vehicle.shift], minute):
+        return vehicle
+    return vehicle.model_copy(update={"shift_start": minute, "shift_end": minute + OFF_SHIFT_MIN})
+
+
+def journey(
+    study: Study, vehicle: VehicleType, start: tuple[float, float], end: tuple[float, float], minute: float
+) -> Journey:
+    """Find the way between two positions, for a vehicle that is ready at a time of day."""
+    ends = [Facility(id=name, kind="disposal", lon=lon, lat=lat) for name, (lon, lat) in (("A", start), ("B", end))]
+    depots = [facility for facility in study.facilities if facility.kind == "depot"]
+    router = router_for(working_at(vehicle, minute), replace(study, sites=(), facilities=(*ends, *depots)))
+    for place, placed in zip(ends, router.stops, strict=False):
+        if not placed["points"]:
+            reach_m = study.settings.rules.max_snap_m
+            raise InputError(f"No street within {reach_m:g} m of {place.id} can be reached and left by this vehicle.")
+    traffic, ways = Traffic(study.settings.traffic), []
+    for detour in range(len(router.detours)):
+        if leg := router.leg(0, 1, detour):
+            depart = _earliest_departure(router, traffic, leg, minute)
+            line = np.vstack([stretch.line for stretch in router.stretches(0, 1, detour)])
+            ways.append(Way(leg.km, depart, traffic.after(depart, leg.minutes), line))
+    if not ways:
+        raise InputError("This vehicle has no legal way from A to B.")
+    choices = ways if ways[0].depart > minute else ways[:1]
+    return Journey(min(choices, key=lambda way: way.km + DRIVER_KM_PER_MINUTE * way.arrive), ways[0])
+
+
+def _earliest_departure(router: Router, traffic: Traffic, leg: Leg, depart: float) -> float:
+    for timetables, start, end in router.closures.tolist():
+        enter, leave = (traffic.after(depart, minutes) for minutes in (leg.enter_min, leg.leave_min))
+        if timetables & leg.timetables and leave > start and enter < end and not math.isclose(enter, end):
+            depart = traffic.after(end, -leg.enter_min)
+    return depart
