@@ -7,6 +7,7 @@ from ecoroute_core.problem.day import Day
 from ecoroute_core.streets.router import StreetRouter
 
 EXAMPLES_SHOWN = 3
+KERB_M = 4  # a bin this near a centre line stands at that street's kerb
 
 
 def plan_notices(day: Day, tours: Sequence[DrivenTour]) -> list[str]:
@@ -17,7 +18,8 @@ def plan_notices(day: Day, tours: Sequence[DrivenTour]) -> list[str]:
 def _wheeled_out(day: Day, tours: Sequence[DrivenTour]) -> Iterator[str]:
     for tour in tours:
         for site in (stop for stop in tour.stops if stop < day.site_count):
-            if not (placed := tour.truck.router.stops[site])["on_own_street"]:
+            placed = tour.truck.router.stops[site]
+            if not placed["on_own_street"] and placed["stop_m"] > KERB_M:
                 name, metres = day.study.sites[site].id, placed["stop_m"]
                 yield f"Site {name} is wheeled out {metres:.0f} m to a street that the truck can use."
 

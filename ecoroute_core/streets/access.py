@@ -12,8 +12,8 @@ from ecoroute_core.study.clock import DAY_MIN, Span
 
 HEAVY_ABOVE_T = 3.5
 _OPEN_VALUES = {"yes", "designated", "permissive", "official", "unknown", "public", "lane"}
-_DESTINATION_VALUES = {"destination", "delivery", "customers", "discouraged", "loading", "local"}
-_PRIVATE_VALUES = {"private", "permit", "residents"}
+_DESTINATION_VALUES = {"destination", "delivery", "customers", "customer", "discouraged", "loading", "local"}
+_PRIVATE_VALUES = {"private", "permit", "residents", "restricted", "staff", "employees"}
 _CLOSED_VALUES = {"no", "agricultural", "forestry", "emergency", "military", "psv", "bus", "taxi", "disabled"}
 _NO_LIMIT = {"none", "no", "default", "below_default", "unsigned", "no_sign", "no_indications"}
 _PASSABLE_BARRIERS = {

@@ -1,26 +1,19 @@
 """The costs that a search runs on, arranged so that it never has to cover a whole city to find one stop."""
 
 from collections.abc import Iterable
-from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components, dijkstra
 
-from ecoroute_core.streets.turns import THROUGH_TRAFFIC_KM, TurnGraph
+from ecoroute_core.streets.prepared import Costs, TurnGraph
+from ecoroute_core.streets.turns import THROUGH_TRAFFIC_KM
 from ecoroute_core.support.cache import Array
 
 # A detour shuns closed streets, but still finds the quickest way out of, or into, a zone that holds its stop.
 CLOSED_WEIGHT = 10.0
 THROUGH_CLOSURE_KM = 500.0
 _FREE_KM = 1e-7  # a sparse graph may drop an edge that costs nothing
-
-
-class Costs(NamedTuple):
-    """The states and turns of a turn graph, priced for one search."""
-
-    states: Array
-    turns: Array
 
 
 def costs_avoiding(graph: TurnGraph, avoid: int, yards: Iterable[Array]) -> Costs:

@@ -11,8 +11,8 @@ from ecoroute_core.streets.access import Access
 from ecoroute_core.streets.dijkstra import SPOT
 from ecoroute_core.streets.network import Network, Segments
 from ecoroute_core.streets.permissions import is_collection_street
+from ecoroute_core.streets.prepared import PLACED, TurnGraph
 from ecoroute_core.streets.tags import allows_stopping
-from ecoroute_core.streets.turns import TurnGraph
 from ecoroute_core.study.study import Study
 from ecoroute_core.support.cache import Array
 
@@ -20,27 +20,6 @@ from ecoroute_core.support.cache import Array
 CLEARANCE_M = 1.0
 ON_CENTRE_LINE_M = 0.5
 SAME_STREET_M = 0.5
-PLACED = np.dtype(
-    [
-        ("first_point", "i4"),
-        ("points", "i4"),  # a site's approaches; a yard has one point; 0 where the vehicle cannot come
-        ("street_m", "f8"),  # to the nearest street of any kind; infinite beyond `max_snap_m`
-        ("stop_m", "f8"),  # to where this vehicle stops
-        ("on_own_street", "?"),
-        ("timetables", "i8"),  # when a vehicle may not stand there
-        ("way", "i4"),
-    ]
-)
-
-
-@dataclass(frozen=True, eq=False)
-class Placement:
-    """Where one vehicle type stops for each site and facility."""
-
-    stops: Array
-    arrivals: Array  # spots, by point
-    departures: Array
-    usable_arcs: Array  # those that the vehicle can reach from a depot, and get back from
 
 
 @dataclass(frozen=True)

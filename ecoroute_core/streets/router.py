@@ -1,4 +1,4 @@
-"""Legs over real streets."""
+"""Legs over real streets. The search is imported on first use, which a table from the cache spares."""
 
 import os
 import threading
@@ -9,14 +9,11 @@ from functools import lru_cache
 import numpy as np
 
 from ecoroute_core.streets.closures import detours
-from ecoroute_core.streets.costing import Costs, costs_avoiding, costs_towards
-from ecoroute_core.streets.dijkstra import HEAP, LABEL, PATH, find_paths
 from ecoroute_core.streets.legs import LEG, Leg, Router, Stretch, points_of, stage_pace
 from ecoroute_core.streets.network import Network, read_network
 from ecoroute_core.streets.permissions import Permissions, permissions_of
-from ecoroute_core.streets.placing import Placement, place_stops
+from ecoroute_core.streets.prepared import Costs, load_placement, load_turn_graph
 from ecoroute_core.streets.straight_lines import StraightLines
-from ecoroute_core.streets.turns import load_turn_graph
 from ecoroute_core.study.rows import VehicleType
 from ecoroute_core.study.study import Study
 from ecoroute_core.support.cache import Array, cached_arrays, digest
@@ -62,9 +59,7 @@ class StreetRouter:
     ) -> None:
         self.network, self.permissions = network, permissions
         self.graph = load_turn_graph(network, permissions)
-        self.placement = Placement(
-            **cached_arrays("stops", placement_key, lambda: place_stops(study, network, self.graph))
-        )
+        self.placement = load_placement(study, network, self.graph, placement_key)
         self.stops, self.closures = self.placement.stops, self.graph.closures
         self.detours = detours(self.closures, vehicle.shift)
         self._stages = study.settings.stages
@@ -165,11 +160,15 @@ class StreetRouter:
         return self._legs(yard, targets, self._is_site, self._is_site, self._costs(detour))
 
     def _price(self, detour: int) -> Costs:
+        from ecoroute_core.streets.costing import costs_avoiding
+
         yards = np.flatnonzero(~self._is_site)
         gates = [spots[yard]["state"] for spots in (self._departures, self._arrivals) for yard in yards]
         return costs_avoiding(self.graph, self.detours[detour], gates)
 
     def _price_to_yard(self, yard: int, detour: int) -> Costs:
+        from ecoroute_core.streets.costing import costs_towards
+
         return costs_towards(self._costs(detour), self._arrivals[yard])
 
     def _costs_to(self, destination: int, detour: int) -> Costs:
@@ -194,6 +193,8 @@ class StreetRouter:
         return legs
 
     def _search(self, origin: int, targets: Array, wanted: Array, costs: Costs) -> Array:
+        from ecoroute_core.streets.dijkstra import HEAP, LABEL, PATH, find_paths
+
         (states, turns), scratch, sources = costs, self._scratch, self._departures[origin]
         if not hasattr(scratch, "labels"):
             scratch.labels, scratch.paths = np.zeros(len(states), LABEL), np.zeros(len(states), PATH)

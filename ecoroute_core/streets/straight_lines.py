@@ -6,7 +6,7 @@ import numpy as np
 
 from ecoroute_core.streets.closures import CLOSURE
 from ecoroute_core.streets.legs import LEG, Leg, Stretch, stage_pace
-from ecoroute_core.streets.placing import PLACED
+from ecoroute_core.streets.prepared import PLACED
 from ecoroute_core.study.study import Study
 from ecoroute_core.support.cache import Array, digest
 from ecoroute_core.support.progress import Reporter

@@ -4,7 +4,7 @@ The first states are the arcs themselves. A restriction through a way depends on
 arc that lies on such a movement has further states that remember how much of it has been driven.
 """
 
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from ecoroute_core.streets.network import Network, Segments
 from ecoroute_core.streets.permissions import Permissions
 from ecoroute_core.streets.restrictions import Movement, Restrictions
 from ecoroute_core.streets.tags import TURNING_PLACES
-from ecoroute_core.support.cache import Array, cached_arrays, digest
+from ecoroute_core.support.cache import Array
 from ecoroute_core.support.errors import InputError
 
 # Assumptions. A path's cost is in km: its length, plus what a driver would go round to save time or trouble.
@@ -36,25 +36,8 @@ THROUGH_TRAFFIC_KM = 1e5
 ALWAYS = -1  # in place of timetables
 
 
-@dataclass(frozen=True, eq=False)
-class TurnGraph:
-    """Where one vehicle type may drive."""
-
-    segments: Segments
-    arc_access: Array
-    states: Array
-    turns: Array
-    closures: Array
-    skipped_restrictions: Array
-
-
-def load_turn_graph(network: Network, permissions: Permissions) -> TurnGraph:
-    """Build the turn graph, or load it from the cache."""
-    arrays = cached_arrays("turns", digest(network.key, permissions.key), lambda: _build(network, permissions))
-    return TurnGraph(Segments(**{field.name: arrays.pop(field.name) for field in fields(Segments)}), **arrays)
-
-
-def _build(network: Network, permissions: Permissions) -> dict[str, Array]:
+def build_turn_graph(network: Network, permissions: Permissions) -> dict[str, Array]:
+    """Return the arrays of a `TurnGraph`."""
     timetables = Timetables()
     arcs = lay_arcs(network, permissions, timetables)
     bans, skipped = _bans(network, arcs.segments, permissions, timetables)
@@ -154,7 +137,7 @@ def _node_rules(network: Network, arcs: Arcs, permissions: Permissions, timetabl
     return access, closed, delay_min, is_turning_place
 
 
-def leaving_headings(segments: Segments) -> Array:
+def _leaving_headings(segments: Segments) -> Array:
     """Return the direction in which each arc starts, in degrees anticlockwise from east."""
     first, last = segments.first_point[:-1], segments.first_point[1:] - 1
     steps = np.stack(
@@ -164,7 +147,7 @@ def leaving_headings(segments: Segments) -> Array:
 
 
 def _delays_min(segments: Segments, came: Array, onto: Array, permissions: Permissions) -> Array:
-    heading = leaving_headings(segments)
+    heading = _leaving_headings(segments)
     to_left_degrees = (heading[onto] - heading[came ^ 1]) % 360 - 180
     at_junction = np.bincount(segments.arc_tail)[segments.arc_head[came]] > 2
     across = (to_left_degrees > 0) == (permissions.rules.driving_side == "right")
