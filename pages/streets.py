@@ -20,7 +20,7 @@ heading, status = st.columns([2, 1], vertical_alignment="center")
 heading.title("Where each vehicle may drive", anchor=False)
 vehicle, minute, topics, with_routes = street_panels.choose(study)
 try:
-    with status, st.spinner("Reading the streets …"):
+    with st.sidebar, st.spinner("Reading the streets …"):
         router = router_for(working_at(vehicle, minute), study)
 except InputError as error:
     st.error(plain(str(error)))
@@ -31,7 +31,7 @@ if not isinstance(router, StreetRouter):
 
 clicks = st.session_state.setdefault(f"{workspace.generation}.street_clicks", street_tools.Clicks())
 workspace.keep_plan_current()
-with status.container(height=56, border=False):
+with status.container(height=56, border=False, vertical_alignment="center"):
     street_panels.show_plan_status(workspace, clicks.plan_before)
 
 left, right = st.columns([5, 2])

@@ -112,7 +112,8 @@ def _show_journey(
     st.markdown(f"Leaves A at {format_clock(taken.depart)}, reaches B at {format_clock(taken.arrive)}.")
     if taken is not direct:
         st.markdown(
-            f"The direct way (dashed, {amount(direct.km, 'km', 2)}) is closed until {format_clock(direct.depart)}."
+            f"The direct way (dashed, {amount(direct.km, 'km', 2)}) is closed: it means leaving at "
+            f"{format_clock(direct.depart)}."
         )
     if taken.depart > minute:
         st.markdown(f"It waits {amount(taken.depart - minute, 'min', 0)} for a street to open.")
