@@ -231,7 +231,8 @@ class Desk:
 
     def _fit_in(self, change: str, amendments: Amendments) -> None:
         """Find room for one more site, with every other staying on its vehicle."""
-        self.workspace.plan_again(change, amendments, replace(amendments.locks, sites=frozenset(self.visits)))
+        locks = replace(amendments.locks, sites=frozenset(self.visits))
+        self.workspace.plan_again(f"{change} and planned again", amendments, locks)
 
     def _day(self) -> None:
         amendments, locks = self.amendments, self.locks

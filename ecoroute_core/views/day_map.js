@@ -1,7 +1,7 @@
 // Arrows, legend, stop details and clock for the features that drawing.js made. Users' words are only ever set as text.
 function (target, drawn, packedFacts) {
   const facts = JSON.parse(new TextDecoder().decode(Uint8Array.from(atob(packedFacts), (c) => c.charCodeAt(0))));
-  const ARROW_EVERY_PX = 110, PLAY_MS = 60, PLAY_STEPS = 600, MOST_NAMED_TRUCKS = 12;
+  const ARROW_EVERY_PX = 110, LEGEND_PX = 225, PLAY_MS = 60, PLAY_STEPS = 600, MOST_NAMED_TRUCKS = 12;
   // What the user chose outlives this layer, which is replaced with every new plan.
   const kept = (window.ecoDay ??= { hidden: new Set(), today: false, clock: null, legendOpen: true });
   const about = (layer) => layer.feature.properties;
@@ -125,7 +125,7 @@ function (target, drawn, packedFacts) {
     const pause = () => (clearInterval(player), (player = null), (play.textContent = "Play"));
     const step = () => (kept.clock >= last ? (pause(), set(-1)) : set((kept.clock ?? first) + (last - first) / PLAY_STEPS));
     play.onclick = () => (player ? pause() : ((play.textContent = "Pause"), (player = setInterval(step, PLAY_MS))));
-    slider.oninput = () => (pause(), set(Number(slider.value)));
+    slider.oninput = () => (pause(), map.closePopup(), set(Number(slider.value)));
     set(kept.clock ?? -1);
     return box;
   }
@@ -145,7 +145,8 @@ function (target, drawn, packedFacts) {
     if (!details) return;
     layer.closeTooltip();
     const content = make("div", null, { className: "eco-details", textContent: details });
-    L.popup({ offset: [0, -2] }).setLatLng(layer.getLatLng()).setContent(content).openOn(map);
+    const clearOfLegend = [kept.legendOpen ? LEGEND_PX : 5, 5];
+    L.popup({ offset: [0, -2], autoPanPaddingBottomRight: clearOfLegend }).setLatLng(layer.getLatLng()).setContent(content).openOn(map);
   });
 
   function start() {

@@ -175,3 +175,11 @@ def test_an_abandoned_job_ends_in_a_step_that_ignores_stop():
     job.abandon()
     job.wait()
     assert (job.running, job.error) == (False, None)
+
+
+def test_stop_keeps_the_best_plan_so_far(desk, monkeypatch):
+    monkeypatch.setattr(searching, "Effort", lambda *_, **__: Effort(iterations=10**12))
+    desk.override({"fleet.truck.count": 1})
+    desk.keep_plan_current()
+    desk.job.stop()
+    assert (settled(desk).totals.sites, desk.error) == (3, None)

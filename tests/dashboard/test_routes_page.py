@@ -85,7 +85,7 @@ def test_a_dispatchers_morning(page, address):
     assert figures(page) == before
 
     page.get_by_role("radio", name="Vehicle").click()
-    page.get_by_test_id("stTimeInput").get_by_role("spinbutton").first.click()
+    page.get_by_role("spinbutton", name="hour, Out from").click()
     page.keyboard.type("0930")
     page.keyboard.press("Tab")
     button(page, "Take it out").click()
