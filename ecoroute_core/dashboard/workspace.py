@@ -28,6 +28,7 @@ class Step(NamedTuple):
     """A plan, what it was made from, and the change that led to it."""
 
     change: str
+    base: Study
     overrides: dict[str, Any]
     amendments: Amendments
     study: Study
@@ -152,12 +153,13 @@ class Workspace:
     def _record(self, change: str, study: Study, plan: Plan, backdrop: Backdrop) -> None:
         self.plan = plan
         if study.digest == self.study.digest:  # or else a control has changed since, and another plan follows
-            step = Step(change, dict(self.overrides), self.amendments, study, plan, backdrop)
+            step = Step(change, self.base, dict(self.overrides), self.amendments, study, plan, backdrop)
             self.steps = [*self.steps[-MOST_UNDOS:], step]
 
     def _go_back_to(self, step: Step) -> None:
         self._abandon()
-        self.overrides, self.amendments, self.plan = dict(step.overrides), step.amendments, step.plan
+        self.base, self.overrides = step.base, dict(step.overrides)
+        self.amendments, self.plan = step.amendments, step.plan
         self._planned_for, self.error = (self.study.digest, self.seconds), None
 
     def _abandon(self) -> None:

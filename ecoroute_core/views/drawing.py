@@ -45,6 +45,14 @@ class Drawing(folium.MacroElement):
         self.script = asset("drawing.js")
         self.packed = pack(list(features))
 
+    def render(self, **kwargs: Any) -> None:
+        """Add the script to the page as it is. Folium would compile it as a template, which takes long for a city."""
+        script: Any = folium.Element("{{ this.code }}")
+        macros: Any = self._template.module
+        figure: Any = self.get_root()
+        script.code = macros.script(self, kwargs)
+        figure.script.add_child(script, name=self.get_name())
+
 
 class _Setup(folium.MacroElement):
     # The style sheet may arrive after the script, so the view is fitted again whenever the frame changes size.
@@ -83,9 +91,9 @@ def offline_map(bounds: Bounds, *, geographic: bool, online_tiles: bool = False)
         minZoom=3 if geographic else -12,
         maxZoom=19 if geographic else 12,
     )
-    # New lists: folium's own are shared by every map in the process.
+    # New lists: folium's own are shared by every map in the process. In a saved page, equal names would collide.
     view.default_js = [("leaflet", _data_address("leaflet.js", "text/javascript"))]
-    view.default_css = [("leaflet", _data_address("leaflet.css", "text/css", _STYLE))]
+    view.default_css = [("leaflet_css", _data_address("leaflet.css", "text/css", _STYLE))]
     view.glyphicons_css = ""
     if geographic and online_tiles:
         folium.TileLayer(TILES, attr=OSM_CREDIT, max_zoom=19, opacity=0.6).add_to(view)

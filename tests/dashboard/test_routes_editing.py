@@ -183,3 +183,11 @@ def test_stop_keeps_the_best_plan_so_far(desk, monkeypatch):
     desk.keep_plan_current()
     desk.job.stop()
     assert (settled(desk).totals.sites, desk.error) == (3, None)
+
+
+def test_undo_takes_back_another_pages_change_to_the_study(desk):
+    base = desk.base
+    desk.base = replace(base, sites=base.sites[1:])
+    assert settled(desk).totals.sites == 5
+    desk.undo()
+    assert (desk.base, settled(desk).totals.sites, desk.is_settled) == (base, 6, True)

@@ -12,7 +12,8 @@ def test_five_thousand_sites_draw_on_a_canvas_with_tooltips(page, tmp_path):
     study = write_study(tmp_path, sites, fleet=[{**TRUCK, "count": 50}])
     plan = drive(study, *([site["id"] for site in sites[first : first + 100]] for first in range(0, 5000, 100)))
     view = base_map(study).add_child(day_layer(day_drawing(plan, study)))
-    page.set_content(view.get_root().render())
+    view.save(tmp_path / "map.html")
+    page.goto((tmp_path / "map.html").as_uri())
     page.evaluate(f"void (window.map = {view.get_name()})")
     assert sum(point["label"].startswith("Site s") for point in drawn(page, "Point")) == 5000
     assert page.locator("*").count() < 1000, "an element for each site would be slow"
