@@ -118,7 +118,7 @@ def _size_ratio(new: VehicleType, old: VehicleType) -> float:
 
 def _swapped(study: Study, swaps: Mapping[str, tuple[VehicleType, int]]) -> WhatIf:
     own = {vehicle.type: vehicle for vehicle in study.fleet}
-    types = {new.type: new for new, _ in swaps.values()} | own
+    types = own | {new.type: new for new, _ in swaps.values() if new.type not in own}
     counts = {name: 0 if name in swaps else vehicle.count for name, vehicle in types.items()}
     for new, number in swaps.values():
         counts[new.type] += number
