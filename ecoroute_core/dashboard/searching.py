@@ -15,7 +15,7 @@ from ecoroute_core.views.day_map import closure_features, today_features
 from ecoroute_core.views.drawing import Feature
 
 # Scoring a draft takes time from the search, so drafts come seldom, and the more seldom the longer one takes.
-FIRST_DRAFT_S_PER_SITE = 0.002
+FIRST_DRAFT_S_PER_SITE = 0.001
 LEAST_PAUSE_S, PAUSE_PER_SCORING = 1.5, 10
 
 
