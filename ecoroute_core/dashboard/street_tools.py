@@ -75,7 +75,7 @@ def show_tool(
         times = st.text_input("When", placeholder="All day, or 07:30-08:30")
         types = st.multiselect("For", [kind.type for kind in workspace.base.fleet], placeholder="All vehicles")
         if st.form_submit_button("Apply and plan again", type="primary"):
-            cells = {
+            cells: dict[str, Any] = {
                 "rule": "closed" if clicks.tool == CLOSE else "no_turn",
                 "name": picked.name,
                 "geometry": picked.geometry,

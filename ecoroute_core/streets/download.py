@@ -150,6 +150,7 @@ def _patiently(service: _Service, ask: Callable[[], Reply], report: Reporter) ->
         try:
             return ask()
         except requests.HTTPError as error:
+            assert error.response is not None
             status, asked = error.response.status_code, error.response.headers.get("Retry-After", "")
         except requests.ReadTimeout:
             raise service.failure("did not answer in time") from None
@@ -207,7 +208,11 @@ def _rewrite(reply: Path, clean: Path) -> int:
         with osmium.SimpleWriter(str(clean)) as writer:
             for item in osmium.FileProcessor(str(reply)):
                 writer.add(item)
-                streets += item.is_way() and "highway" in item.tags and is_street(dict(item.tags))
+                streets += _is_street(item)
     except (RuntimeError, ValueError):
         raise _OVERPASS.failure("gave an answer that is cut short or is not map data") from None
     return streets
+
+
+def _is_street(item: object) -> bool:
+    return isinstance(item, osmium.osm.Way) and "highway" in item.tags and is_street(dict(item.tags))

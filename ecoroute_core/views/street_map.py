@@ -150,7 +150,7 @@ def rule_text(rule: DrawnRule) -> str:
 
 def shape_feature(geometry: dict[str, Any], label: str, colour: str = INK) -> Feature:
     """Outline a drawn or picked shape."""
-    style = {"color": colour, "weight": 8, "opacity": 0.45, "fillOpacity": 0.1}
+    style: dict[str, Any] = {"color": colour, "weight": 8, "opacity": 0.45, "fillOpacity": 0.1}
     return feature(geometry["type"], geometry["coordinates"], label=label, **style)
 
 
@@ -170,5 +170,5 @@ def _when(times: tuple[Span, ...]) -> str:
 
 
 def _dot(position: Array, label: str, colour: str) -> Feature:
-    style = {"radius": 3.5, "color": "#fff", "weight": 1, "fillColor": colour, "fillOpacity": 1}
+    style: dict[str, Any] = {"radius": 3.5, "color": "#fff", "weight": 1, "fillColor": colour, "fillOpacity": 1}
     return feature("Point", position.round(6).tolist(), label=label, **style)

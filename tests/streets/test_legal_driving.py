@@ -2,6 +2,7 @@
 
 import pytest
 
+from ecoroute_core.views.base_map import study_bounds
 from tests.builders import TRUCK, Town, drive, quick_solve
 
 HEAVY = {**TRUCK, "gross_t": 18, "width_m": 2.5, "height_m": 3.5}
@@ -57,6 +58,11 @@ def test_each_type_has_its_own_streets(tmp_path):
     study = town.study(tmp_path, fleet=[HEAVY, {**TRUCK, "type": "van", "gross_t": 3}])
     ways = [town.passed(drive(study, "1", vehicle_type=name).routes[0].stops[1]) for name in ("truck", "van")]
     assert ways == ["cefd", "cd"]
+
+
+def test_of_a_street_a_footway_and_a_building_that_share_nodes_only_the_street_is_driven(tmp_path):
+    ways = {"acefdb": {}, "cd": {"highway": "footway"}, "cdfec": {"highway": "", "building": "yes"}}
+    assert way_to_site(Town(BYPASS, ways), tmp_path) == "cefd"
 
 
 def test_a_clipped_way_ends_where_the_map_does(tmp_path):
@@ -140,7 +146,9 @@ def test_a_site_is_for_the_type_that_can_use_its_street(tmp_path):
 def test_sites_out_of_reach_are_named_and_the_rest_planned(tmp_path):
     town = Town("a.D.1.b.......2.c", {"ab": {}, "bc": {"oneway": "yes"}}, {"b": {"highway": "turning_circle"}})
     town.metres["3"], town.metres["4"] = (0, 2000), (0, 0)
-    plan = quick_solve(town.study(tmp_path, {"4": {"lat": 0, "lon": 0}}))
+    study = town.study(tmp_path, {"4": {"lat": 0, "lon": 0}})
+    plan = quick_solve(study)
+    assert study_bounds(study) == pytest.approx((10, 50, 10.01, 50), abs=0.002), "the map does not zoom out to them"
     assert {site.id: site.reason for site in plan.unserved} == {
         "2": "unreachable",
         "3": "off_network",

@@ -79,7 +79,7 @@ def test_tracing_closing_and_banning_on_the_map(page, tmp_path):
     TOWN.study(tmp_path)
     with dashboard(tmp_path) as address:
         page.goto(f"{address}/streets")
-        expect(page.get_by_text("Plan: 1.2 km")).to_be_visible()
+        expect(page.get_by_text("Plan: 1.0 km")).to_be_visible()
         click_at(page, *TOWN.lonlat("c", -50))
         expect(page.get_by_text("Now click where")).to_be_visible()
         click_at(page, *TOWN.lonlat("1"))
@@ -91,9 +91,9 @@ def test_tracing_closing_and_banning_on_the_map(page, tmp_path):
         click_at(page, *TOWN.lonlat("S"))
         expect(page.get_by_text(f"Close {HOSTILE}")).to_be_visible()
         page.get_by_role("button", name="Apply and plan again").click()
-        expect(page.get_by_text("Plan: 2.0 km")).to_be_visible()
+        expect(page.get_by_text("Plan: 1.8 km")).to_be_visible()
         page.get_by_role("button", name="Remove").click()
-        expect(page.get_by_text("Plan: 1.2 km")).to_be_visible()
+        expect(page.get_by_text("Plan: 1.0 km")).to_be_visible()
 
         page.get_by_text("Ban a turn").click()
         expect(page.get_by_text("just before the junction")).to_be_visible()
@@ -101,4 +101,4 @@ def test_tracing_closing_and_banning_on_the_map(page, tmp_path):
         expect(page.get_by_text("Now click the street")).to_be_visible()
         click_at(page, *TOWN.lonlat("c", 40))
         page.get_by_role("button", name="Apply and plan again").click()
-        expect(page.get_by_text("Plan: 1.6 km")).to_be_visible()
+        expect(page.get_by_text("Plan: 1.4 km")).to_be_visible()

@@ -91,7 +91,7 @@ def _gpx_fixes(path: Path) -> Iterator[_Fix | None]:
     for number, track in enumerate(tracks, 1):
         vehicle = track.name or (path.stem if len(tracks) == 1 else f"{path.stem}-{number}")
         for point in (point for segment in track.segments for point in segment.points):
-            yield point.time and _Fix(vehicle, track.type or "", point.time, point.longitude, point.latitude)
+            yield _Fix(vehicle, track.type or "", point.time, point.longitude, point.latitude) if point.time else None
 
 
 def _table_fixes(path: Path) -> Iterator[_Fix | None]:

@@ -1,0 +1,19 @@
+import pytest
+
+from ecoroute_core import load_study
+from ecoroute_core.problem.day import Day
+from tests.builders import quick_solve
+
+
+def test_la_serena_carries_zone_d_and_can_be_planned():
+    study = load_study("la-serena")
+    assert (len(study.sites), sum(site.volume_m3 for site in study.sites)) == (109, pytest.approx(168.8))
+    assert [vehicle.volume_m3 for vehicle in study.fleet] == [6, 3, 2]
+    plan = quick_solve(study)
+    assert (plan.status, plan.notices) == ("complete", [])
+
+
+def test_every_truck_reaches_every_stop_of_coquimbo():
+    study = load_study("coquimbo")
+    assert (len(study.sites), len(study.stops_of_kind("depot")), len(study.stops_of_kind("disposal"))) == (2000, 3, 2)
+    assert all(truck.router.stops["on_own_street"].all() for truck in Day(study).trucks)
