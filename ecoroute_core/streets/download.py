@@ -150,8 +150,8 @@ def _patiently(service: _Service, ask: Callable[[], Reply], report: Reporter) ->
         try:
             return ask()
         except requests.HTTPError as error:
-            assert error.response is not None
-            status, asked = error.response.status_code, error.response.headers.get("Retry-After", "")
+            reply: Any = error.response
+            status, asked = reply.status_code, reply.headers.get("Retry-After", "")
         except requests.ReadTimeout:
             raise service.failure("did not answer in time") from None
         except requests.exceptions.ChunkedEncodingError:
