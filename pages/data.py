@@ -21,7 +21,8 @@ desk = current_desk(workspace)
 if starting.collect_start(desk):
     st.session_state[STEP_KEY] = checking.STEPS[1]
 
-heading = st.container()
+st.html("<style>.st-key-heading { margin-top: 0.3rem; }</style>")
+heading = st.container(key="heading")
 for tab, show_step in zip(st.tabs(checking.STEPS, key=STEP_KEY, on_change="rerun"), SHOW_STEP, strict=True):
     if tab.open:
         with tab, showing_faults():

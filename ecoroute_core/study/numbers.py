@@ -60,7 +60,7 @@ def unit_of(column: str) -> str | None:
 
 def decimal_mark(cells: Iterable[str]) -> str | None:
     """Return the decimal mark, if some of the cells show it and none disagrees."""
-    marks = set()
+    marks = set[str]()
     for cell in set(cells):
         if not isinstance(cell, Exact) and (match := _parts(cell)):
             fitting = [mark for mark, form in _FORMS.items() if form.fullmatch(match[2])]
