@@ -2,11 +2,15 @@ import shutil
 
 import pytest
 from playwright.sync_api import expect
+from pyproj import Transformer
+from streamlit.testing.v1 import AppTest
 
 from ecoroute_core import load_study
+from ecoroute_core.dashboard.data.checking import STEPS
 from ecoroute_core.study.saving import zip_study
+from ecoroute_core.support.files import BUNDLE
 from tests.browser import LAYERS, dashboard, drawn, map_frame
-from tests.builders import Town
+from tests.builders import Town, write_study
 from tests.streets.map_server import map_server
 
 HOSTILE = "{{ 7*7 }} <b>x</b> ${a} {% =1+1"
@@ -105,7 +109,7 @@ def test_from_a_street_file_and_a_messy_bin_file_to_routes(page, tmp_path):
     assert (saved.fleet[0].count, len(saved.current_routes)) == (5, 3)
 
 
-def test_starting_from_a_zip_or_a_place_name(page, tmp_path, monkeypatch):
+def test_starting_from_a_zip_or_a_place_name_with_bins_on_a_grid(page, tmp_path, monkeypatch):
     study = TOWN.study(tmp_path / "town", name=HOSTILE)
     (tmp_path / "good.zip").write_bytes(zip_study(study))
     (study.folder / "study.toml").write_text(f"format = 1\nstreets = '{study.street_file}'")
@@ -125,3 +129,23 @@ def test_starting_from_a_zip_or_a_place_name(page, tmp_path, monkeypatch):
         press(page, "Download its streets")
         expect(page.get_by_role("heading", level=1)).to_have_text("Testheim")
         assert drawn(map_frame(page), "MultiLineString")
+
+        east, north = Transformer.from_crs(4326, 25832, always_xy=True).transform(*TOWN.lonlat("1"))
+        (tmp_path / "grid.csv").write_text(f"Rechtswert,Hochwert\n{east},{north}")
+        upload(page, "Your bin file", tmp_path / "grid.csv")
+        expect(page.get_by_text("the file does not say which")).to_be_visible()
+        press(page, "ETRS89 / UTM zone 32N (EPSG:25832)")
+        expect(page.get_by_text("1 site from 1 row")).to_be_visible()
+
+
+@pytest.mark.parametrize("has_streets", [True, False])
+def test_looking_at_every_step_changes_nothing(tmp_path, monkeypatch, helsinki, has_streets):
+    study = helsinki if has_streets else write_study(tmp_path, [{"id": "007", "x": 1, "y": 2, "Owner": "5"}])
+    monkeypatch.setenv("ECOROUTE_STUDY", str(study.folder))
+    app = AppTest.from_file(str(BUNDLE / "pages" / "data.py"), default_timeout=200)
+    for name in STEPS[:-1]:
+        app.session_state["data.step"] = name
+        app.run()
+        assert (list(app.exception), list(app.error)) == ([], [])
+        desk = app.session_state["data.desk"]
+        assert desk.draft is desk.saved, name

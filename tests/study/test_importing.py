@@ -136,6 +136,7 @@ def test_every_row_that_is_skipped_or_changed_is_reported():
     )
     assert [site.id for site in result.sites[:7]] == ["a", "a-3", "a-2", "4", "e", "f", "D-2"]
     assert positions(result)[4] == (LAT, LON)
+    assert (result.sites[1].source_weight_kg, result.sites[1].source_opens) == ("lots", "soon")
     for line in (
         "Changed row 3: the id 'a' is already used, so it became 'a-3'",
         "Changed row 3: weight_kg was left empty, since 'lots'",

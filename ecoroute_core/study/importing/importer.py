@@ -18,6 +18,7 @@ from ecoroute_core.study.numbers import AmbiguousNumberError
 from ecoroute_core.study.rows import Site
 from ecoroute_core.study.sheets import Table
 from ecoroute_core.study.tables import parse_table
+from ecoroute_core.study.workbooks import cell_text
 from ecoroute_core.support.errors import InputError
 
 POSITION_DECIMALS = 8  # about a millimetre
@@ -115,6 +116,7 @@ def _cells(
                     "Say whether the point or the comma marks decimals, with --decimal-mark."
                 )
             except ValueError:
+                cells.setdefault(f"source_{header[index]}", str(cell))
                 findings.add("changed", f"{header[index]} was left empty, since '{cell[:60]}' is not a number", row)
         if table.separator and any(table.rows[row][len(table.columns) :]):
             findings.add("doubtful", "it has more cells than there are columns, so some may have slipped", row)
@@ -180,4 +182,6 @@ def _site(cells: dict[str, Any], row: int, findings: Findings) -> Site:
             if not faulty:
                 raise
             for name in dict.fromkeys(faulty):
-                findings.add("changed", f"{name} was left empty, since '{cells.pop(name)}' does not suit it", row)
+                typed = cell_text(cells.pop(name))
+                cells.setdefault(f"source_{name}", str(typed))
+                findings.add("changed", f"{name} was left empty, since '{typed}' does not suit it", row)
