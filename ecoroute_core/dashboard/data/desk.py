@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
 import streamlit as st
@@ -12,6 +12,7 @@ from ecoroute_core.dashboard.jobs import Job
 from ecoroute_core.dashboard.workspace import Workspace
 from ecoroute_core.study.drafts import Draft
 from ecoroute_core.study.library import keep_study
+from ecoroute_core.study.loading import read_study
 from ecoroute_core.study.study import Study
 from ecoroute_core.support.errors import InputError
 
@@ -66,16 +67,26 @@ class Desk:
 
 
 def current_desk(workspace: Workspace) -> Desk:
-    """Return this browser tab's desk. It follows changes made on other pages, unless it holds unfinished work."""
+    """Return this browser tab's desk. It follows the other pages; unfinished work takes only their street rules."""
     study = workspace.base
     if "data.desk" not in st.session_state:
         draft = Draft.of(study)
-        st.session_state["data.desk"] = Desk(draft, draft, study, draft)
+        st.session_state["data.desk"] = Desk(draft, draft, study, draft if _is_on_disk(study) else None)
     desk: Desk = st.session_state["data.desk"]
     if desk.study_in_use is not study and desk.draft is desk.handed_over:
         desk.change(Draft.of(study))
         desk.handed_over, desk.study_in_use = desk.draft, study
+    elif desk.study_in_use is not study and study.street_file == desk.draft.frame.street_file:
+        desk.change(replace(desk.draft, frame=replace(desk.draft.frame, drawn_rules=study.drawn_rules)))
+        desk.study_in_use = study
     return desk
+
+
+def _is_on_disk(study: Study) -> bool:
+    try:
+        return read_study(study.folder).study == study
+    except InputError:
+        return False
 
 
 @contextmanager
