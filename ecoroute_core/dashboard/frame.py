@@ -18,7 +18,7 @@ POLL_S = 0.3
 _MARKDOWN = re.compile(r"[\\`*_\[\]<>#$~|&]|:(?=[a-zA-Z/+-])|(?<=\d)[.)](?= )|^[-+=]|-(?=-)", re.MULTILINE)
 _STYLE = """<style>
 [data-testid="stMainBlockContainer"] { padding: 3.6rem 1.6rem 2rem; }
-[data-testid="stMetricDelta"] * { white-space: normal; }
+[data-testid="stMetricDelta"], [data-testid="stMetricDelta"] * { white-space: normal !important; border-radius: 10px; }
 [data-testid="stSidebarUserContent"] [data-testid="stVerticalBlock"] { gap: 0.6rem; }
 [data-testid="stSidebarUserContent"] h3 { padding: 0.3rem 0 0.6rem; }
 [data-testid="stMetricValue"] { font-size: 1.6rem; }

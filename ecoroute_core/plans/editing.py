@@ -24,7 +24,7 @@ PLACES_TRIED = 10
 def spare_vehicles(study: Study, plan: Plan, locks: Locks) -> dict[str, str]:
     """Name one idle vehicle of each type that has one, with its type."""
     types = {route.vehicle: route.type for route in plan.routes}
-    spare = {}
+    spare: dict[str, str] = {}
     for vehicle in study.fleet:
         parked = [name for name in locks.retired - set(types) if name.rpartition("-")[0] == vehicle.type]
         idle = vehicle.count - list(types.values()).count(vehicle.type) - len(parked)

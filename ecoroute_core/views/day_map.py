@@ -4,6 +4,7 @@ All of that runs in the browser (`day_map.js`), so that looking at a plan never 
 """
 
 from collections.abc import Collection, Sequence
+from typing import Any
 
 import folium
 import numpy as np
@@ -67,7 +68,7 @@ def day_layer(drawing: tuple[str, str]) -> folium.FeatureGroup:
 
 def today_features(today: Plan) -> list[Feature]:
     """Draw the current routes, as a layer that the legend switches on."""
-    style = {"color": INK, "weight": 1.5, "opacity": 0.7, "dashArray": "4 5"}
+    style: dict[str, Any] = {"color": INK, "weight": 1.5, "opacity": 0.7, "dashArray": "4 5"}
     return [
         noted(
             feature("LineString", traced(route)[0], label=f"Today: {route.vehicle}\n{route_text(route)}", **style),

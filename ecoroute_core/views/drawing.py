@@ -45,7 +45,7 @@ class Drawing(folium.MacroElement):
         self.script = asset("drawing.js")
         self.packed = pack(list(features))
 
-    def render(self, **kwargs: Any) -> None:
+    def render(self, **kwargs: Any) -> Any:
         """Add the script to the page as it is. Folium would compile it as a template, which takes long for a city."""
         script: Any = folium.Element("{{ this.code }}")
         macros: Any = self._template.module
