@@ -1,0 +1,53 @@
+"""`ecoroute compare`."""
+
+from typing import Annotated
+
+import typer
+
+from ecoroute_core.commands import common, delivering
+
+SECONDS = "How long to search for each scenario and fleet; by default a second for every 40 sites, from 2 to 60."
+
+
+def compare(
+    study: common.StudyArgument,
+    out: delivering.FolderOption = None,
+    seconds: Annotated[float | None, typer.Option(help=SECONDS)] = None,
+    iterations: common.IterationsOption = None,
+    seed: common.SeedOption = 0,
+    workers: common.WorkersOption = None,
+    usual_fleets: Annotated[
+        bool, typer.Option("--usual-fleets", help="Also try all 3 m3, all CNG and a share electric.")
+    ] = False,
+    electric_share: Annotated[float, typer.Option(help="The electric share of the usual fleets.")] = 0.5,
+    cluster: common.ClusterOption = None,
+    assignments: common.SetOption = None,
+) -> None:
+    """Compare today with five policies, for the fleet and its variants. Ctrl-C stops and keeps what is finished."""
+    from ecoroute_core.analysis.fleets import named_variants, usual_variants
+    from ecoroute_core.analysis.scenarios import run_comparison
+    from ecoroute_core.solvers.executors import open_executor
+    from ecoroute_core.solvers.running import Effort, Watch, default_workers
+    from ecoroute_core.views import findings
+    from ecoroute_core.views.policy_files import comparison_files
+    from ecoroute_core.views.report import MAIN_COLUMNS, fleet_tables
+
+    delivering.check_folder(out)
+    effort = Effort(seconds, iterations, seed, default_workers() if workers is None else workers)
+    loaded = common.open_study(study, assignments)
+    variants = (usual_variants(loaded, electric_share=electric_share) if usual_fleets else {}) | named_variants(loaded)
+    with (
+        open_executor(cluster, effort.workers) as executor,
+        common.progress_bars() as report,
+        common.stop_on_interrupt() as stop,
+    ):
+        comparison = run_comparison(loaded, variants, effort, executor=executor, watch=Watch(report, stop))
+    if out:
+        files = comparison_files(loaded, comparison)
+        folders = {(out / name).parent for name in files}
+        delivering.write_folder(out, files, [path for folder in folders for path in folder.glob("S[1-5].json")])
+    sentences = [*findings.comparison_findings(comparison), *findings.comparison_remarks(comparison)]
+    tables = [(name, table.only(*MAIN_COLUMNS).without("cost_change_pct")) for name, table in fleet_tables(comparison)]
+    delivering.show(tables, sentences + [findings.STOPPED] * (not comparison.finished), out)
+    if not comparison.finished:
+        raise typer.Exit(common.INCOMPLETE)
