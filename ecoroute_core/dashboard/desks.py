@@ -1,0 +1,117 @@
+"""What one user has on the Scenarios page and on the Trade-offs page."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import streamlit as st
+
+from ecoroute_core.analysis.fleets import named_variants, usual_variants
+from ecoroute_core.analysis.pool import Found
+from ecoroute_core.analysis.results import Comparison, Sweep
+from ecoroute_core.analysis.saved_runs import Choices, Header, Run, RunKind, Shelf, fingerprints, runs_folder
+from ecoroute_core.analysis.scenarios import run_comparison
+from ecoroute_core.analysis.sweeping import run_sweep
+from ecoroute_core.dashboard.jobs import Job
+from ecoroute_core.dashboard.workspace import Workspace
+from ecoroute_core.solvers.running import Effort, Watch, default_workers
+from ecoroute_core.study.overrides import with_overrides
+from ecoroute_core.study.study import Study
+from ecoroute_core.support.errors import InputError
+
+SITES_REMEMBERED = 40_000  # over all the plans carried from one run to the next, to bound the memory taken
+
+
+def study_for(base: Study, choices: Choices) -> Study:
+    """Apply a run's settings to a study."""
+    caps: dict[str, Any] = {}
+    if choices.budget_share is not None:
+        caps |= {"caps.co2_share": choices.budget_share, "caps.co2_kg": None}
+    if choices.ceiling_kg_per_km is not None:
+        caps["caps.co2_kg_per_km"] = choices.ceiling_kg_per_km
+    return with_overrides(with_overrides(base, choices.overrides, "The run's settings"), caps, "The run's settings")
+
+
+@dataclass
+class Desk:
+    """The settings of one kind of run, and the run that is open or under way."""
+
+    kind: RunKind
+    shelf: Shelf
+    choices: Choices
+    memory: list[Found]  # shared by both desks, so that a second run never loses a plan that the first one found
+    run: Run | None = None
+    name: str | None = None  # under which `run` is saved
+    job: Job[Run] | None = None
+    error: str | None = None
+    generation: int = 0  # part of every control's key, so that `choose` resets them all
+    shown: Run | None = field(default=None, repr=False)
+
+    def start(self, workspace: Workspace) -> None:
+        """Run with the present settings, in the background."""
+        if self.job:
+            return
+        base, choices = workspace.base, self.choices.model_copy(update={"overrides": dict(workspace.overrides)})
+        header = Header(kind=self.kind, inputs=fingerprints(base), choices=choices)
+        del self.memory[: -max(1, SITES_REMEMBERED // len(base.sites))]
+
+        def publish(result: Comparison | Sweep) -> None:
+            self.run, self.name = Run(header, result), None
+
+        def work(watch: Watch) -> Run:
+            study, effort = study_for(base, choices), Effort(choices.seconds, workers=default_workers())
+            options: dict[str, Any] = {"watch": watch, "publish": publish, "memory": self.memory}
+            if self.kind == "sweep":
+                return Run(header, run_sweep(study, effort, replace=choices.replace, prices=choices.prices, **options))
+            variants = usual_variants(study, choices.usual_fleets, choices.electric_share)
+            variants |= {name: variant for name, variant in named_variants(study).items() if name in choices.variants}
+            return Run(header, run_comparison(study, variants, effort, **options))
+
+        self.error, self.job = None, Job(work)
+
+    def collect(self) -> None:
+        """Take the result of a job that has ended."""
+        if self.job and not self.job.running:
+            if self.job.result:
+                self.run, self.name = self.job.result, None
+            self.error, self.job = self.job.error, None
+        self.shown = self.run
+
+    def reopen(self, workspace: Workspace, name: str) -> None:
+        """Show a saved run, and put every control back as it was for that run."""
+        self.run, self.name, self.error = self.shelf.load(name), name, None
+        self.choose(self.run.header.choices)
+        try:
+            study = with_overrides(workspace.base, self.choices.overrides)
+        except InputError:
+            self.error = "The fleet and limits of this run no longer fit the study, so they were not put back."
+            return
+        if study.digest != workspace.study.digest:
+            workspace.open(workspace.base)
+            workspace.overrides = dict(self.choices.overrides)
+
+    def control(self, name: str) -> str:
+        """Name a control. Its default comes from `choices`, since Streamlit forgets the controls of a page left."""
+        return f"{self.kind}.{id(self)}.{self.generation}.{name}"
+
+    def choose(self, choices: Choices) -> None:
+        """Set every control."""
+        self.choices, self.generation = choices, self.generation + 1
+
+
+def current_desks(workspace: Workspace) -> dict[RunKind, Desk]:
+    """Return this browser tab's desks. Opening another study clears them."""
+    shelf = Shelf(runs_folder(workspace.base))
+    desks: dict[RunKind, Desk] = st.session_state.get("desks", {})
+    if not desks or desks["sweep"].shelf != shelf:
+        for desk in desks.values():
+            if desk.job:
+                desk.job.abandon()
+        choices, memory = Choices(variants=list(workspace.base.settings.variants)), list[Found]()
+        desks = {
+            "comparison": Desk("comparison", shelf, choices, memory),
+            "sweep": Desk("sweep", shelf, choices, memory),
+        }
+        st.session_state["desks"] = desks
+    for desk in desks.values():
+        desk.collect()
+    return desks
