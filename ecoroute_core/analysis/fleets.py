@@ -136,9 +136,10 @@ def _refuelled_cells(study: Study, old: VehicleType, fuel: Kind) -> dict[str, An
     source = presets()[f"{old.fuel}-6m3" if old.fuel in KINDS else "compactor-6m3"]
     target = presets()[f"{fuel}-6m3"]
     energy = engine.fuel.energy_mj / fuel_of(old.fuel if old.fuel in KINDS else "diesel", study.settings).energy_mj
+    min_per_km = 60 / old.speed_kmh if old.speed_kmh and not study.street_file else TOWN_MIN_PER_KM
     burnt = {
-        "rate_empty": engine.driving(1, TOWN_MIN_PER_KM, 0).fuel,
-        "rate_full": engine.driving(1, TOWN_MIN_PER_KM, 1).fuel,
+        "rate_empty": engine.driving(1, min_per_km, 0).fuel,
+        "rate_full": engine.driving(1, min_per_km, 1).fuel,
         "idle_per_hour": old.idle_per_hour,
         "fuel_per_lift": old.fuel_per_lift,
     }

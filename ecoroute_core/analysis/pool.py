@@ -118,8 +118,26 @@ class Pool:
         """Score one of a study's candidates in that study, once."""
         plans = self._scored.setdefault(study.digest, {})
         if found not in plans:
-            plans[found] = Planner(study, given_reference=self.reference).score(found.tours, **_search_of(found.plan))
+            # Weights and caps change no route's figures, so one tracing serves every aim of a fleet.
+            plain = aimed(study, cost_and_co2(0))
+            traced = self._scored.setdefault(plain.digest, {})
+            if found not in traced:
+                planner = Planner(plain, given_reference=self.reference)
+                traced[found] = planner.score(found.tours, **_search_of(found.plan))
+            plans[found] = self._restated(study, traced[found])
         return plans[found]
+
+    def _restated(self, study: Study, plan: Plan) -> Plan:
+        goal = self.goal(study)
+        caps = check_caps(goal, plan.totals)
+        inputs = {"inputs_digest": study.digest, "settings": study.settings.model_dump(mode="json", exclude_none=True)}
+        changes = {
+            "status": plan.status if all(cap.met for cap in caps) else "incomplete",
+            "objective": goal.value(plan.totals.terms),
+            "caps": caps,
+            "made_by": plan.made_by and plan.made_by.model_copy(update=inputs),
+        }
+        return plan.model_copy(update=changes)
 
     def adopt(self, study: Study, plan: Plan) -> Found:
         """Drive a plan that was made for other amounts, prices or rules in this study, and add it."""

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 
+from ecoroute_core.analysis.advice import NOISE
 from ecoroute_core.analysis.knee import price_of_step
 from ecoroute_core.analysis.results import BASE_FLEET, Advice, Basis, Comparison, Frontier, Outcome, Replacement, Sweep
 from ecoroute_core.plans.plan import Totals
@@ -19,7 +20,8 @@ RARE = 0.05  # of days
 def cleanest(comparison: Comparison, fleet: str) -> Outcome | None:
     """Return a fleet's scenario with the least CO2, of those that serve most sites."""
     planned = [row for row in comparison.outcomes[1:] if row.fleet == fleet]
-    return min(planned, key=lambda row: (len(row.plan.unserved), round(row.plan.totals.co2_kg, 6)), default=None)
+    planned.sort(key=lambda row: (len(row.plan.unserved), round(row.plan.totals.co2_kg, 6), row.scenario != "S3"))
+    return next(iter(planned), None)
 
 
 def comparison_findings(comparison: Comparison) -> list[str]:
@@ -200,8 +202,10 @@ def sensitivity_findings(sweep: Sweep, frontier: Frontier) -> Iterator[str]:
     else:
         yield "The choice stays the same for any weight on CO₂ from 0 to 1."
     if (gap := frontier.cold_gap) is not None:
-        verdict = "confirms it" if gap <= COLD_AGREES else "did clearly worse, so a longer search may still move it"
-        yield f"A fresh search from nothing {verdict}: it came within {100 * gap:.1f} %."
+        if gap <= COLD_AGREES:
+            yield f"A fresh search from nothing confirms it, to within {100 * gap:.1f} %."
+        else:
+            yield f"A fresh search from nothing did {100 * gap:.1f} % worse, so a longer search may move the choice."
     rows = policy_tables.sensitivity_table(sweep, frontier).rows
     for key, figure in (("co2_change_pct", "CO₂"), ("cost_change_pct", "Cost")):
         if known := [(abs(row[key]), number) for number, row in enumerate(rows) if row[key] and not row["unserved"]]:
@@ -217,9 +221,10 @@ def caution_findings(sweep: Sweep) -> Iterator[str]:
     levels = [level for level in sweep.cautions if level.unserved <= sweep.cautions[0].unserved]
     if not levels:
         return
-    bold = levels[0]
-    safe = next((level for level in levels if level.risk.overflow_chance <= RARE), levels[-1])
-    words = f"At alpha {bold.alpha:g}, a truck overflows on {100 * bold.risk.overflow_chance:.0f} % of days."
+    bold, safest = levels[0], min(levels, key=lambda level: level.risk.overflow_chance)
+    safe = next((level for level in levels if level.risk.overflow_chance <= RARE), safest)
+    overflow = f"a truck overflows on {100 * bold.risk.overflow_chance:.0f} % of days"
+    words = f"Alpha is how full the bins are taken to be when planning. At alpha {bold.alpha:g}, {overflow}."
     if safe is not bold:
         extra = more_or_less(sweep.basis, safe.totals.cost - bold.totals.cost)
         words += (
@@ -247,8 +252,8 @@ def advice_findings(basis: Basis, advice: Advice) -> Iterator[str]:
         yield f"No other type was found to cut CO₂ in place of “{advice.replaced_type}”."
     yield from (f"One “{row.candidate}” in its place {_effect(basis, row, before)}." for row in singles)
     if assumed := [purchase for purchase in advice.purchases if purchase.assumed]:
-        prices = listed(f"“{row.type}” {row.price:,.0f} over {row.life_years:g} years" for row in assumed)
-        warning = "" if basis.currency == "EUR" else " They are in euros and have not been converted."
+        prices = listed(f"“{row.type}” {row.price:,.0f} EUR over {row.life_years:g} years" for row in assumed)
+        warning = "" if basis.currency == "EUR" else " They have not been converted to the study's currency."
         yield f"These purchase prices are assumptions: {prices}.{warning} Enter your own before deciding."
 
 
@@ -256,8 +261,10 @@ def _effect(basis: Basis, row: Replacement, before: Replacement) -> str:
     if row.unserved > before.unserved:
         return f"leaves {row.unserved} sites unserved"
     cost = f"costs {more_or_less(basis, row.cost - before.cost)} a year"
+    if row.co2_t > before.co2_t * (1 + NOISE):
+        return f"adds {amount(row.co2_t - before.co2_t, 't')} of CO₂ and {cost}"
     if row.cost_per_t_avoided is None:
-        return f"avoids no CO₂ to speak of, and {cost}"
+        return f"{'avoids no CO₂ to speak of' if row.in_use else 'would stay parked'}, and {cost}"
     words = f"avoids {amount(before.co2_t - row.co2_t, 't')} of CO₂ and {cost}"
     words += f", or {money(basis, row.cost_per_t_avoided)} a tonne" * (row.cost_per_t_avoided > 0)
     return words + (f"; the extra price is paid back in {row.payback_years:.1f} years" if row.payback_years else "")

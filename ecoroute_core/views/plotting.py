@@ -106,16 +106,17 @@ class Plot:
         self.shapes.append(text(0, 10, self.y_title, extra='font-weight="600"'))
         self.shapes.append(text((66 + self.x.end_px) / 2, self.height - 10, self.x_title, "middle", MUTED))
 
-    def series(self, points: Sequence[tuple[float, float]], colour: str, *, dots: bool = True) -> None:
-        """Join some values."""
+    def series(self, points: Sequence[tuple[float, float]], colour: str, *, dots: bool = True, under: int = 0) -> None:
+        """Join some values. A line `under` others is wider, so that it shows where they coincide."""
+        extra = 1.5 * min(under, 3)
         placed = [(self.x.px(x), self.y.px(y)) for x, y in points]
-        self.shapes += [line(placed, colour, 2), *(dot(*point, colour) for point in placed if dots)]
+        self.shapes += [line(placed, colour, 2 + extra), *(dot(*point, colour, 4 + extra) for point in placed if dots)]
 
     def mark(self, x: float, y: float, words: str, colour: str) -> None:
         """Point one value out, with the words on the side that has room."""
         across, down = self.x.px(x), self.y.px(y)
-        side, anchor = (9, "start") if across < self.width * 0.6 else (-9, "end")
-        self.shapes += [dot(across, down, colour, 6), text(across + side, down - 11, words, anchor, colour)]
+        side, rise, anchor = (9, 11, "start") if across < self.width * 0.6 else (-9, -10, "end")
+        self.shapes += [dot(across, down, colour, 6), text(across + side, down - rise, words, anchor, colour)]
 
     def svg(self) -> str:
         """Finish, with the legend underneath."""

@@ -160,7 +160,7 @@ def caution_charts(sweep: Sweep) -> list[str]:
         values = [*span, *(row[key] for row in rows for key in lines)]
         plot = Plot("Caution (alpha): higher plans for fuller bins", title, [0, 1], values, legend=legend)
         for key, (_, colour) in zip(lines, legend, strict=True):
-            plot.series([(row["alpha"], row[key]) for row in rows], colour)
+            plot.series([(row["alpha"], row[key]) for row in rows], colour, under=colour == BLUE)
         charts.append(plot.svg())
     return charts
 
@@ -174,7 +174,8 @@ def advice_charts(basis: Basis, advice: Advice) -> list[str]:
         counts, values = [row.replaced for row in rows], [getattr(row, figure) for row in rows]
         x_title = f"Vehicles of type {shortened(advice.replaced_type, 30)} replaced"
         plot = Plot(x_title, title, counts, values, whole_x=True, legend=legend)
-        for name, colour in colours.items():
-            plot.series([(row.replaced, getattr(row, figure)) for row in rows if row.candidate == name], colour)
+        for number, (name, colour) in enumerate(colours.items(), 1):
+            points = [(row.replaced, getattr(row, figure)) for row in rows if row.candidate == name]
+            plot.series(points, colour, under=len(colours) - number)
         charts.append(plot.svg())
     return charts

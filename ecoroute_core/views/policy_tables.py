@@ -194,7 +194,7 @@ def sensitivity_table(sweep: Sweep, frontier: Frontier) -> Table:
     columns = [Column("factor", "Input"), Column("change", "Changed by or to"), CO2]
     columns += [Column("co2_change_pct", "CO₂ change %", "+.1f"), _money("cost", "Cost", sweep.basis, knee.cost)]
     columns += [Column("cost_change_pct", "Cost change %", "+.1f"), VEHICLES]
-    columns += [Column("replanned", "Routes", words=("kept", "planned again")), UNSERVED]
+    columns += [Column("replanned", "Routes", words=("kept", "new")), UNSERVED]
     rows = [
         swing.totals.model_dump()
         | swing.model_dump(exclude={"totals"})
@@ -247,7 +247,9 @@ def advice_table(basis: Basis, advice: Advice) -> Table:
     columns += [_money("cost_per_t_avoided", "Per t avoided", basis, 100)]
     columns += [_money("extra_purchase", "Extra to buy", basis, 100)]
     columns += [Column("payback_years", "Payback years", ",.1f", "none"), UNSERVED]
-    unchanged = [row.model_dump() | {"candidate": "No change", "in_use": None} for row in advice.rows[:1]]
+    unchanged = [
+        row.model_dump() | {"candidate": "No change", "in_use": None, "payback_years": "–"} for row in advice.rows[:1]
+    ]
     rows = [*unchanged, *(row.model_dump() for row in advice.rows if row.replaced)]
     return Table("fleet_advice", "Fleet advice", columns, rows)
 

@@ -47,7 +47,7 @@ def point_name(frontier: Frontier, number: int) -> str:
 
 def money(basis: Basis, value: float) -> str:
     """Write an amount in the study's currency."""
-    return amount(value, basis.currency, 0 if abs(value) >= 100 else 2)
+    return amount(value, basis.currency, 0 if abs(value) >= 100 or value == round(value) else 2)
 
 
 def money_unit(basis: Basis, per: str = "") -> str:

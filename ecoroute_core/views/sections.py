@@ -67,7 +67,8 @@ def sweep_sections(sweep: Sweep) -> dict[str, Section]:
             list(findings.advice_findings(basis, sweep.advice)),
             policy_charts.advice_charts(basis, sweep.advice),
             policy_tables.advice_table(basis, sweep.advice),
-            "A year's cost includes the purchase price spread over the vehicle's life. Payback is the extra price, "
+            "Every fleet, the unchanged one too, is planned afresh. A year's cost includes "
+            "the purchase price spread over the vehicle's life. Payback is the extra price, "
             "against buying the old type again, over the yearly saving in running costs."
             + "".join(f" {note}" for note in sweep.notes),
         )

@@ -21,7 +21,7 @@ def give_name(page, button, name):
 
 def download(page, button, path):
     with page.expect_download() as started:
-        page.get_by_test_id("stDownloadButton").get_by_text(button, exact=True).click()
+        page.get_by_test_id("stDownloadButton").get_by_text(button, exact=True).first.click()
     started.value.save_as(path)
     return path
 
@@ -59,6 +59,8 @@ def test_scenarios_are_run_saved_and_reopened_after_a_restart(page, tmp_path):
         show(page, "Saved runs")
         give_name(page, "Rename", "Spring")
         expect(page.get_by_role("heading", level=1)).to_have_text("Scenarios: Spring")
+        expect(page.get_by_text("Spring", exact=True)).to_be_visible()
+        expect(page.get_by_test_id("stApp")).to_have_attribute("data-test-script-state", "notRunning")
         page.get_by_test_id("stPopoverButton").filter(has_text="Delete").click()
         press(page, "Delete for good")
         expect(page.get_by_text("No run is saved yet.")).to_be_visible()
