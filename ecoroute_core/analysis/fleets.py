@@ -95,8 +95,8 @@ def with_counterpart(study: Study, old: VehicleType, kind: Kind) -> tuple[Study,
         size_m3 = SMALL_M3 if kind == "small" else old.volume_m3 or 0
         nearest = min(own, key=lambda vehicle: abs((vehicle.volume_m3 or 0) - size_m3))
         return study, nearest
-    name = f"{old.type}-{kind}"
-    while any(row.type == name for row in study.fleet):
+    name, taken = f"{old.type}-{kind}", {row.type for row in study.fleet}
+    while name in taken:
         name += "-new"
     cells = _small_cells(old) if kind == "small" else _refuelled_cells(study, old, kind)
     cells |= old.model_dump(include=_OF_THE_JOB, exclude_none=True) | {"type": name, "count": 0, STAND_IN: old.type}
