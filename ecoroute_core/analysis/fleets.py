@@ -103,17 +103,15 @@ def with_counterpart(study: Study, old: VehicleType, kind: Kind) -> tuple[Study,
     if not old.emission_class and old.fuel != "electric":
         cells.pop("emission_class", None)
     new = validated(VehicleType, cells, f"The stand-in '{name}'")
-    sites, rules = _also_for(study.sites, old.type, name), _also_for(study.drawn_rules, old.type, name)
+    sites = tuple(_also_for(site, old.type, name) for site in study.sites)
+    rules = tuple(_also_for(rule, old.type, name) for rule in study.drawn_rules)
     return replace(study, fleet=(*study.fleet, new), sites=sites, drawn_rules=rules), new
 
 
-def _also_for(rows: Iterable[Restricted], old_type: str, new_type: str) -> tuple[Restricted, ...]:
-    return tuple(
-        row.model_copy(update={"vehicle_types": (*row.vehicle_types, new_type)})
-        if old_type in row.vehicle_types
-        else row
-        for row in rows
-    )
+def _also_for(row: Restricted, old_type: str, new_type: str) -> Restricted:
+    if old_type not in row.vehicle_types:
+        return row
+    return row.model_copy(update={"vehicle_types": (*row.vehicle_types, new_type)})
 
 
 def nearest_preset(row: VehicleType, fuel: str) -> Mapping[str, str]:
