@@ -27,7 +27,8 @@ CURVE_STEP_KMH = 0.05
 # A vehicle that is already out keeps its visits up to position `fixed`, and goes on from there as `resume*` says.
 # `harm` is the external cost of NOx, NMVOC and PM. `per_*` are the objective's prices.
 TRUCK = record(
-    f8="""start end resume resume_km resume_kwh max_km max_day_m3 volume_m3 payload_kg usable_kwh break_min break_opens break_closes
+    f8="""start end resume resume_km resume_kwh max_km max_day_m3
+    volume_m3 payload_kg usable_kwh break_min break_opens break_closes
     fuel_per_km fuel_per_load_km harm_per_km harm_per_load_km co2_per_fuel litres_per_fuel
     per_km per_min per_fuel per_harm per_route""",
     i4="fleet_row count profile depot depot_node fixed max_sites max_trips tips chargers detours",

@@ -87,7 +87,7 @@ class Day:
     def __init__(self, study: Study, report: Reporter = silent) -> None:
         if len(study.sites) > MOST_SITES:
             raise InputError(
-                f"sites.csv: {len(study.sites):,} sites are more than the {MOST_SITES:,} that one study may hold. Split the city into several."
+                f"sites.csv: {len(study.sites):,} sites are over the limit of {MOST_SITES:,}. Split the study."
             )
         self.study = study
         self.site_count = len(study.sites)

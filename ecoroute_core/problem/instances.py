@@ -36,7 +36,7 @@ def load_instance(source: str | Path, rounding: Rounding = "exact") -> Benchmark
         ("Solomon", r"(?m)^\s*CUST(OMER| NO)", _solomon),
         ("Schneider", r"\A\s*StringID", _schneider),
         ("Kim", r"(?m)^\s*Stop_ID", _kim),
-        ("Taillard", r"\A\s*(//|\d+\s+\d+\s+\S+\s+\S+\s+\S+\s+\S+[ \t\r]*\n)", _taillard),
+        ("Taillard", r"\A\s*(//|\d+([ \t]+\S+){5}[ \t\r]*\n)", _taillard),
         ("Cordeau", r"\A\s*\d+[ \t]+\d+[ \t]+\d+[ \t]+\d+[ \t\r]*\n", _cordeau),
     ]
     for name, mark, read in readers:

@@ -150,7 +150,7 @@ class Chain:
 
 
 def tour_of_nodes(instance: Instance, truck: int, nodes: Array) -> Tour:
-    """Read a route's nodes as a tour for `Chain.begin`. Only its approaches are chosen, and only a held vehicle is named."""
+    """Read nodes as a tour for `Chain.begin`: only its approaches are chosen, and only a held vehicle is named."""
     indices = instance.problem.jobs["stop"][truck, nodes]
     approaches = nodes - instance.problem.approaches["first_node"][truck, indices]
     hold, stops = instance.hold_of(truck), tuple(instance.stops[index] for index in indices)
@@ -159,7 +159,7 @@ def tour_of_nodes(instance: Instance, truck: int, nodes: Array) -> Tour:
 
 
 def named(tours: Sequence[Tour], taken: Collection[str] = ()) -> list[Tour]:
-    """Number the vehicles that have no name yet, within their type."""
+    """Give each vehicle that has no name yet the next free number of its type."""
     names, result = {*taken, *(tour.vehicle for tour in tours)}, []
     numbers = {tour.type: count(1) for tour in tours}
     for tour in tours:

@@ -152,7 +152,7 @@ def _share_vehicles(whole: Task, group_tours: list[list[Tour]], needs: Array) ->
 
 
 def _share_caps(day: Day, brief: Brief, group_tours: list[list[Tour]]) -> list[tuple[float, ...]]:
-    """Let each district keep what it uses of a cap, and give it a part of the fleet's slack or excess by its distance."""
+    """Let each district keep what it uses of a cap, and give it a part of the fleet's slack or excess by its CO2."""
     if not brief.goal.limits:
         return [brief.spent] * len(group_tours)
     totals = [totals_of(day, tours) for tours in group_tours]

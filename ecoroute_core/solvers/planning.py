@@ -150,7 +150,7 @@ class Planner:
         executor: Executor | None = None,
         explain_caps: bool = True,
     ) -> Plan:
-        """Search, and score what was found. `locks` need a `start` plan; `explain_caps` spends some effort on advice."""
+        """Search, and score what was found. `locks` need a `start` plan; `explain_caps` spends effort on advice."""
         check_method(method)
         task, kept = self._task(effort, start, locks)
         taken, watch = {hold.vehicle for hold in task.brief.holds}, self.watch

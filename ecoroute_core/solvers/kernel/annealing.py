@@ -142,7 +142,7 @@ def _empty_a_route(problem: Problem, search: Search) -> None:
 def _recreate(
     problem: Problem, search: Search, first: int, most_absent: int, most_cost: float, forces_vehicle: bool
 ) -> bool:
-    """Insert the absent sites from index `first` on. Give up, and return False, if too many are left or it costs too much."""
+    """Insert the absent sites from index `first` on. Return False if too many are left or it costs too much."""
     state, absent = search.state[0], search.absent[0]
     _sort_absent(problem, search, first)
     find_idle_routes(problem, search)
