@@ -19,7 +19,7 @@ from ecoroute_core.support.progress import Progress
 HOT, WARM, COOL, COLD = 1.0, 0.3, 0.03, 0.01
 CYCLE_ITERATIONS_PER_SITE = 1500  # past this, cooling twice does more good than cooling more slowly
 # Shares of the effort.
-FEWEST_VEHICLES_SHARE, SERVE_ALL_SHARE, RACE_SHARE, RECOMBINE_SHARE, POLISH_SHARE = 0.6, 0.3, 0.25, 0.1, 0.04
+FEWEST_VEHICLES_SHARE, SERVE_ALL_SHARE, RACE_SHARE, RECOMBINE_SHARE, POLISH_SHARE = 0.7, 0.3, 0.35, 0.1, 0.04
 MOST_FLEET_ORDERS = 4
 MOST_SITES_PER_POOLED_ROUTE = 30
 SLICE_S, SLICE_ITERATIONS = 0.02, 500
@@ -32,7 +32,7 @@ def search(
     run = _Run(instance, start, sites, effort, watch)
     if run.chain.has_work:
         if instance.problem.trucks["per_route"].min() >= VEHICLE_FIRST_PRICE:
-            run.shrink_fleet(FEWEST_VEHICLES_SHARE)
+            run.shrink_fleet(FEWEST_VEHICLES_SHARE, presses=True)
         else:
             run.race_fleets()
         run.serve_all()
@@ -67,22 +67,20 @@ class _Run:
             self.best,
             *(nearest_walks(self.instance, order, self.sites) for order in _fleet_orders(self.instance)),
         ]
-        share = RACE_SHARE / (len(starts) + trucks["per_route"].any())
+        share = RACE_SHARE / len(starts)
         for tours in starts:
             self.chain.begin(tours, self.sites)
-            self.cool(share, WARM, COOL)
-        if trucks["per_route"].any():
-            self.shrink_fleet(share / 2)
-            self.cool(share / 2, WARM, COOL)
-        self.chain.state["most_used"] = self.chain.state["vehicles"]
+            if trucks["per_route"].any():
+                self.shrink_fleet(share / 2, presses=False)
+            self.cool(share / 2 if trucks["per_route"].any() else share, WARM, COOL)
+            self.chain.state["most_used"] = self.chain.state["vehicles"]
         self.chain.begin(self.best, self.sites)
 
-    def shrink_fleet(self, share: float) -> None:
-        """Take vehicles away one at a time, pressing their sites into the others' routes."""
+    def shrink_fleet(self, share: float, *, presses: bool) -> None:
+        """Take vehicles away one at a time. With `presses`, making room comes before cost, which suits short routes."""
         chain, fewest = self.chain, _fewest_vehicles(self.instance, self.sites)
-        chain.begin(self.best, self.sites)
-        chain.state["shrinks"] = chain.state["presses"] = True
-        self.cool(share, WARM, WARM, until=lambda: chain.state["most_used"] < fewest)
+        chain.state["shrinks"], chain.state["presses"] = True, presses
+        self.cool(share, WARM, WARM if presses else COOL, until=lambda: chain.state["most_used"] < fewest)
         chain.state["shrinks"] = chain.state["presses"] = False
         tours = chain.tours()
         chain.state["most_used"] = chain.state["vehicles"] if chain.rank.unserved else len(tours)

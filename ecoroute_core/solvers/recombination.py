@@ -1,5 +1,6 @@
 """The best mix of pooled routes: set partitioning, with a row for each site, vehicle type and cap."""
 
+import time
 from typing import Any
 
 import highspy
@@ -12,31 +13,41 @@ from ecoroute_core.solvers.chain import Chain, tour_of_nodes
 from ecoroute_core.solvers.kernel.state import LONGEST_POOLED
 from ecoroute_core.support.cache import Array
 
-MOST_RELAXED_ENTRIES, MOST_WHOLE_ENTRIES = 150_000, 12_000  # sites summed over the routes in each model
+# The size of each model, as visits summed over its routes.
+RELAXED_ENTRIES, WHOLE_ENTRIES = 200_000, (5_000, 12_000, 30_000)
+SCALE, GAIN = 1000.0, 1e-4  # costs are scaled so that the plan to beat costs this, and a better one that much less
 MOST_NODES = 200
 
 
 def recombine(chain: Chain, cost_to_beat: float, seconds: float | None) -> list[Tour] | None:
     """Return pooled routes that serve each site once, within the fleet and the caps, if they cost less."""
-    pool = chain.search.pool
+    pool, started = chain.search.pool, time.perf_counter()
     slots = np.flatnonzero(pool["size"])
     slots = slots[np.argsort(pool["plan_cost"][slots], kind="stable")]
-    slots = slots[pool["size"][slots].cumsum() <= MOST_RELAXED_ENTRIES]
+    slots = slots[pool["size"][slots].cumsum() <= RELAXED_ENTRIES]
     if not slots.size:
         return None
     matrix, lower, upper = _rows(chain, slots)
-    costs = pool["cost"][slots] * (1000 / cost_to_beat)  # well above the solver's tolerances
-    if not (relaxed := _solve(costs, matrix, lower, upper, seconds and seconds / 2, whole=False)):
+    costs = pool["cost"][slots] * (SCALE / cost_to_beat)
+    if not (relaxed := _solve(costs, matrix, lower, upper, seconds and seconds / 2)):
         return None
     # A route whose reduced cost exceeds the gap cannot be part of a better plan.
-    reduced, gap = np.array(relaxed.getSolution().col_dual), 1000 - relaxed.getObjectiveValue()
+    reduced = np.array(relaxed.getSolution().col_dual)
     is_incumbent = pool["plan_cost"][slots] <= pool["plan_cost"][slots[0]] * (1 + 1e-9)
-    kept = np.argsort(np.where(is_incumbent, -1, reduced), kind="stable")
-    kept = kept[(reduced[kept] < gap) & (pool["size"][slots[kept]].cumsum() <= MOST_WHOLE_ENTRIES)]
-    left_s = seconds and max(seconds - relaxed.getRunTime(), 0.01)
-    if gap < 1e-4 or not (whole := _solve(costs[kept], matrix[:, kept], lower, upper, left_s, whole=True)):
+    promising = np.argsort(np.where(is_incumbent, -1, reduced), kind="stable")
+    chosen, bound, tried = None, SCALE, 0
+    # Small models are solved in a moment, and what they find narrows the larger ones.
+    for entries in WHOLE_ENTRIES if seconds else WHOLE_ENTRIES[:2]:
+        kept = promising[reduced[promising] < bound - relaxed.getObjectiveValue() - GAIN]
+        kept = kept[pool["size"][slots[kept]].cumsum() <= entries]
+        left_s = seconds and seconds - (time.perf_counter() - started)
+        if len(kept) <= tried or (left_s is not None and left_s <= 0):
+            break
+        tried = len(kept)
+        if whole := _solve(costs[kept], matrix[:, kept], lower, upper, left_s, bound=bound):
+            chosen, bound = slots[kept[np.array(whole.getSolution().col_value) > 0.5]], whole.getObjectiveValue()
+    if chosen is None:
         return None
-    chosen = slots[kept[np.array(whole.getSolution().col_value) > 0.5]]
     return [
         tour_of_nodes(chain.instance, pool["truck"][slot], chain.search.pool_nodes[slot, : pool["size"][slot]])
         for slot in chosen
@@ -62,14 +73,17 @@ def _rows(chain: Chain, slots: Array) -> tuple[Any, Array, Array]:
     return csc_array(vstack([cover, csc_array(others.astype(float))])), lower, upper
 
 
-def _solve(costs: Array, matrix: Any, lower: Array, upper: Array, seconds: float | None, *, whole: bool) -> Any:
-    """Return HiGHS holding a solution, or None."""
+def _solve(
+    costs: Array, matrix: Any, lower: Array, upper: Array, seconds: float | None, bound: float | None = None
+) -> Any:
+    """Return HiGHS holding a solution, or None. With a `bound` to beat, routes are taken whole."""
+    whole = bound is not None
     highs: Any = highspy.Highs()
     options = {"output_flag": False, "threads": 1, "time_limit": seconds or np.inf}
     if whole:
         options |= {
             "mip_max_nodes": MOST_NODES,
-            "objective_bound": 1000 - 1e-4,
+            "objective_bound": (bound or SCALE) - GAIN,
             "mip_rel_gap": 1e-6,
             "mip_pscost_minreliable": 0,
         }
@@ -95,4 +109,4 @@ def _solve(costs: Array, matrix: Any, lower: Array, upper: Array, seconds: float
         if whole
         else highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
     )
-    return highs if solved and highs.getObjectiveValue() < 1000 else None
+    return highs if solved and highs.getObjectiveValue() < (bound or SCALE) - GAIN else None

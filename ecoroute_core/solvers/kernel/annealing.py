@@ -85,7 +85,8 @@ def _iterate(problem: Problem, search: Search, temperature: float) -> None:
     if not reshapes or uniform(state) < 0.3:
         remove_strings(problem, search, site)
     for number in search.touched[: state.touched]:
-        shed_until_legal(problem, search, number)
+        if not (search.routes[number].confirmed if state.careful else search.routes[number].feasible):
+            shed_until_legal(problem, search, number)
     presses = state.presses and state.accepted_absent > 0
     most_cost = UNLIMITED
     if problem.aim[0].costs_only_rise and not state.accepted_absent:
@@ -94,7 +95,11 @@ def _iterate(problem: Problem, search: Search, temperature: float) -> None:
     most_absent = state.accepted_absent + MOST_EXTRA_ABSENT * presses
     complete = _recreate(problem, search, first_retried, most_absent, most_cost, uniform(state) < FORCE_VEHICLE_CHANCE)
     if complete and presses:
-        complete, threshold = _leaves_out_easier_sites(search), UNLIMITED
+        harder = _harder_sites_left_out(search)
+        complete, threshold = (
+            state.absent < state.accepted_absent or harder <= 0,
+            UNLIMITED if harder < 0 else threshold,
+        )
     if complete and _passes(problem, search, threshold):
         _accept(problem, search)
     else:
@@ -108,14 +113,14 @@ def _iterate(problem: Problem, search: Search, temperature: float) -> None:
 
 
 @inlined
-def _leaves_out_easier_sites(search: Search) -> Any:
+def _harder_sites_left_out(search: Search) -> int:
     """While pressing to serve every site, judge a plan by how often its absent sites have been left out before."""
     state, change = search.state[0], 0
     for site in search.absent[0, : state.absent]:
         change += search.absences[site]
     for site in search.absent[1, : state.accepted_absent]:
         change -= search.absences[site]
-    return state.absent < state.accepted_absent or change < 0
+    return change
 
 
 @compiled
@@ -148,15 +153,13 @@ def _recreate(
     find_idle_routes(problem, search)
     end, state.absent = state.absent, first
     for index in range(first, end):
-        site, placed = absent[index], False
-        if forces_vehicle and index == first:
-            placed = insert_site(problem, search, site, below(state, state.vehicles), most_cost)
-        if placed or (state.absent <= most_absent and insert_site(problem, search, site, NOWHERE, most_cost)):
+        site, only_route = absent[index], below(state, state.vehicles) if forces_vehicle and index == first else NOWHERE
+        if state.absent <= most_absent and insert_site(problem, search, site, only_route, most_cost):
             most_cost -= search.offers[0].cost if most_cost < UNLIMITED else 0.0
         else:
             absent[state.absent] = site
             state.absent += 1
-    if state.absent <= most_absent and uniform(state) < RECHOOSE_CHANCE:
+    if state.absent <= most_absent and not problem.aim[0].costs_only_rise and uniform(state) < RECHOOSE_CHANCE:
         for number in search.touched[: state.touched]:
             choose_approaches(problem, search, number)
     return bool(state.absent <= most_absent)

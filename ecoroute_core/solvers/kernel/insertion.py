@@ -6,7 +6,7 @@ from ecoroute_core.problem.arrays import UNLIMITED, Problem
 from ecoroute_core.solvers.kernel.clock import after, first_stay
 from ecoroute_core.solvers.kernel.confirming import confirm
 from ecoroute_core.solvers.kernel.randomness import uniform
-from ecoroute_core.solvers.kernel.routes import copy_route, insert_visit, refresh, restore, touch
+from ecoroute_core.solvers.kernel.routes import copy_route, insert_visit, refresh_inlined, restore, touch
 from ecoroute_core.solvers.kernel.state import MOST_REFUSALS, NOWHERE, SPARE, TOLERANCE, Search
 from ecoroute_core.support.cache import Array
 from ecoroute_core.support.compiling import compiled, inlined
@@ -14,9 +14,9 @@ from ecoroute_core.support.compiling import compiled, inlined
 REFUSALS_PER_ROUTE = 3
 
 
-@compiled
+@inlined
 def insert_site(problem: Problem, search: Search, site: int, only_route: int, most_cost: float) -> bool:
-    """Put a site where it costs least, into one route or (given NOWHERE) any. Return whether there was room."""
+    """Put a site where it costs least, in `only_route` if it fits there. Return whether there was room."""
     state, offer = search.state[0], search.offers[0]
     splits_trips, neighbours, state.refusals = state.splits_trips, state.neighbours, 0
     while state.refusals < MOST_REFUSALS:
@@ -27,6 +27,8 @@ def insert_site(problem: Problem, search: Search, site: int, only_route: int, mo
         if offer.route != NOWHERE:
             if _take_offer(problem, search):
                 break
+        elif only_route != NOWHERE:
+            only_route = NOWHERE
         elif most_cost < UNLIMITED or not (neighbours or (problem.aim[0].has_trips and not state.splits_trips)):
             break
         else:
@@ -66,7 +68,7 @@ def _shortlist(problem: Problem, search: Search, site: int, neighbours: int) -> 
     return count
 
 
-@compiled
+@inlined
 def _take_offer(problem: Problem, search: Search) -> bool:
     """Make the best insertion found. A careful search undoes it, and will not offer it again, if it is not legal."""
     state, offer = search.state[0], search.offers[0]
@@ -78,7 +80,7 @@ def _take_offer(problem: Problem, search: Search) -> bool:
     insert_visit(route, visits, offer.gap, offer.node)
     if offer.tip != NOWHERE:
         insert_visit(route, visits, offer.gap + (not offer.tip_first), offer.tip)
-    refresh(problem, search, number)
+    refresh_inlined(problem, search, number)
     if not checks or confirm(problem, search, number):
         if route.sites == 1:
             find_idle_routes(problem, search)
@@ -229,7 +231,7 @@ def _served_at(problem: Problem, truck: Any, job: Any, depart: float, leg_min: f
     return start + job.service_min if start <= job.closes + TOLERANCE else 2 * UNLIMITED
 
 
-@compiled
+@inlined
 def _put_forward(
     state: Any, offers: Array, cost: float, number: int, gap: int, node: int, tip: int, tip_first: bool
 ) -> bool:

@@ -47,7 +47,7 @@ def _count_in_use(search: Search, truck: Any, change: int) -> None:
     search.state[0].used += change
 
 
-@compiled
+@inlined
 def insert_visit(route: Any, visits: Array, gap: int, node: int) -> None:
     """Put a node into a gap. The route needs a `refresh` afterwards."""
     for position in range(route.size, gap + 1, -1):
@@ -71,8 +71,8 @@ def price_route(truck: Any, route: Any) -> None:
     route.cost = running + truck.per_harm * route.harm + truck.per_route * (route.sites > 0)
 
 
-@compiled
-def refresh(problem: Problem, search: Search, number: int) -> None:
+@inlined
+def refresh_inlined(problem: Problem, search: Search, number: int) -> None:
     """Work out everything about a route from its nodes, hopefully: on direct legs, with no break and no charging."""
     route, visits = search.routes[number], search.visits[number]
     truck, jobs = problem.trucks[route.truck], problem.jobs[route.truck]
@@ -93,6 +93,12 @@ def refresh(problem: Problem, search: Search, number: int) -> None:
     route.feasible = route.fails_at == route.size or route.sites == 0
     route.confirmed = route.feasible and not (truck.needs_timetable and route.sites)
     price_route(truck, route)
+
+
+@compiled
+def refresh(problem: Problem, search: Search, number: int) -> None:
+    """Call `refresh_inlined`. A call costs about as much as a short route, but each inlined copy costs compile time."""
+    refresh_inlined(problem, search, number)
 
 
 @inlined
