@@ -3,7 +3,6 @@
 import io
 import sys
 from importlib import import_module
-from importlib.metadata import version
 from importlib.util import find_spec
 from typing import Annotated
 
@@ -11,6 +10,7 @@ import typer
 
 from ecoroute_core.commands.common import BAD_INPUT
 from ecoroute_core.support.errors import InputError
+from ecoroute_core.support.version import VERSION
 
 # Each is a function in the module of the same name in `commands`.
 COMMANDS = (
@@ -36,7 +36,7 @@ for name in COMMANDS:
 
 def _show_version(asked: bool) -> None:
     if asked:
-        typer.echo(f"ecoroute {version('ecoroute')}")
+        typer.echo(f"ecoroute {VERSION}")
         raise typer.Exit
 
 

@@ -1,7 +1,6 @@
 """The evaluator: every figure that a user sees comes from here."""
 
 from collections.abc import Sequence
-from importlib.metadata import version
 from typing import Any
 
 from ecoroute_core.emissions.fuels import UNITS
@@ -15,6 +14,7 @@ from ecoroute_core.plans.violations import fleet_violations
 from ecoroute_core.problem.day import Day
 from ecoroute_core.problem.goal import Goal, goal_of
 from ecoroute_core.study.study import Study
+from ecoroute_core.support.version import VERSION
 
 CAP_TOLERANCE = 1e-5  # relative: the kernel reads speed curves from a table
 
@@ -54,7 +54,7 @@ def evaluate_tours(
         notices=plan_notices(day, working),
         reference=reference,
         made_by=Origin(
-            version=version("ecoroute"),
+            version=VERSION,
             inputs_digest=study.digest,
             settings=study.settings.model_dump(mode="json", exclude_none=True),
             fleet=[vehicle.cells() for vehicle in study.fleet],

@@ -23,6 +23,7 @@ FORCE_VEHICLE_CHANCE = 0.05  # the first site goes to a random vehicle, which gr
 RECHOOSE_CHANCE = 0.9
 NEIGHBOURS_TRIED, TRY_ALL_CHANCE = 24, 0.05
 POOL_ALL_EVERY = 64
+MOST_SHED = 10  # a reshaping that leaves more sites without a place is given up
 MOST_EXTRA_ABSENT = 4
 MOST_RETRIES = 10  # of the sites that earlier iterations left out
 
@@ -47,6 +48,7 @@ def _begin(problem: Problem, search: Search, start: Array, start_ends: Array) ->
     state = search.state[0]
     state.careful, state.splits_trips, state.best_absent = True, False, len(problem.sites) + 1
     blink_rate, state.blink_rate = state.blink_rate, 0.0
+    state.most_removed = len(problem.sites)
     draw_prices(problem, search)
     for number in range(state.vehicles):
         lay_route(problem, search, number, start[start_ends[number - 1] if number else 0 : start_ends[number]], False)
@@ -81,7 +83,12 @@ def _iterate(problem: Problem, search: Search, temperature: float) -> None:
     site = absent[state.absent - 1] if state.absent and uniform(state) < 0.5 else below(state, len(problem.sites))
     reshapes = uniform(state) < RESHAPE_CHANCE
     if reshapes:
+        state.most_removed = state.absent + MOST_SHED
         reshape(problem, search, site)
+        if state.absent > state.most_removed:
+            _undo(problem, search)
+            return
+    state.most_removed = len(problem.sites)
     if not reshapes or uniform(state) < 0.3:
         remove_strings(problem, search, site)
     for number in search.touched[: state.touched]:

@@ -178,9 +178,11 @@ def lay_route(problem: Problem, search: Search, number: int, calls: Array, recho
 
 @compiled
 def shed_until_legal(problem: Problem, search: Search, number: int) -> None:
-    """Remove the site at which a route fails, until it no longer does."""
-    route, visits = search.routes[number], search.visits[number]
-    while not (confirm(problem, search, number) if search.state[0].careful else route.feasible):
+    """Remove the site at which a route fails, until it no longer does or so many are absent that it is hopeless."""
+    state, route, visits = search.state[0], search.routes[number], search.visits[number]
+    while state.absent <= state.most_removed and not (
+        confirm(problem, search, number) if state.careful else route.feasible
+    ):
         position, fixed = NOWHERE, problem.trucks[route.truck].fixed
         for candidate in range(fixed + 1, route.size):
             if visits[candidate].is_site and (candidate <= route.fails_at or position == NOWHERE):

@@ -1,0 +1,34 @@
+"""Print the solver's tables in `docs/benchmarks.md`: `python -m benchmarks.run DATA [SUITE ...]`."""
+
+import argparse
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+
+from benchmarks.suites import SUITES, Bench
+from benchmarks.trials import run_trial
+
+
+def main() -> None:
+    """Run the suites that were named, or all but the quick one."""
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("data", type=Path, help="the folder that holds best_known.csv and a folder for each family")
+    parser.add_argument("suites", nargs="*", metavar="SUITE", help=f"any of: {', '.join(SUITES)}")
+    parser.add_argument("--studies", type=Path, help="the folder of curitiba and zone-d; by default DATA/../../studies")
+    parser.add_argument("--jobs", type=int, default=1, help="trials at once, each on one core")
+    options = parser.parse_args()
+    if unknown := set(options.suites) - set(SUITES):
+        parser.error(f"there is no suite {', '.join(unknown)}; use any of: {', '.join(SUITES)}")
+    # A process for each trial: OR-Tools and HiGHS cannot share one.
+    with ProcessPoolExecutor(options.jobs, max_tasks_per_child=1) as pool:
+        studies = options.studies or options.data.resolve().parents[1] / "studies"
+        bench = Bench(options.data, studies, lambda trials: list(pool.map(run_trial, trials)))
+        for name in options.suites or list(SUITES)[1:]:
+            headings, *rows = SUITES[name](bench)
+            print(f"### `{name}`\n\n{SUITES[name].__doc__}\n")
+            for row in (headings, ["---"] * len(headings), *rows):
+                print(f"| {' | '.join(map(str, row))} |")
+            print(flush=True)
+
+
+if __name__ == "__main__":
+    main()

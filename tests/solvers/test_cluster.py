@@ -1,0 +1,75 @@
+"""A real scheduler and worker processes on this computer."""
+
+import json
+import os
+import shutil
+import socket
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+from distributed import Client, LocalCluster
+
+from ecoroute_core import InputError, load_study, save_study, solve
+from ecoroute_core.solvers.executors import open_executor
+from ecoroute_core.solvers.planning import Planner
+from ecoroute_core.solvers.running import Effort
+from tests.commands.running import ecoroute
+
+
+@pytest.fixture(scope="module")
+def cluster(helsinki_plan):  # the plan makes sure that the solver is compiled before two workers need it
+    with LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as running:
+        yield running
+
+
+def test_a_worker_killed_on_the_way_changes_nothing(cluster, helsinki, tmp_path):
+    save_study(helsinki, tmp_path)
+    effort = Effort(iterations=4000, workers=3)
+    with (
+        Client(cluster) as client,
+        open_executor(cluster.scheduler_address, 1) as remote,
+        ThreadPoolExecutor(1) as caller,
+    ):
+        pids = client.run(os.getpid)
+        planning = caller.submit(Planner(load_study(tmp_path)).solve, effort, executor=remote)
+        while not (busy := [worker for worker, tasks in client.processing().items() if tasks]):
+            assert not planning.done()
+            time.sleep(0.01)
+        os.kill(pids[busy[0]], 9)
+        assert planning.result().routes == solve(helsinki, iterations=4000, workers=3).routes
+
+
+def test_workers_need_no_copy_of_the_street_file(cluster, helsinki, tmp_path):
+    save_study(helsinki, tmp_path / "study")
+    with open_executor(cluster.scheduler_address, 1) as remote:
+        future = remote.submit(getattr, load_study(tmp_path / "study"), "street_file")
+        shutil.rmtree(tmp_path / "study")
+        assert future.result().read_bytes() == helsinki.street_file.read_bytes()
+
+
+def test_the_command_takes_a_cluster(cluster, tmp_path):
+    result = ecoroute(
+        "solve",
+        "helsinki",
+        "--iterations",
+        300,
+        "--set",
+        "caps={}",
+        "--cluster",
+        cluster.scheduler_address,
+        "--out",
+        tmp_path / "p.json",
+    )
+    assert (result.returncode, json.loads((tmp_path / "p.json").read_text())["status"]) == (0, "complete")
+
+
+def test_a_scheduler_that_is_not_there_is_bad_input(monkeypatch):
+    monkeypatch.setattr("ecoroute_core.solvers.executors.CONNECT_TIMEOUT_S", 0.2)
+    with socket.socket() as unused:
+        unused.bind(("127.0.0.1", 0))
+        with (
+            pytest.raises(InputError, match="no Dask scheduler answers"),
+            open_executor(f"tcp://127.0.0.1:{unused.getsockname()[1]}", 1),
+        ):
+            pass

@@ -1,0 +1,87 @@
+"""Made-up instances in each public format, small enough to solve on paper."""
+
+import json
+
+import pytest
+
+from ecoroute_core import InputError
+from ecoroute_core.problem.instances import load_instance
+from tests.builders import quick_solve
+from tests.commands.running import ecoroute
+
+# One route must go 1, 2, 3 to keep the windows, crossing the depot twice; two routes are shorter.
+SOLOMON = """TINY\r\n\r\nVEHICLE\r\nNUMBER CAPACITY\r\n 3 100\r\n\r\nCUSTOMER\r\nCUST NO. XCOORD. YCOORD. DEMAND READY DUE SERVICE\r\n
+0   0 0  0    0 4000 0
+1  10 0 10    0   20 5
+2 -10 0 10   30   50 5
+3  11 0 10 3000 3100 5
+"""
+VRPLIB = """NAME : tiny\nTYPE : CVRP\nDIMENSION : 3\nEDGE_WEIGHT_TYPE : EUC_2D\nCAPACITY : 10
+NODE_COORD_SECTION\n1 0 0\n2 1 1\n3 2 3\nDEMAND_SECTION\n1 0\n2 6\n3 6\nDEPOT_SECTION\n1\n-1\nEOF\n"""
+EXPLICIT = """NAME : tiny\nTYPE : CVRP\nDIMENSION : 3\nEDGE_WEIGHT_TYPE : EXPLICIT\nEDGE_WEIGHT_FORMAT : FULL_MATRIX\nCAPACITY : 20
+EDGE_WEIGHT_SECTION\n0 1 9\n9 0 2\n4 9 0\nDEMAND_SECTION\n1 0\n2 6\n3 6\nDEPOT_SECTION\n1\n-1\nEOF\n"""
+CORDEAU = "2 1 2 2\n0 10\n0 10\n1 0 3 0 5 1 2 1 2\n2 50 4 0 5 1 2 1 2\n3 0 0 0 0 0 0\n4 50 0 0 0 0 0\n"
+TAILLARD = " //a comment\n 2 2 999999.0 0.0 0 0\n 1 10 0 1.0\n 1 20 0 3.0\n 0 0\n 3 4 15\n 0 10 5\n"
+SCHNEIDER = """StringID Type x y demand ReadyTime DueDate ServiceTime
+D0 d 0.0 0.0 0.0 0.0 500.0 0.0\nS1 f 30.0 0.0 0.0 0.0 500.0 0.0\nC7 c 40.0 0.0 5.0 0.0 500.0 10.0\n
+Q Vehicle fuel tank capacity /50.0/\nC Vehicle load capacity /200.0/\nr fuel consumption rate /1.0/
+g inverse refueling rate /2.0/\nv average Velocity /1.0/\n"""
+KIM = """10.0 // capacity\n15.0 // a day\n500 // stops\n3600 // lunch\n40 // MPH\nStop_ID X Y Early Late Service Load Type
+0 0 0 400 1500 0 9999 0\n1 5280 0 0 2400 600 9999 2\n2 5280 5280 0700 2400 60 8 1\n3 5280 5280 0 2400 60 8 1\n"""
+
+
+def written(tmp_path, text):
+    (tmp_path / "instance.txt").write_text(text, newline="")
+    return tmp_path / "instance.txt"
+
+
+@pytest.mark.parametrize(
+    ("text", "rounding", "km", "vehicles", "sites"),
+    [
+        (SOLOMON, "exact", 42, 2, "123"),
+        (VRPLIB, "exact", 2 * 2**0.5 + 2 * 13**0.5, 2, "12"),
+        (VRPLIB, "round", 10, 2, "12"),
+        (VRPLIB, "dimacs", 2 * 1.4 + 2 * 3.6, 2, "12"),
+        (EXPLICIT, "exact", 7, 1, "12"),
+        (CORDEAU, "exact", 14, 2, "12"),
+        (TAILLARD, "exact", 30, 2, "12"),
+        (SCHNEIDER, "exact", 80, 1, ["C7"]),
+        (KIM, "exact", 8, 2, "23"),
+    ],
+    ids=["solomon", "vrplib", "rounded", "dimacs", "explicit", "cordeau", "taillard", "schneider", "kim"],
+)
+def test_each_format_is_solved_by_its_own_convention(tmp_path, text, rounding, km, vehicles, sites):
+    plan = quick_solve(load_instance(written(tmp_path, text), rounding), 500)
+    assert (plan.status, plan.totals.km, plan.totals.vehicles) == ("complete", pytest.approx(km), vehicles)
+    assert sorted(stop.id for route in plan.routes for stop in route.stops if stop.kind == "site") == list(sites)
+
+
+def test_fewest_vehicles_comes_before_distance(tmp_path):
+    result = ecoroute(
+        "solve",
+        written(tmp_path, SOLOMON),
+        "--objective",
+        "vehicles",
+        "--iterations",
+        500,
+        "--out",
+        tmp_path / "p.json",
+    )
+    totals = json.loads((tmp_path / "p.json").read_text())["totals"]
+    assert (result.returncode, totals["vehicles"], totals["km"]) == (0, 1, 62)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("Dear Sir", "not a study"),
+        (SOLOMON[:-8], "Solomon file.*needs 7 numbers"),
+        (CORDEAU[: CORDEAU.rindex("4 50")], "announces 6 lines and lists 5"),
+        (VRPLIB.replace("EUC_2D", "GEO"), "not supported"),
+        (SCHNEIDER.replace("/2.0/", "/0/"), "Schneider file"),
+    ],
+    ids=["prose", "cut short", "line missing", "unsupported", "zero"],
+)
+def test_a_damaged_file_is_refused_with_its_cause(tmp_path, text, message):
+    with pytest.raises(InputError, match=message):
+        load_instance(written(tmp_path, text))
