@@ -1,4 +1,4 @@
-"""Time and memory of `ecoroute solve` on a whole study and on its first sites: `python -m benchmarks.city STUDY DIR`."""
+"""Time and memory of solving a whole study and its first sites: `python -m benchmarks.city STUDY DIR`."""
 
 import argparse
 import os

@@ -118,7 +118,7 @@ def solomon(bench: Bench) -> Rows:
 
 
 def homberger(bench: Bench) -> Rows:
-    """Homberger's R1 instances for fewest vehicles at 30 s, as vehicles / distance, with Khalid et al.'s in brackets."""
+    """Homberger's R1 instances for fewest vehicles at 30 s, as vehicles / distance, with Khalid's in brackets."""
     cases = [(size, number) for number in range(10) for size in KHALID]
     trials = [
         Trial(bench.path("homberger", f"R1_{size}_{number + 1}"), 30, fewest_vehicles=True) for size, number in cases
@@ -224,7 +224,7 @@ def streets(bench: Bench) -> Rows:
 
 
 def warm(bench: Bench) -> Rows:
-    """A change to `curitiba` (200 sites): 2 s from the plan before it, against 30 s from nothing."""
+    """Changes to `curitiba` (200 sites): 2 s from the plan before it, against 30 s from nothing."""
     changes: dict[str, tuple[dict[str, Any], dict[str, Any]]] = {
         "Weights: CO2, then CO2 and distance": ({}, {"objective": {"co2": 1, "distance": 1}}),
         "Cap: distance, then with a budget of 78 kg": (

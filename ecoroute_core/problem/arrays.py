@@ -44,7 +44,7 @@ APPROACHES = record(i4="first_node count")  # none where the truck may not go
 SITE_TRAITS = record(f8="size depot_km window_min")
 TRAFFIC = record(f8="clock covered factor")
 CAP = record(f8="limit spent scale", b1="active")  # `spent` is what vehicles outside the problem use of it
-AIM = record(f8="per_spread_min", i4="crews", b1="has_trips costs_only_rise")
+AIM = record(f8="per_spread_min", i4="crews", b1="has_trips has_choices")
 
 
 class Problem(NamedTuple):

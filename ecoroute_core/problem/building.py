@@ -61,9 +61,6 @@ class Instance:
         caps["scale"] = 1 / co2_kg, 1 / co2_kg, 1 / max(caps["limit"][arrays.FUEL_LIMIT], co2_kg / 3)
         aim = self.problem.aim.copy()
         aim["per_spread_min"] = goal.prices.get("balance", 0) / 60
-        # Where a later step may lower the cost again, an attempt cannot be given up half way.
-        may_fall = trucks["has_choices"] | trucks["has_curves"] | (trucks["per_min"] > 0)
-        aim["costs_only_rise"] = not (may_fall.any() or caps["active"].any() or aim["per_spread_min"].any())
         trucks["has_clock"] |= (trucks["per_min"] > 0) | (aim["per_spread_min"] > 0)
         return replace(self, problem=self.problem._replace(trucks=trucks, caps=caps, aim=aim))
 
@@ -111,6 +108,7 @@ def build_instance(day: Day, report: Reporter, sites: Sequence[int] | None = Non
         _fill_truck(instance, number)
     problem.aim["crews"] = sum(vehicle.count for vehicle in day.study.fleet)
     problem.aim["has_trips"] = (problem.trucks["max_trips"] > 1).any()
+    problem.aim["has_choices"] = problem.trucks["has_choices"].any()
     _fill_sites(instance)
     return instance
 

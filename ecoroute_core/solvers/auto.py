@@ -7,6 +7,7 @@ from collections.abc import Callable, Collection, Sequence
 import numpy as np
 
 from ecoroute_core.plans.tours import Tour
+from ecoroute_core.problem.arrays import Problem
 from ecoroute_core.problem.building import VEHICLE_FIRST_PRICE, Instance
 from ecoroute_core.solvers.chain import Chain
 from ecoroute_core.solvers.kernel.state import BEST
@@ -20,6 +21,7 @@ HOT, WARM, COOL, COLD = 1.0, 0.3, 0.03, 0.01
 CYCLE_ITERATIONS_PER_SITE = 1500  # past this, cooling twice does more good than cooling more slowly
 # Shares of the effort.
 FEWEST_VEHICLES_SHARE, SERVE_ALL_SHARE, RACE_SHARE, RECOMBINE_SHARE, POLISH_SHARE = 0.7, 0.3, 0.35, 0.1, 0.04
+LEEWAY = 1.5
 MOST_FLEET_ORDERS = 4
 MOST_SITES_PER_POOLED_ROUTE = 30
 SLICE_S, SLICE_ITERATIONS = 0.02, 500
@@ -113,6 +115,7 @@ class _Run:
             hottest = HOT
         seconds = self.pace.effort.seconds
         if recombines and self.spent < 1 and self.rank[:2] == (0, 0):
+            chain.begin(self.best, self.sites)
             tours = recombine(chain, self.rank.cost, seconds and seconds * (1 - POLISH_SHARE / 2 - self.spent))
             if tours:
                 chain.begin(tours, self.sites)
@@ -125,6 +128,7 @@ class _Run:
         """Anneal for a share of the whole effort, or for what is left of it."""
         chain, first, total = self.chain, self.spent, self.pace.effort.iterations
         last, scale = min(first + share, 1), chain.cost_per_site()
+        chain.state["leeway"] = _leeway(self.instance.problem) * scale
         while (spent := self.spent) < last and not until():
             count = (
                 self._slice
@@ -156,6 +160,14 @@ class _Run:
     def _keep(self) -> None:
         if self.chain.rank < self.rank:
             self.best, self.rank = self.chain.tours(), self.chain.rank
+
+
+def _leeway(problem: Problem) -> float:
+    """Say by how many sites' cost the later steps of an iteration might still make it cheaper."""
+    trucks = problem.trucks
+    if problem.caps["active"].any() or problem.aim["per_spread_min"].any() or trucks["has_curves"].any():
+        return math.inf
+    return LEEWAY if trucks["has_choices"].any() or trucks["per_min"].any() else 0.0
 
 
 def _fleet_orders(instance: Instance) -> list[list[int]]:

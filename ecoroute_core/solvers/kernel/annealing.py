@@ -58,6 +58,7 @@ def _begin(problem: Problem, search: Search, start: Array, start_ends: Array) ->
     state.blink_rate = blink_rate
     add_up(problem, search)
     _accept(problem, search)
+    _pool_every_route(problem, search)
 
 
 @inlined
@@ -76,29 +77,15 @@ def _iterate(problem: Problem, search: Search, temperature: float) -> None:
         heat += cap.price
     threshold = penalised(search, True) - temperature * heat * math.log(1 - uniform(state))
 
-    absent, first_retried = search.absent[0], max(0, state.absent - MOST_RETRIES)
-    for index in range(state.absent - 1, first_retried - 1, -1):
-        other = below(state, index + 1)
-        absent[index], absent[other] = absent[other], absent[index]
-    site = absent[state.absent - 1] if state.absent and uniform(state) < 0.5 else below(state, len(problem.sites))
-    reshapes = uniform(state) < RESHAPE_CHANCE
-    if reshapes:
-        state.most_removed = state.absent + MOST_SHED
-        reshape(problem, search, site)
-        if state.absent > state.most_removed:
-            _undo(problem, search)
-            return
-    state.most_removed = len(problem.sites)
-    if not reshapes or uniform(state) < 0.3:
-        remove_strings(problem, search, site)
-    for number in search.touched[: state.touched]:
-        if not (search.routes[number].confirmed if state.careful else search.routes[number].feasible):
-            shed_until_legal(problem, search, number)
+    first_retried = max(0, state.absent - MOST_RETRIES)
+    if not _ruin(problem, search, first_retried):
+        _undo(problem, search)
+        return
     presses = state.presses and state.accepted_absent > 0
     most_cost = UNLIMITED
-    if problem.aim[0].costs_only_rise and not state.accepted_absent:
+    if state.leeway < UNLIMITED and not state.accepted_absent:
         add_up(problem, search)
-        most_cost = threshold - state.cost
+        most_cost = threshold + state.leeway - state.cost
     most_absent = state.accepted_absent + MOST_EXTRA_ABSENT * presses
     complete = _recreate(problem, search, first_retried, most_absent, most_cost, uniform(state) < FORCE_VEHICLE_CHANCE)
     if complete and presses:
@@ -111,12 +98,41 @@ def _iterate(problem: Problem, search: Search, temperature: float) -> None:
         _accept(problem, search)
     else:
         _undo(problem, search)
-    for site in absent[: state.absent * presses]:
+    for site in search.absent[0, : state.absent * presses]:
         search.absences[site] += 1
-    if state.pools and not state.absent and state.iterations % POOL_ALL_EVERY == 0:
-        for number in range(state.vehicles):
-            pool_route(problem, search, number, penalised(search, True))
+    if state.iterations % POOL_ALL_EVERY == 0:
+        _pool_every_route(problem, search)
     adapt_cap_prices(problem, search)
+
+
+@inlined
+def _ruin(problem: Problem, search: Search, first_retried: int) -> bool:
+    """Draw the absent sites to try again, and take out or move others near one site. Return whether to go on."""
+    state, absent = search.state[0], search.absent[0]
+    for index in range(state.absent - 1, first_retried - 1, -1):
+        other = below(state, index + 1)
+        absent[index], absent[other] = absent[other], absent[index]
+    site = absent[state.absent - 1] if state.absent and uniform(state) < 0.5 else below(state, len(problem.sites))
+    reshapes = uniform(state) < RESHAPE_CHANCE
+    if reshapes:
+        state.most_removed = state.absent + MOST_SHED
+        reshape(problem, search, site)
+        if state.absent > state.most_removed:
+            return False
+    state.most_removed = len(problem.sites)
+    if not reshapes or uniform(state) < 0.3:
+        remove_strings(problem, search, site)
+    for number in search.touched[: state.touched]:
+        if not (search.routes[number].confirmed if state.careful else search.routes[number].feasible):
+            shed_until_legal(problem, search, number)
+    return True
+
+
+@inlined
+def _pool_every_route(problem: Problem, search: Search) -> None:
+    state = search.state[0]
+    for number in range(state.vehicles if state.pools and not state.absent else 0):
+        pool_route(problem, search, number, penalised(search, True))
 
 
 @inlined
@@ -166,7 +182,7 @@ def _recreate(
         else:
             absent[state.absent] = site
             state.absent += 1
-    if state.absent <= most_absent and not problem.aim[0].costs_only_rise and uniform(state) < RECHOOSE_CHANCE:
+    if state.absent <= most_absent and problem.aim[0].has_choices and uniform(state) < RECHOOSE_CHANCE:
         for number in search.touched[: state.touched]:
             choose_approaches(problem, search, number)
     return bool(state.absent <= most_absent)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ecoroute_core.problem.arrays import Problem, record
+from ecoroute_core.problem.arrays import UNLIMITED, Problem, record
 from ecoroute_core.support.cache import Array
 
 WORKING, ACCEPTED, BEST, SPARE = 0, 1, 2, 3
@@ -39,9 +39,11 @@ OFFER = record(f8="cost", i4="route gap node tip", b1="tip_first")
 LABEL = record(f8="ready leave_by cost km energy_kwh left charged_kwh", i4="before detour", b1="rested took_break")
 STEP = record(f8="cost", i4="node before")
 CALL = record(f8="key", i4="stop approach")
-CAP_STATE = record(f8="price excess accepted_excess", i4="misses streak")
+CAP_  # An iteration is given up once it costs `leeway` more than could be accepted.
+STATE = record(f8="price excess accepted_excess", i4="misses streak")
+# An iteration is given up once it costs `leeway` more than could be accepted.
 STATE = record(
-    f8="cost accepted_cost best_cost best_miss miss mean_min spread_min balance_pull blink_rate failure_rate",
+    f8="cost accepted_cost best_cost best_miss miss mean_min spread_min balance_pull blink_rate failure_rate leeway",
     u8="random",
     i8="iterations",
     i4="vehicles used most_used absent accepted_absent best_absent touched refusals neighbours most_removed",
@@ -85,6 +87,7 @@ def new_search(problem: Problem, seed: int, *, beam: int) -> Search:
     state = np.zeros(1, STATE)
     state["vehicles"] = state["most_used"] = vehicles
     state["random"] = np.random.SeedSequence(seed).generate_state(1, np.uint64) | np.uint64(1)
+    state["leeway"] = UNLIMITED
     state["blink_rate"] = max(0.01, min(0.15, 0.5 / sites))
     return Search(
         state=state,
