@@ -224,7 +224,7 @@ def streets(bench: Bench) -> Rows:
 
 
 def warm(bench: Bench) -> Rows:
-    """Changes to `curitiba` (200 sites): 2 s from the plan before it, against 30 s from nothing."""
+    """Warm starts on `curitiba` (200 sites): 2 s from the plan before it, against 30 s from nothing."""
     changes: dict[str, tuple[dict[str, Any], dict[str, Any]]] = {
         "Weights: CO2, then CO2 and distance": ({}, {"objective": {"co2": 1, "distance": 1}}),
         "Cap: distance, then with a budget of 78 kg": (

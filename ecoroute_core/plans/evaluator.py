@@ -1,6 +1,6 @@
 """The evaluator: every figure that a user sees comes from here."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from ecoroute_core.emissions.fuels import UNITS
@@ -51,7 +51,7 @@ def evaluate_tours(
         routes=routes,
         unserved=unserved,
         violations=violations,
-        notices=plan_notices(day, working),
+        notices=[*_reference_notices(study, reference, totals), *plan_notices(day, working)],
         reference=reference,
         made_by=Origin(
             version=VERSION,
@@ -87,6 +87,13 @@ def check_caps(goal: Goal, totals: Totals) -> list[Cap]:
         Cap(name=name, limit=limit, value=values[name], met=values[name] <= limit * (1 + CAP_TOLERANCE))
         for name, limit in goal.limits.items()
     ]
+
+
+def _reference_notices(study: Study, reference: Reference | None, totals: Totals) -> Iterator[str]:
+    if reference and reference.kind == "current_routes" and reference.totals.sites < totals.sites:
+        yield f"The current routes serve only {reference.totals.sites} sites, so their figures are for less work."
+    if reference and reference.kind != "current_routes" and study.settings.caps.co2_share is not None:
+        yield "The study has no current routes, so co2_share is a share of a nearest-neighbour plan's CO2."
 
 
 def _does_work(tour: DrivenTour) -> bool:

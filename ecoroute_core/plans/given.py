@@ -1,11 +1,14 @@
 """Tours from what a user gives: a routes table or a plan."""
 
 from collections.abc import Iterable
+from itertools import pairwise
 from pathlib import Path
 
 from pydantic import BaseModel, ConfigDict
 
+from ecoroute_core.plans.driving import drive_tour
 from ecoroute_core.plans.plan import Plan, Replay, read_plan_document
+from ecoroute_core.plans.timetable import TOLERANCE, NoWayError
 from ecoroute_core.plans.tours import Driving, Tour
 from ecoroute_core.problem.day import Day
 from ecoroute_core.study.checks import route_problems
@@ -80,4 +83,20 @@ def read_tours(day: Day, routes: Plan | str | Path, *, skip_unknown: bool = Fals
 def _with_replay(day: Day, tour: Tour, replay: Replay | None) -> Tour:
     if not replay or replay.key != day.driving_digest(tour.type, tour.stops) or len(replay.choices) != len(tour.stops):
         return tour
-    return Tour(tour.vehicle, tour.type, tour.stops, Driving(replay.depart, replay.choices))
+    replayed = Tour(tour.vehicle, tour.type, tour.stops, Driving(replay.depart, replay.choices))
+    return replayed if _can_be_followed(day, replayed) else tour
+
+
+def _can_be_followed(day: Day, tour: Tour) -> bool:
+    """Tell whether stored choices are still possible. In an edited file they must not hide a fault."""
+    try:
+        driven = drive_tour(day, tour)
+    except (NoWayError, IndexError, ZeroDivisionError):
+        return False
+    truck, calls = driven.truck, driven.calls
+    return calls[0].ready >= truck.hours[0] - TOLERANCE and all(
+        call.charged_kwh >= 0
+        and before.energy_kwh + call.charged_kwh <= truck.usable_kwh + TOLERANCE
+        and (call.break_start or 0) <= truck.break_window[1] + TOLERANCE
+        for before, call in pairwise(calls)
+    )

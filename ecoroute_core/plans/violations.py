@@ -59,6 +59,8 @@ def _stop_faults(tour: DrivenTour) -> Iterator[Fault]:
         if call.start > closes + TOLERANCE:
             yield "time_window", stop, f"Service starts at {format_clock(call.start)}, {_late(call.start, closes)}."
         if stop >= day.site_count:
+            if stop != truck.depot and stop in day.study.stops_of_kind("depot") and not truck.jobs[stop].charger_kw:
+                yield "depot", stop, f"This is not the vehicle's depot, which is {day.study.places[truck.depot].id}."
             continue
         if call.ready > last_pickup_end + TOLERANCE and not told_late:
             told_late = True

@@ -114,7 +114,7 @@ class _Run:
             self.cool((end - self.spent) / cycles_left, hottest, COLD)
             hottest = HOT
         seconds = self.pace.effort.seconds
-        if recombines and self.spent < 1 and self.rank[:2] == (0, 0):
+        if recombines and self.spent < 1 and self.rank[:2] == (0, 0) and self.rank.cost > 0:
             chain.begin(self.best, self.sites)
             tours = recombine(chain, self.rank.cost, seconds and seconds * (1 - POLISH_SHARE / 2 - self.spent))
             if tours:

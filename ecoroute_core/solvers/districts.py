@@ -27,6 +27,7 @@ from ecoroute_core.support.progress import Progress, Reporter
 
 WHOLE_UP_TO_SITES = 1500
 DISTRICT_SITES = 650
+LEAST_ROUTES = 3  # in a district, so that long routes can still trade sites
 # On streets each round needs new matrices, which take longer than the search.
 ROUNDS_ON_STREETS, ROUNDS_ON_LINES = 3, 6
 
@@ -102,7 +103,13 @@ def _district_tasks(day: Day, whole: Task, tours: Sequence[Tour], round_number: 
         np.array([len(sites) for sites in members]),
     )
     # Turning the cuts by the golden angle, and varying their number, never gives the same borders twice.
-    groups = _bisect(centres, sizes, math.ceil(sizes.sum() / DISTRICT_SITES) + round_number % 2, 2.4 * round_number)
+    district_sites = max(DISTRICT_SITES, LEAST_ROUTES * sizes.sum() / max(1, len(tours)) * bool(tours))
+    groups = _bisect(
+        centres,
+        sizes,
+        math.ceil(sizes.sum() / min(district_sites, WHOLE_UP_TO_SITES)) + round_number % 2,
+        2.4 * round_number,
+    )
     group_tours = [[tours[member] for member in group if member < len(tours)] for group in groups]
     unserved = np.array([(group >= len(tours)).sum() for group in groups])
     counts = _share_vehicles(

@@ -77,6 +77,23 @@ def test_a_plan_edited_by_hand_is_timed_afresh(tmp_path):
     assert evaluate(study, tmp_path / "edited.json").totals == drive(study, "21").totals
 
 
+@pytest.mark.parametrize(
+    "edit", [{"depart": 0}, {"choices": [[7, 0, 0, False, 0]] * 4}, {"choices": [[0, 0, 5, False, 0]] * 4}]
+)
+def test_stored_choices_cannot_hide_a_fault(tmp_path, edit):
+    study = write_study(tmp_path, SITES, fleet=[AT_60 | {"shift_end": "08:40"}])
+    document = json.loads(drive(study, "12").model_dump_json())
+    document["routes"][0]["replay"] |= edit
+    (tmp_path / "edited.json").write_text(json.dumps(document))
+    assert [fault.kind for fault in evaluate(study, tmp_path / "edited.json").violations] == ["shift"]
+
+
+def test_another_depot_is_not_home(tmp_path):
+    depots = [{"id": name, "kind": "depot", "x": x, "y": 0} for name, x in (("D", 0), ("E", 5))]
+    plan = drive(write_study(tmp_path, SITES, depots, [AT_60 | {"depot": "D"}]), "E12")
+    assert [(fault.kind, fault.stop) for fault in plan.violations] == [("depot", "E")]
+
+
 def test_a_plan_is_saved_and_loaded_whole(helsinki_plan, tmp_path):
     helsinki_plan.save(tmp_path / "plan.json")
     assert Plan.load(tmp_path / "plan.json") == helsinki_plan

@@ -29,6 +29,10 @@ def test_the_way_home_from_the_tip_is_counted(tmp_path):
     assert route.fuel["diesel"] == pytest.approx(5 * 0.2 + 4 * 0.3 + 3 * 0.2)
 
 
+def test_a_day_that_costs_nothing_is_planned(tmp_path):
+    assert quick_solve(write_study(tmp_path, [{"id": 1, "x": 0, "y": 0}]), 50).status == "complete"
+
+
 def test_the_heavy_site_comes_last_to_save_fuel(tmp_path):
     sites = [{"id": "heavy", "x": 0, "y": 4, "weight_kg": 900}, {"id": "light", "x": 4, "y": 0, "weight_kg": 10}]
     study = write_study(tmp_path, sites, fleet=[{**TRUCK, "payload_kg": 1000}], objective={"fuel": 1})

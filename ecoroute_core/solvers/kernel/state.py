@@ -39,8 +39,7 @@ OFFER = record(f8="cost", i4="route gap node tip", b1="tip_first")
 LABEL = record(f8="ready leave_by cost km energy_kwh left charged_kwh", i4="before detour", b1="rested took_break")
 STEP = record(f8="cost", i4="node before")
 CALL = record(f8="key", i4="stop approach")
-CAP_  # An iteration is given up once it costs `leeway` more than could be accepted.
-STATE = record(f8="price excess accepted_excess", i4="misses streak")
+CAP_STATE = record(f8="price excess accepted_excess", i4="misses streak")
 # An iteration is given up once it costs `leeway` more than could be accepted.
 STATE = record(
     f8="cost accepted_cost best_cost best_miss miss mean_min spread_min balance_pull blink_rate failure_rate leeway",
