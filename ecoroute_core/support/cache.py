@@ -2,7 +2,6 @@
 
 import hashlib
 import os
-import zipfile
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from functools import cache
@@ -17,6 +16,7 @@ from ecoroute_core.support.files import PACKAGE, replacing
 
 Array: TypeAlias = NDArray[Any]
 CACHE_LIMIT_BYTES = 4 * 2**30
+_NAMES = "names_of_arrays"
 
 
 def cache_folder() -> Path:
@@ -46,15 +46,17 @@ def source_digest(*patterns: str) -> str:
 def cached_arrays(kind: str, key: str, build: Callable[[], Mapping[str, Array]]) -> dict[str, Array]:
     """Load the arrays stored under `key`, or build and store them. A damaged or unwritable cache only costs time."""
     path = cache_folder() / f"{kind}-{digest(key, source_digest('streets/*.py'))}.npz"
-    with suppress(OSError, ValueError, EOFError, zipfile.BadZipFile), path.open("rb") as source:
+    # Damage can raise nearly anything. The zip's checksums find it in an array, and the list of names in the index.
+    with suppress(Exception), path.open("rb") as source:
         arrays = dict(np.load(source, allow_pickle=False))
-        with suppress(OSError):
-            path.touch()
-        return arrays
+        if arrays.pop(_NAMES).tolist() == list(arrays):
+            with suppress(OSError):
+                path.touch()
+            return arrays
     arrays = dict(build())
     with suppress(OSError):
         with replacing(path) as file:
-            np.savez(file, allow_pickle=False, **arrays)
+            np.savez(file, allow_pickle=False, **arrays, **{_NAMES: np.array(list(arrays))})
         _drop_least_used(path.parent)
     return arrays
 
