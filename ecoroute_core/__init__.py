@@ -7,6 +7,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from ecoroute_core.analysis.results import Comparison
+    from ecoroute_core.analysis.scenarios import compare
     from ecoroute_core.plans.plan import Plan
     from ecoroute_core.solvers.planning import evaluate, solve
     from ecoroute_core.study.loading import load_study
@@ -14,12 +16,14 @@ if TYPE_CHECKING:
     from ecoroute_core.study.study import Study
     from ecoroute_core.support.errors import InputError
 
-__all__ = ["InputError", "Plan", "Study", "evaluate", "load_study", "save_study", "solve"]
+__all__ = ["Comparison", "InputError", "Plan", "Study", "compare", "evaluate", "load_study", "save_study", "solve"]
 
 _HOMES = {
+    "Comparison": "analysis.results",
     "InputError": "support.errors",
     "Plan": "plans.plan",
     "Study": "study.study",
+    "compare": "analysis.scenarios",
     "evaluate": "solvers.planning",
     "load_study": "study.loading",
     "save_study": "study.saving",

@@ -2,36 +2,45 @@
 
 import io
 import sys
-from importlib import import_module
-from importlib.util import find_spec
+from collections.abc import Callable
 from typing import Annotated
 
 import typer
 
+from ecoroute_core.commands import (
+    app,
+    check,
+    compare,
+    evaluate,
+    export,
+    import_sites,
+    matrix,
+    new,
+    solve,
+    sweep,
+    traces,
+)
 from ecoroute_core.commands.common import BAD_INPUT
 from ecoroute_core.support.errors import InputError
 from ecoroute_core.support.version import VERSION
 
-# Each is a function in the module of the same name in `commands`.
-COMMANDS = (
-    "app",
-    "new",
-    "import_sites",
-    "check",
-    "solve",
-    "evaluate",
-    "export",
-    "compare",
-    "sweep",
-    "matrix",
-    "traces",
-    "methods",
+COMMANDS: tuple[Callable[..., None], ...] = (
+    app.app,
+    new.new,
+    import_sites.import_sites,
+    check.check,
+    solve.solve,
+    evaluate.evaluate,
+    export.export,
+    compare.compare,
+    sweep.sweep,
+    matrix.matrix,
+    traces.traces,
 )
 
 program = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-for name in COMMANDS:
-    if find_spec(f"ecoroute_core.commands.{name}"):
-        program.command()(getattr(import_module(f"ecoroute_core.commands.{name}"), name))
+for command in COMMANDS:
+    program.command()(command)
 
 
 def _show_version(asked: bool) -> None:

@@ -81,7 +81,8 @@ def offline_page(browser, width=1366, height=768):
 def map_frame(page, number=0):
     """Wait for a map, and return its frame."""
     frame = page.locator("iframe[title='streamlit_folium.st_folium']").nth(number).element_handle().content_frame()
-    frame.wait_for_function("window.map")
+    # Polled on a timer, since a frame that is out of view gets no animation frames.
+    frame.wait_for_function("Boolean(window.map?.getZoom)", polling=100)
     return frame
 
 

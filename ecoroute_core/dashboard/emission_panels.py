@@ -12,7 +12,7 @@ from ecoroute_core.plans.plan import Plan
 from ecoroute_core.study.settings import Settings
 from ecoroute_core.study.study import Study
 from ecoroute_core.views import emission_figures as figures
-from ecoroute_core.views.colours import vehicle_colours
+from ecoroute_core.views.colours import plan_colours
 from ecoroute_core.views.emission_map import SCHOOL_ZONE, Band
 from ecoroute_core.views.wording import amount, currency_of
 
@@ -70,7 +70,7 @@ def show_breakdowns(plan: Plan, emission: figures.Emission) -> None:
     parts: tuple[tuple[str, dict[str, Share], dict[str, str]], ...] = (
         ("Vehicle type", break_down(plan, "type"), {}),
         ("Stage", stages, {}),
-        ("Route", break_down(plan, "vehicle"), vehicle_colours(route.vehicle for route in plan.routes)),
+        ("Route", break_down(plan, "vehicle"), plan_colours(plan)),
     )
     tabs = st.tabs([f"By {heading.lower()}" for heading, _, _ in parts])
     for tab, (heading, shares, colours) in zip(tabs, parts, strict=True):

@@ -17,7 +17,7 @@ POLL_S = 0.3
 # Only what Markdown would act on, since screen readers are given labels with their escapes.
 _MARKDOWN = re.compile(r"[\\`*_\[\]<>#$~|&]|:(?=[a-zA-Z/+-])|(?<=\d)[.)](?= )|^[-+=]|-(?=-)", re.MULTILINE)
 _STYLE = """<style>
-[data-testid="stMainBlockContainer"] { padding: 3.6rem 1.6rem 2rem; }
+[data-testid="stMainBlockContainer"] { padding: 3.9rem 1.6rem 2rem; }
 [data-testid="stMetricDelta"], [data-testid="stMetricDelta"] * { white-space: normal !important; border-radius: 10px; }
 [data-testid="stSidebarUserContent"] [data-testid="stVerticalBlock"] { gap: 0.6rem; }
 [data-testid="stSidebarUserContent"] h3 { padding: 0.3rem 0 0.6rem; }

@@ -13,9 +13,9 @@ from ecoroute_core.views.wording import (
     NO_CHANGE,
     Headline,
     amount,
+    cap_remarks,
     cap_text,
     counted,
-    currency_of,
     headlines,
     violation_text,
 )
@@ -67,17 +67,6 @@ def _gauge(words: str, share: float, *, good: bool) -> str:
         f'{html.escape(words)}<div style="height:5px;margin:2px 0 6px;border-radius:3px;background:#e4e6e8">'
         f'<div style="height:100%;width:{min(share, 1):.1%};border-radius:3px;background:{colour}"></div></div></div>'
     )
-
-
-def cap_remarks(plan: Plan) -> list[str]:
-    """Say what each cap costs, or what would help to meet it."""
-    return [
-        f"{cap_text(cap)}. {cap.lever}"
-        if cap.lever
-        else f"{cap_text(cap)}. It costs {amount(cap.cost_per_t or 0, currency_of(plan), 0)} per tonne of CO₂ saved."
-        for cap in plan.caps
-        if cap.lever or cap.cost_per_t
-    ]
 
 
 def show_legend(plan: Plan) -> None:

@@ -126,11 +126,21 @@ def _vrplib(text: str) -> Benchmark:
     windows, service = data.get("time_window", [()] * size), np.broadcast_to(data.get("service_time", 0), size)
     limit = data.get("distance")  # on travel and service together
     sites = [
-        _place(Site, node, *positions[node], windows[node], weight_kg=data["demand"][node], service_min=service[node])
+        _place(
+            Site,
+            node,
+            positions[node][0],
+            positions[node][1],
+            windows[node],
+            weight_kg=data["demand"][node],
+            service_min=service[node],
+        )
         for node in customers
     ]
     yards = [
-        _place(Facility, node, *positions[node], (0, limit) if limit else windows[node], kind="depot")
+        _place(
+            Facility, node, positions[node][0], positions[node][1], (0, limit) if limit else windows[node], kind="depot"
+        )
         for node in depots
     ]
     order = np.ix_(customers + depots, customers + depots)

@@ -14,6 +14,7 @@ from ecoroute_core.solvers.kernel.state import BEST
 from ecoroute_core.solvers.nearest import nearest_walks
 from ecoroute_core.solvers.recombination import recombine
 from ecoroute_core.solvers.running import Effort, Outcome, Pace, Watch
+from ecoroute_core.support.cache import Array
 from ecoroute_core.support.progress import Progress
 
 # Temperatures, as shares of the mean cost of driving to a site.
@@ -178,7 +179,7 @@ def _fleet_orders(instance: Instance) -> list[list[int]]:
     )
     co2_per_km = trucks["fuel_per_km"] * trucks["co2_per_fuel"]
     per_km = trucks["per_km"] + trucks["per_fuel"] * trucks["fuel_per_km"]
-    keys = [(trucks["per_route"], -size), (per_km, trucks["per_route"])]
+    keys: list[tuple[Array, ...]] = [(trucks["per_route"], -size), (per_km, trucks["per_route"])]
     if instance.problem.caps["active"].any():
         keys += [(-size, co2_per_km), (trucks["per_route"], -size, co2_per_km > co2_per_km.min())]
     orders = dict.fromkeys(tuple(np.lexsort(key).tolist()) for key in keys)
@@ -195,4 +196,4 @@ def _fewest_vehicles(instance: Instance, sites: Collection[int]) -> int:
         / compaction
         / np.minimum(trucks["volume_m3"] * trucks["max_trips"], trucks["max_day_m3"]).max(),
     )
-    return max(1, math.ceil(max(loads) - 1e-9))
+    return max(1, math.ceil(float(max(loads)) - 1e-9))

@@ -9,6 +9,7 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any, ParamSpec, TypeVar
 
+from ecoroute_core.study.street_files import sidecars
 from ecoroute_core.study.study import Study
 from ecoroute_core.support.cache import cache_folder, digest
 from ecoroute_core.support.errors import InputError
@@ -68,11 +69,7 @@ class _Packer(pickle.Pickler):
         if not isinstance(value, Study):
             return NotImplemented
         streets = value.street_file
-        # A shapefile is several files of one name.
-        parts = (
-            [streets] if streets and streets.suffix != ".shp" else streets and streets.parent.glob(f"{streets.stem}.*")
-        )
-        contents = {path.name: read_bytes(path) for path in parts or ()}
+        contents = {path.name: read_bytes(path) for path in ([streets, *sidecars(streets)] if streets else [])}
         return _landed, (type(value), {field.name: getattr(value, field.name) for field in fields(value)}, contents)
 
 

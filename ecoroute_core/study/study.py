@@ -7,6 +7,7 @@ from pathlib import Path
 from ecoroute_core.study.drawn_rules import DrawnRule
 from ecoroute_core.study.rows import Facility, Place, RouteRow, Site, VehicleType
 from ecoroute_core.study.settings import Settings
+from ecoroute_core.study.street_files import sidecars
 from ecoroute_core.support.cache import digest
 from ecoroute_core.support.files import read_bytes
 
@@ -48,7 +49,7 @@ class Study:
     @cached_property
     def street_digest(self) -> str:
         """A fingerprint of the street file."""
-        return digest(read_bytes(self.street_file)) if self.street_file else ""
+        return digest(*map(read_bytes, [self.street_file, *sidecars(self.street_file)])) if self.street_file else ""
 
     @cached_property
     def digest(self) -> str:

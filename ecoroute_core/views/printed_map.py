@@ -9,7 +9,7 @@ from ecoroute_core.plans.plan import Plan
 from ecoroute_core.study.study import Study
 from ecoroute_core.support.cache import Array
 from ecoroute_core.views.base_map import FACILITY_WORDS, street_lines, study_bounds
-from ecoroute_core.views.colours import ALERT, INK, STREET, vehicle_colours
+from ecoroute_core.views.colours import ALERT, INK, STREET, plan_colours
 from ecoroute_core.views.plotting import MUTED, Axis, dot, line, picture, text
 
 SIZE = np.array([440, 400])
@@ -27,7 +27,7 @@ def printed_map(study: Study, plan: Plan, title: str) -> str:
     def placed(positions: Sequence[Sequence[float]]) -> Array:
         return np.asarray((np.reshape(positions, (-1, 2)) - middle) * km_per_unit * px_per_km * [1, -1] + SIZE / 2)
 
-    colours = vehicle_colours(route.vehicle for route in plan.routes)
+    colours = plan_colours(plan)
     shapes = [_path(map(placed, street_lines(study)), STREET, 0.7)]
     for route in plan.routes:
         points = [point for stop in route.stops for point in stop.geometry or []]

@@ -9,7 +9,7 @@ from rich.text import Text
 
 from ecoroute_core.plans.plan import Plan
 from ecoroute_core.study.clock import format_clock
-from ecoroute_core.views.wording import amount, cap_text, fuel_text, headlines
+from ecoroute_core.views.wording import amount, cap_advice, cap_text, fuel_text, headlines
 
 MOST_ROUTES, MOST_REMARKS = 30, 10
 
@@ -30,7 +30,9 @@ def _parts(plan: Plan) -> Iterator[RenderableType]:
         figures.add_row(label, Text(value, "bold"), change or "")
     yield figures
     yield Text(f"Fuel: {fuel_text(totals)}")
-    yield from (Text(cap_text(cap), "green" if cap.met else "red") for cap in plan.caps)
+    yield from (
+        Text(f"{cap_text(cap)}. {cap_advice(plan, cap)}".strip(), "green" if cap.met else "red") for cap in plan.caps
+    )
     if plan.routes:
         yield _route_table(plan)
     yield from _remarks("Not served", [f"{site.id} ({site.reason}): {site.message}" for site in plan.unserved], "red")

@@ -94,6 +94,17 @@ def cap_text(cap: Cap) -> str:
     return f"{name} missed by {cap.value - cap.limit:,.{decimals + 1}f}: {standing}"
 
 
+def cap_advice(plan: Plan, cap: Cap) -> str:
+    """Say what would help to meet a cap or what it costs, if either is known."""
+    price = f"It costs {amount(cap.cost_per_t, currency_of(plan), 0)} per tonne of CO₂ saved." if cap.cost_per_t else ""
+    return cap.lever or price
+
+
+def cap_remarks(plan: Plan) -> list[str]:
+    """List the caps about which there is advice."""
+    return [f"{cap_text(cap)}. {advice}" for cap in plan.caps if (advice := cap_advice(plan, cap))]
+
+
 def place_text(stop: Stop) -> str:
     """Name a stop for people."""
     if stop.kind == "break":

@@ -10,7 +10,7 @@ from ecoroute_core.streets.router import network_of, router_for
 from ecoroute_core.study.drawn_rules import DrawnRule
 from ecoroute_core.views.base_map import study_bounds
 from ecoroute_core.views.street_map import topic_features
-from tests.browser import LAYERS, dashboard
+from tests.browser import LAYERS, dashboard, map_frame
 from tests.builders import Town
 from tests.streets.test_closures import DRAWING, SCHOOL
 from tests.streets.test_legal_driving import GRID, GRID_WAYS, HEAVY
@@ -61,12 +61,6 @@ def test_picked_streets_and_turns_become_rules_that_bind(helsinki):
         pick_turn(network, *ends)
     with pytest.raises(InputError, match="no street there"):
         pick_street(network, (0, 0))
-
-
-def map_frame(page):
-    frame = page.locator("iframe[title='streamlit_folium.st_folium']").element_handle().content_frame()
-    frame.wait_for_function("Boolean(window.map?.getZoom)", polling=100)
-    return frame
 
 
 def click_at(page, lon, lat):
