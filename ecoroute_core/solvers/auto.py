@@ -18,8 +18,8 @@ from ecoroute_core.support.cache import Array
 from ecoroute_core.support.progress import Progress
 
 # Temperatures, as shares of the mean cost of driving to a site.
-HOT, WARM, COOL, COLD = 1.0, 0.3, 0.03, 0.01
-CYCLE_ITERATIONS_PER_SITE = 1500  # past this, cooling twice does more good than cooling more slowly
+HOT, WARM, COOL, COLD, FROZEN = 3.0, 0.3, 0.05, 0.02, 0.004
+CYCLE_ITERATIONS_PER_SITE = 700  # past this, cooling twice does more good than cooling more slowly
 # Shares of the effort.
 FEWEST_VEHICLES_SHARE, SERVE_ALL_SHARE, RACE_SHARE, RECOMBINE_SHARE, POLISH_SHARE = 0.7, 0.3, 0.35, 0.1, 0.04
 LEEWAY = 1.5
@@ -109,10 +109,11 @@ class _Run:
         end = 1 - POLISH_SHARE - RECOMBINE_SHARE * (recombines and self.pace.effort.seconds is not None)
         expected = (self.iterations - iterations) * (end - self.spent) / max(self.spent - began, 1e-9)
         chain.state["pools"] = recombines
-        for cycles_left in range(max(1, int(expected / (CYCLE_ITERATIONS_PER_SITE * max(len(self.sites), 2)))), 0, -1):
+        cycles = max(1, int(expected / (CYCLE_ITERATIONS_PER_SITE * max(len(self.sites), 2))))
+        for cycles_left in range(cycles, 0, -1):
             if self.spent >= end:
                 break
-            self.cool((end - self.spent) / cycles_left, hottest, COLD)
+            self.cool((end - self.spent) / cycles_left, hottest, COOL if cycles > 1 else COLD)
             hottest = HOT
         seconds = self.pace.effort.seconds
         if recombines and self.spent < 1 and self.rank[:2] == (0, 0) and self.rank.cost > 0:
@@ -123,7 +124,7 @@ class _Run:
                 self._keep()
         chain.state["pools"] = False
         chain.begin(self.best, self.sites)
-        self.cool(1, 2 * COOL, COLD / 3)
+        self.cool(1, COOL, FROZEN)
 
     def cool(self, share: float, hottest: float, coldest: float, until: Callable[[], bool] = bool) -> None:
         """Anneal for a share of the whole effort, or for what is left of it."""
