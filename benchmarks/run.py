@@ -1,11 +1,21 @@
 """Print the solver's tables in `docs/benchmarks.md`: `python -m benchmarks.run DATA [SUITE ...]`."""
 
 import argparse
+from collections.abc import Sequence
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from multiprocessing import get_context
 from pathlib import Path
 
 from benchmarks.suites import SUITES, Bench
-from benchmarks.trials import run_trial
+from benchmarks.trials import US, Result, Trial, run_trial
+
+
+def _run_all(jobs: int, trials: Sequence[Trial]) -> list[Result]:
+    # With peers, a process for each trial: OR-Tools and HiGHS cannot share one.
+    fresh = any(trial.solver != US for trial in trials)
+    with ProcessPoolExecutor(jobs, get_context("spawn"), max_tasks_per_child=1 if fresh else None) as pool:
+        return list(pool.map(run_trial, trials))
 
 
 def main() -> None:
@@ -18,16 +28,14 @@ def main() -> None:
     options = parser.parse_args()
     if unknown := set(options.suites) - set(SUITES):
         parser.error(f"there is no suite {', '.join(unknown)}; use any of: {', '.join(SUITES)}")
-    # A process for each trial: OR-Tools and HiGHS cannot share one.
-    with ProcessPoolExecutor(options.jobs, max_tasks_per_child=1) as pool:
-        studies = options.studies or options.data.resolve().parents[1] / "studies"
-        bench = Bench(options.data, studies, lambda trials: list(pool.map(run_trial, trials)))
-        for name in options.suites or list(SUITES)[1:]:
-            headings, *rows = SUITES[name](bench)
-            print(f"### `{name}`\n\n{SUITES[name].__doc__}\n")
-            for row in (headings, ["---"] * len(headings), *rows):
-                print(f"| {' | '.join(map(str, row))} |")
-            print(flush=True)
+    studies = options.studies or options.data.resolve().parents[1] / "studies"
+    bench = Bench(options.data, studies, partial(_run_all, options.jobs))
+    for name in options.suites or list(SUITES)[1:]:
+        headings, *rows = SUITES[name](bench)
+        print(f"### `{name}`\n\n{SUITES[name].__doc__}\n")
+        for row in (headings, ["---"] * len(headings), *rows):
+            print(f"| {' | '.join(map(str, row))} |")
+        print(flush=True)
 
 
 if __name__ == "__main__":

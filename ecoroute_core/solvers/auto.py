@@ -22,6 +22,9 @@ HOT, WARM, COOL, COLD, FROZEN = 3.0, 0.3, 0.05, 0.02, 0.004
 CYCLE_ITERATIONS_PER_SITE = 700  # past this, cooling twice does more good than cooling more slowly
 # Shares of the effort.
 FEWEST_VEHICLES_SHARE, SERVE_ALL_SHARE, RACE_SHARE, RECOMBINE_SHARE, POLISH_SHARE = 0.7, 0.3, 0.35, 0.1, 0.04
+RACE_ITERATIONS_PER_SITE = 150
+CAP_PRICE_STEPS = 150  # in one cooling
+PRICE_HEADROOM = 2.0
 LEEWAY = 1.5
 MOST_FLEET_ORDERS = 4
 MOST_SITES_PER_POOLED_ROUTE = 30
@@ -52,6 +55,7 @@ class _Run:
         self.chain.begin(start, sites)
         self.best, self.rank = self.chain.tours(), self.chain.rank
         self.pace, self.iterations, self._slice = Pace(effort), 0, 10
+        self._worth = 0.0
 
     @property
     def spent(self) -> float:
@@ -63,14 +67,15 @@ class _Run:
         kinds = np.unique(
             trucks[trucks["count"] > 0][["volume_m3", "payload_kg", "per_km", "per_fuel", "per_route", "fuel_per_km"]]
         )
-        has_stakes = trucks["per_route"].any() or self.instance.problem.caps["active"].any()
-        if not has_stakes or any(self.instance.holds) or (len(kinds) == 1 and not trucks["per_route"].any()):
+        if any(self.instance.holds) or (len(kinds) == 1 and not trucks["per_route"].any()):
             return
         starts = [
             self.best,
             *(nearest_walks(self.instance, order, self.sites) for order in _fleet_orders(self.instance)),
         ]
-        share = RACE_SHARE / len(starts)
+        share = min(
+            RACE_SHARE / len(starts), RACE_ITERATIONS_PER_SITE * len(self.sites) / self._iterations_in_all(WARM)
+        )
         for tours in starts:
             self.chain.begin(tours, self.sites)
             if trucks["per_route"].any():
@@ -101,13 +106,12 @@ class _Run:
     def anneal(self, hottest: float) -> None:
         """Cool as many times as the effort allows, recombine, and polish."""
         chain, problem = self.chain, self.instance.problem
-        began, iterations = self.spent, self.iterations
-        self.cool(0.02, hottest, hottest)
+        iterations = self._iterations_in_all(hottest)
         routes = chain.rows(BEST)[0]
         is_short = routes["sites"].sum() <= MOST_SITES_PER_POOLED_ROUTE * np.count_nonzero(routes["sites"])
         recombines = is_short and not problem.aim["per_spread_min"].any()
         end = 1 - POLISH_SHARE - RECOMBINE_SHARE * (recombines and self.pace.effort.seconds is not None)
-        expected = (self.iterations - iterations) * (end - self.spent) / max(self.spent - began, 1e-9)
+        expected = iterations * (end - self.spent)
         chain.state["pools"] = recombines
         cycles = max(1, int(expected / (CYCLE_ITERATIONS_PER_SITE * max(len(self.sites), 2))))
         for cycles_left in range(cycles, 0, -1):
@@ -130,6 +134,8 @@ class _Run:
         """Anneal for a share of the whole effort, or for what is left of it."""
         chain, first, total = self.chain, self.spent, self.pace.effort.iterations
         last, scale = min(first + share, 1), chain.cost_per_site()
+        # A cap's price must move no faster than routes can follow, or it swings between its extremes.
+        chain.state["adapt_every"] = max(10, self._worth * (last - first) / CAP_PRICE_STEPS)
         chain.state["leeway"] = _leeway(self.instance.problem) * scale
         while (spent := self.spent) < last and not until():
             count = (
@@ -151,6 +157,7 @@ class _Run:
             wanted_s = min(SLICE_S, (self.pace.effort.seconds or 1) * (last - first) / 8)
             self._slice = max(1, int(count * min(4, wanted_s / max(time.perf_counter() - started, 1e-6))))
             self.iterations += count
+            self._temper_cap_prices()
             if chain.rank.cost < 0.9 * self.rank.cost or chain.rank.unserved < self.rank.unserved:
                 self._keep()
                 scale = chain.cost_per_site()
@@ -158,6 +165,20 @@ class _Run:
             if self.watch.improved:
                 self.watch.improved(lambda: chain.tours() if chain.rank < self.rank else self.best)
         self._keep()
+
+    def _iterations_in_all(self, temperature: float) -> float:
+        """Anneal for a moment, to tell how many iterations the whole effort is worth."""
+        began, iterations = self.spent, self.iterations
+        self.cool(0.015, temperature, temperature)
+        self._worth = max(1, (self.iterations - iterations) / max(self.spent - began, 1e-9))
+        return self._worth
+
+    def _temper_cap_prices(self) -> None:
+        """Once some plan meets the caps, hold prices near the one that makes the present plan as good as it."""
+        caps, best = self.chain.search.caps, min(self.rank, self.chain.rank)
+        if (excess := caps["accepted_excess"].sum()) and not best.cap_miss:
+            even = (best.cost - self.chain.state["accepted_cost"]) / excess
+            np.minimum(caps["price"], max(PRICE_HEADROOM * even, 1), out=caps["price"])
 
     def _keep(self) -> None:
         if self.chain.rank < self.rank:
@@ -180,7 +201,7 @@ def _fleet_orders(instance: Instance) -> list[list[int]]:
     )
     co2_per_km = trucks["fuel_per_km"] * trucks["co2_per_fuel"]
     per_km = trucks["per_km"] + trucks["per_fuel"] * trucks["fuel_per_km"]
-    keys: list[tuple[Array, ...]] = [(trucks["per_route"], -size), (per_km, trucks["per_route"])]
+    keys: list[tuple[Array, ...]] = [(per_km, trucks["per_route"], -size), (per_km, trucks["per_route"])]
     if instance.problem.caps["active"].any():
         keys += [(-size, co2_per_km), (trucks["per_route"], -size, co2_per_km > co2_per_km.min())]
     orders = dict.fromkeys(tuple(np.lexsort(key).tolist()) for key in keys)

@@ -8,7 +8,6 @@ from ecoroute_core.solvers.kernel.randomness import uniform
 from ecoroute_core.solvers.kernel.state import Search
 from ecoroute_core.support.compiling import compiled, inlined
 
-ADAPT_EVERY = 40
 PRICE_STEP = 0.05  # it grows while the price keeps moving one way
 LONGEST_STREAK = 8
 LOWEST_PRICE, HIGHEST_PRICE = 1e-3, 1e3
@@ -75,11 +74,12 @@ def draw_prices(problem: Problem, search: Search) -> None:
 @inlined
 def adapt_cap_prices(problem: Problem, search: Search) -> None:
     """Raise the price of a cap that is mostly missed, and lower that of one that is mostly met."""
+    state = search.state[0]
     for number in range(len(search.caps)):
         cap = search.caps[number]
         cap.misses += cap.accepted_excess > 0
-        if problem.caps[number].active and search.state[0].iterations % ADAPT_EVERY == 0:
-            direction = 1 if 2 * cap.misses > ADAPT_EVERY else -1
+        if problem.caps[number].active and state.iterations % state.adapt_every == 0:
+            direction = 1 if 2 * cap.misses > state.adapt_every else -1
             cap.streak = direction * min(max(cap.streak * direction, 0) + 1, LONGEST_STREAK)
             step = math.exp(PRICE_STEP * cap.streak)
             cap.price, cap.misses = min(max(cap.price * step, LOWEST_PRICE), HIGHEST_PRICE), 0

@@ -13,6 +13,7 @@ from ecoroute_core.support.cache import Array
 from ecoroute_core.support.compiling import compiled, inlined
 
 NEAR_NEIGHBOURS = 12
+MORE_TRIPS_CHANCE = 0.4
 
 
 @compiled
@@ -43,6 +44,8 @@ def reshape(problem: Problem, search: Search, site: int) -> None:
         elif move < 0.65 and search.routes[other].truck != search.routes[one].truck:
             _exchange(problem, search, one, 1, last, other, 1, other_last)
         else:
+            while end < last and uniform(state) < MORE_TRIPS_CHANCE:
+                end = _trip_around(visits, last, end)[1]
             _exchange(problem, search, one, first, end, other, other_first, other_end if move < 0.8 else other_first)
 
 
@@ -91,11 +94,15 @@ def _exchange(
         return
     touch(search, one)
     touch(search, other)
+    # Another kind of truck fills up at other places.
+    cuts_anew = search.routes[one].truck != search.routes[other].truck and uniform(search.state[0]) < 0.7
     sides = ((one, first, end), (other, other_first, other_end))
     for side in range(2):
         (number, cut, resume), (donor, start, stop), calls = sides[side], sides[1 - side], search.calls[side]
         count = _list_calls(problem, search, number, 1, cut, calls, 0)
-        count = _list_calls(problem, search, donor, start, stop, calls, count)
+        for position in range(start, stop):
+            if search.visits[donor, position].is_site or not cuts_anew:
+                count = _list_calls(problem, search, donor, position, position + 1, calls, count)
         search.counts[side] = _list_calls(problem, search, number, resume, search.routes[number].size - 1, calls, count)
     counts = search.counts[0], search.counts[1]
     for side in range(2):

@@ -45,7 +45,7 @@ STATE = record(
     f8="cost accepted_cost best_cost best_miss miss mean_min spread_min balance_pull blink_rate failure_rate leeway",
     u8="random",
     i8="iterations",
-    i4="vehicles used most_used absent accepted_absent best_absent touched refusals neighbours most_removed",
+    i4="vehicles used most_used absent accepted_absent best_absent touched refusals neighbours most_removed adapt_every",
     b1="careful splits_trips presses shrinks pools",
 )
 # A good route that was met on the way: see `pooling`.
@@ -86,7 +86,7 @@ def new_search(problem: Problem, seed: int, *, beam: int) -> Search:
     state = np.zeros(1, STATE)
     state["vehicles"] = state["most_used"] = vehicles
     state["random"] = np.random.SeedSequence(seed).generate_state(1, np.uint64) | np.uint64(1)
-    state["leeway"] = UNLIMITED
+    state["leeway"], state["adapt_every"] = UNLIMITED, 10
     state["blink_rate"] = max(0.01, min(0.15, 0.5 / sites))
     return Search(
         state=state,
