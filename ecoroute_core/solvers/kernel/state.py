@@ -45,7 +45,8 @@ STATE = record(
     f8="cost accepted_cost best_cost best_miss miss mean_min spread_min balance_pull blink_rate failure_rate leeway",
     u8="random",
     i8="iterations",
-    i4="vehicles used most_used absent accepted_absent best_absent touched refusals neighbours most_removed adapt_every",
+    i4="""vehicles used most_used absent accepted_absent best_absent touched refusals neighbours most_removed
+    adapt_every""",
     b1="careful splits_trips presses shrinks pools",
 )
 # A good route that was met on the way: see `pooling`.
