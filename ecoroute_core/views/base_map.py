@@ -11,6 +11,7 @@ from ecoroute_core.streets.router import network_of
 from ecoroute_core.streets.tags import CLASS_SPEED_KMH, is_yard_road, street_class
 from ecoroute_core.streets.zones import school_zone
 from ecoroute_core.study.clock import format_span
+from ecoroute_core.study.settings import Rules
 from ecoroute_core.study.study import Study
 from ecoroute_core.views.colours import INK, SCHOOL, STREET
 from ecoroute_core.views.drawing import Bounds, Drawing, Feature, feature, offline_map
@@ -27,7 +28,7 @@ def base_map(study: Study, *, online_tiles: bool = False) -> folium.Map:
     view = offline_map(bounds, geographic=network is not None, online_tiles=online_tiles)
     if network:
         streets = [] if online_tiles else _street_features(network, bounds)
-        view.add_child(Drawing([*streets, *_school_features(study, network, bounds)]))
+        view.add_child(Drawing([*streets, *_school_features(study.settings.rules, network, bounds)]))
     view.add_child(Drawing(_facility_features(study)))
     return view
 
@@ -70,8 +71,8 @@ def _street_features(network: Network, bounds: Bounds) -> list[Feature]:
     return features
 
 
-def _school_features(study: Study, network: Network, bounds: Bounds) -> list[Feature]:
-    rules = study.settings.rules
+@lru_cache(maxsize=4)
+def _school_features(rules: Rules, network: Network, bounds: Bounds) -> list[Feature]:
     if not rules.school_closed:
         return []
     zones = shapely.get_parts(
