@@ -40,8 +40,8 @@ JOB = record(
     i4="stop kind",
 )
 APPROACHES = record(i4="first_node count")  # none where the truck may not go
-# Keys by which removed sites are put back in order.
-SITE_TRAITS = record(f8="size depot_km window_min")
+# Keys by which sites are removed together, and put back in order.
+SITE_TRAITS = record(f8="size depot_km opens window_min")
 TRAFFIC = record(f8="clock covered factor")
 CAP = record(f8="limit spent scale", b1="active")  # `spent` is what vehicles outside the problem use of it
 AIM = record(f8="per_spread_min", i4="crews", b1="has_trips has_choices")

@@ -264,6 +264,7 @@ def _fill_sites(instance: Instance) -> None:
             jobs["volume_m3"][first] / row["volume_m3"], jobs["weight_kg"][first] / row["payload_kg"]
         )
         traits["depot_km"] = np.minimum(traits["depot_km"], km[row["depot_node"], first])
+        traits["opens"] = jobs["opens"][first]
         traits["window_min"] = jobs["closes"][first] - jobs["opens"][first]
         problem.sites[placed] = traits
     np.fill_diagonal(apart_km, -1)

@@ -86,7 +86,7 @@ class _Run:
 
     def shrink_fleet(self, share: float, *, presses: bool) -> None:
         """Take vehicles away one at a time. With `presses`, making room comes before cost, which suits short routes."""
-        chain, fewest = self.chain, _fewest_vehicles(self.instance, self.sites)
+        chain, fewest = self.chain, fewest_vehicles(self.instance, self.sites)
         chain.state["shrinks"], chain.state["presses"] = True, presses
         self.cool(share, WARM, WARM if presses else COOL, until=lambda: chain.state["most_used"] < fewest)
         chain.state["shrinks"] = chain.state["presses"] = False
@@ -208,7 +208,7 @@ def _fleet_orders(instance: Instance) -> list[list[int]]:
     return [list(order) for order in orders][:MOST_FLEET_ORDERS]
 
 
-def _fewest_vehicles(instance: Instance, sites: Collection[int]) -> int:
+def fewest_vehicles(instance: Instance, sites: Collection[int]) -> int:
     """Bound the vehicles by what the largest can carry in a day."""
     trucks, day = instance.problem.trucks, instance.day
     compaction = max(truck.vehicle.compaction for truck in instance.trucks)

@@ -28,9 +28,9 @@ class Rank(NamedTuple):
 class Chain:
     """A search that runs in slices, and always has a best plan to show."""
 
-    def __init__(self, instance: Instance, seed: int) -> None:
+    def __init__(self, instance: Instance, seed: int, *, shelves: int = 0) -> None:
         self.instance = instance
-        self.search = new_search(instance.problem, seed, beam=32 if instance.site_count <= 20 else 5)
+        self.search = new_search(instance.problem, seed, beam=32 if instance.site_count <= 20 else 5, shelves=shelves)
         self.search.caps["price"] = FIRST_CAP_PRICE * instance.problem.caps["active"]
         self.state = self.search.state[0]
         self._index_of = {stop: index for index, stop in enumerate(instance.stops)}

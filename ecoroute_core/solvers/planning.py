@@ -26,15 +26,17 @@ from ecoroute_core.solvers.caps import cap_use
 from ecoroute_core.solvers.chain import named
 from ecoroute_core.solvers.executors import open_executor
 from ecoroute_core.solvers.kernel.annealing import anneal
+from ecoroute_core.solvers.methods.published import Published, compile_steps, is_ready
 from ecoroute_core.solvers.nearest import nearest_neighbour
 from ecoroute_core.solvers.phases import Phases
 from ecoroute_core.solvers.running import Effort, Watch, default_workers
-from ecoroute_core.solvers.searching import Searcher, Task, check_method
+from ecoroute_core.solvers.searching import METHODS, Searcher, Task, check_method
 from ecoroute_core.study.study import Study
 from ecoroute_core.support.compiling import is_compiled
-from ecoroute_core.support.progress import Progress
+from ecoroute_core.support.progress import Progress, silent
 
 FIRST_RUN = "First run on this computer: compiling the solver. It takes about a minute, and happens only once"
+FIRST_PUBLISHED_RUN = "Getting the published methods ready. The first time on a computer, this takes about a minute"
 
 
 def solve(
@@ -140,6 +142,14 @@ class Planner:
         )
         return evaluate_tours(self.day, tours, self.reference if has_reference else None)
 
+    def prepare(self, method: str) -> None:
+        """Do what comes before a search and is no part of its time: the matrices, the reference and compiling."""
+        check_method(method)
+        _ = self.goal, self.servable_sites
+        if isinstance(METHODS[method], Published) and not is_ready():
+            self.watch.report(Progress(FIRST_PUBLISHED_RUN))
+            compile_steps(build_instance(self.day, silent, [0]))
+
     def solve(
         self,
         effort: Effort,
@@ -151,7 +161,7 @@ class Planner:
         explain_caps: bool = True,
     ) -> Plan:
         """Search, and score what was found. `locks` need a `start` plan; `explain_caps` spends effort on advice."""
-        check_method(method)
+        self.prepare(method)
         task, kept = self._task(effort, start, locks)
         taken, watch = {hold.vehicle for hold in task.brief.holds}, self.watch
 

@@ -11,6 +11,8 @@ from ecoroute_core.problem.building import Instance
 from ecoroute_core.solvers import auto
 from ecoroute_core.solvers.brief import Brief
 from ecoroute_core.solvers.executors import ClusterExecutor
+from ecoroute_core.solvers.methods import alns_ts, ga, gls, hgls, pso, sa, vnts
+from ecoroute_core.solvers.methods.published import Published
 from ecoroute_core.solvers.running import Effort, Outcome, Watch
 from ecoroute_core.support.errors import InputError, suggestion
 from ecoroute_core.support.progress import Progress
@@ -35,7 +37,16 @@ class Method(Protocol):
         """Serve `sites`. `start` is a plan worth keeping if `warm`, and otherwise only a possible beginning."""
 
 
-METHODS: dict[str, Method] = {"auto": auto.search}
+METHODS: dict[str, Method] = {
+    "auto": auto.search,
+    "hgls": Published(hgls.steps),
+    "gls": Published(gls.steps),
+    "vnts": Published(vnts.steps),
+    "alns-ts": Published(alns_ts.steps),
+    "ga": Published(ga.steps),
+    "pso": Published(pso.steps),
+    "sa": Published(sa.steps),
+}
 
 
 def check_method(name: str) -> None:

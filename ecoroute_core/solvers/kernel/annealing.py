@@ -7,13 +7,14 @@ from ecoroute_core.problem.arrays import UNLIMITED, Problem
 from ecoroute_core.solvers.kernel.approaches import choose_approaches
 from ecoroute_core.solvers.kernel.confirming import confirm
 from ecoroute_core.solvers.kernel.insertion import find_idle_routes, insert_site
+from ecoroute_core.solvers.kernel.keeping import accept, undo
 from ecoroute_core.solvers.kernel.pooling import pool_route
 from ecoroute_core.solvers.kernel.pricing import adapt_cap_prices, add_up, draw_prices, penalised
 from ecoroute_core.solvers.kernel.randomness import below, uniform
 from ecoroute_core.solvers.kernel.reshaping import lay_route, reshape, shed_until_legal
-from ecoroute_core.solvers.kernel.routes import copy_route, restore, touch
+from ecoroute_core.solvers.kernel.routes import touch
 from ecoroute_core.solvers.kernel.ruin import remove_strings, sweep
-from ecoroute_core.solvers.kernel.state import ACCEPTED, BEST, NOWHERE, Search
+from ecoroute_core.solvers.kernel.state import NOWHERE, Search
 from ecoroute_core.support.cache import Array
 from ecoroute_core.support.compiling import compiled, entry_point, inlined
 
@@ -57,7 +58,7 @@ def _begin(problem: Problem, search: Search, start: Array, start_ends: Array) ->
     _recreate(problem, search, 0, len(problem.sites), UNLIMITED, False)
     state.blink_rate = blink_rate
     add_up(problem, search)
-    _accept(problem, search)
+    accept(problem, search)
     _pool_every_route(problem, search)
 
 
@@ -79,7 +80,7 @@ def _iterate(problem: Problem, search: Search, temperature: float) -> None:
 
     first_retried = max(0, state.absent - MOST_RETRIES)
     if not _ruin(problem, search, first_retried):
-        _undo(problem, search)
+        undo(problem, search)
         return
     presses = state.presses and state.accepted_absent > 0
     most_cost = UNLIMITED
@@ -95,9 +96,9 @@ def _iterate(problem: Problem, search: Search, temperature: float) -> None:
             UNLIMITED if harder < 0 else threshold,
         )
     if complete and _passes(problem, search, threshold):
-        _accept(problem, search)
+        accept(problem, search)
     else:
-        _undo(problem, search)
+        undo(problem, search)
     for site in search.absent[0, : state.absent * presses]:
         search.absences[site] += 1
     if state.iterations % POOL_ALL_EVERY == 0:
@@ -163,7 +164,7 @@ def _empty_a_route(problem: Problem, search: Search) -> None:
         sweep(problem, search, chosen, False)
         state.most_used = state.used
         add_up(problem, search)
-        _accept(problem, search)
+        accept(problem, search)
 
 
 @compiled
@@ -234,35 +235,3 @@ def _passes(problem: Problem, search: Search, threshold: float) -> Any:
         state.failure_rate += 0.02 * ((not legal) - state.failure_rate)
     add_up(problem, search)
     return legal and (serves_more or penalised(search, False) <= threshold)
-
-
-@compiled
-def _accept(problem: Problem, search: Search) -> None:
-    state = search.state[0]
-    for number in search.touched[: state.touched]:
-        if state.pools and not state.absent:
-            pool_route(problem, search, number, penalised(search, False))
-        search.routes[number].touched, search.routes[number].differs_from_best = False, True
-    state.touched, state.accepted_cost, state.accepted_absent = 0, state.cost, state.absent
-    for index in range(state.absent):
-        search.absent[1, index] = search.absent[0, index]
-    for cap in search.caps:
-        cap.accepted_excess = cap.excess
-    # Serve every site; then meet the caps; then minimise the objective.
-    if (state.absent, state.miss, state.cost) < (state.best_absent, state.best_miss, state.best_cost):
-        state.best_absent, state.best_miss, state.best_cost = state.absent, state.miss, state.cost
-        for number in range(state.vehicles):
-            if search.routes[number].differs_from_best:
-                search.routes[number].differs_from_best = False
-                copy_route(search.routes, search.visits, number, BEST * state.vehicles + number)
-
-
-@inlined
-def _undo(problem: Problem, search: Search) -> None:
-    state = search.state[0]
-    for number in search.touched[: state.touched]:
-        restore(problem, search, ACCEPTED * state.vehicles + number, number)
-    state.touched, state.absent = 0, state.accepted_absent
-    for index in range(state.absent):
-        search.absent[0, index] = search.absent[1, index]
-        search.places[search.absent[0, index]].route = NOWHERE

@@ -21,11 +21,9 @@ def insert_site(problem: Problem, search: Search, site: int, only_route: int, mo
     splits_trips, neighbours, state.refusals = state.splits_trips, state.neighbours, 0
     while state.refusals < MOST_REFUSALS:
         search.shortlist[0], offer.cost, offer.route = only_route, most_cost, NOWHERE
-        _find_offer(
-            problem, search, site, _shortlist(problem, search, site, neighbours) if only_route == NOWHERE else 1
-        )
+        find_offer(problem, search, site, _shortlist(problem, search, site, neighbours) if only_route == NOWHERE else 1)
         if offer.route != NOWHERE:
-            if _take_offer(problem, search):
+            if take_offer(problem, search):
                 break
         elif only_route != NOWHERE:
             only_route = NOWHERE
@@ -69,7 +67,7 @@ def _shortlist(problem: Problem, search: Search, site: int, neighbours: int) -> 
 
 
 @inlined
-def _take_offer(problem: Problem, search: Search) -> bool:
+def take_offer(problem: Problem, search: Search) -> bool:
     """Make the best insertion found. A careful search undoes it, and will not offer it again, if it is not legal."""
     state, offer = search.state[0], search.offers[0]
     number, route, visits = offer.route, search.routes[offer.route], search.visits[offer.route]
@@ -93,7 +91,7 @@ def _take_offer(problem: Problem, search: Search) -> bool:
 
 
 @inlined
-def _find_offer(problem: Problem, search: Search, site: int, listed: int) -> None:
+def find_offer(problem: Problem, search: Search, site: int, listed: int) -> None:
     """Improve `search.offers[0]` with the cheapest hopeful insertion into a shortlisted route."""
     state = search.state[0]
     for number in search.shortlist[:listed]:
@@ -165,7 +163,7 @@ def _offer_within_trips(problem: Problem, search: Search, number: int, node: int
         if cost >= best_cost or not _in_range(truck, route, job, extra_km, extra_load_km):
             continue
         if truck.has_clock:
-            ready = _served_at(problem, truck, job, visit.ready, minutes[visit.node, node])
+            ready = served_at(problem, truck, job, visit.ready, minutes[visit.node, node])
             if after(problem.traffic, ready, minutes[node, following.node]) > following.latest + TOLERANCE:
                 continue
         if _put_forward(search.state[0], search.offers, cost + fixed, number, gap, node, NOWHERE, False):
@@ -209,8 +207,8 @@ def _offer_with_unloading(problem: Problem, search: Search, number: int, node: i
                 if cost >= offer.cost or not _in_range(truck, route, job, extra_km, extra_load_km):
                     continue
                 if truck.has_clock:
-                    ready = _served_at(problem, truck, jobs[first], visit.ready, minutes[visit.node, first])
-                    ready = _served_at(problem, truck, jobs[second], ready, minutes[first, second])
+                    ready = served_at(problem, truck, jobs[first], visit.ready, minutes[visit.node, first])
+                    ready = served_at(problem, truck, jobs[second], ready, minutes[first, second])
                     if after(problem.traffic, ready, minutes[second, following.node]) > following.latest + TOLERANCE:
                         continue
                 _put_forward(search.state[0], search.offers, cost, number, gap, node, tip, tip_first == 1)
@@ -223,7 +221,7 @@ def _in_range(truck: Any, route: Any, job: Any, extra_km: float, extra_load_km: 
 
 
 @inlined
-def _served_at(problem: Problem, truck: Any, job: Any, depart: float, leg_min: float) -> Any:
+def served_at(problem: Problem, truck: Any, job: Any, depart: float, leg_min: float) -> Any:
     """Return when a job would be done, or a time past every limit if it would start too late."""
     start = max(after(problem.traffic, depart, leg_min), job.opens)
     if job.timetables:

@@ -2,6 +2,7 @@
 
 A route is a row of visits from depot to depot, with every unloading and charging stop among them. *Gap* `i` lies
 between visits `i` and `i + 1`. Each vehicle has three rows (working, as last accepted, and best), and one is spare.
+Any shelves come after that.
 """
 
 from typing import NamedTuple
@@ -75,14 +76,18 @@ class Search(NamedTuple):
     calls: Array  # two lists of stops to lay out, and sorting keys
 
 
-def new_search(problem: Problem, seed: int, *, beam: int) -> Search:
-    """Allocate a search with empty routes. `beam` is how many ways of timing a route are followed at once."""
+def new_search(problem: Problem, seed: int, *, beam: int, shelves: int = 0) -> Search:
+    """Allocate a search with empty routes.
+
+    `beam` is how many ways of timing a route are followed at once. Each of the `shelves` holds a copy of a plan.
+    """
     sites, trucks = len(problem.sites), problem.trucks
     truck_of_route = np.repeat(np.arange(len(trucks)), np.minimum(trucks["count"], sites))
     vehicles = len(truck_of_route)
     longest = _longest_route(problem)
-    routes, visits = np.zeros(SPARE * vehicles + 1, ROUTE), np.zeros((SPARE * vehicles + 1, longest), VISIT)
-    routes["truck"][:-1], routes["size"] = np.tile(truck_of_route, SPARE), 2
+    rows = (SPARE + shelves) * vehicles + 1
+    routes, visits = np.zeros(rows, ROUTE), np.zeros((rows, longest), VISIT)
+    routes["truck"][: SPARE * vehicles], routes["size"] = np.tile(truck_of_route, SPARE), 2
     visits["node"][:, :2] = trucks["depot_node"][routes["truck"], np.newaxis]
     state = np.zeros(1, STATE)
     state["vehicles"] = state["most_used"] = vehicles

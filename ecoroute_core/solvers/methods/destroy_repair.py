@@ -1,0 +1,93 @@
+"""The four destroy and three repair operators of Zhang et al. (2026)."""
+
+import numpy as np
+
+from ecoroute_core.problem.arrays import UNLIMITED
+from ecoroute_core.solvers.kernel.state import NOWHERE
+from ecoroute_core.solvers.methods import neighbourhoods as moves
+from ecoroute_core.solvers.methods.workbench import Steps, Workbench
+from ecoroute_core.support.cache import Array
+
+LOCAL_SITES_PER_REMOVED = 2
+LOCAL_NEIGHBOURS, ALL_NEIGHBOURS = 10, 100
+NOISE = 0.5  # or the same plan would always lose the same sites
+DISTANCE_WEIGHT, WINDOW_WEIGHT, SIZE_WEIGHT = 9, 3, 2  # Ropke and Pisinger's
+
+
+def destroy_worst(bench: Workbench, count: int) -> Array:
+    """Choose the sites whose removal saves the most."""
+    return _worst_of(bench, bench.sites, count)
+
+
+def destroy_random(bench: Workbench, count: int) -> Array:
+    """Choose any sites."""
+    return bench.random.permutation(bench.sites)[:count]
+
+
+def destroy_local_worst(bench: Workbench, count: int) -> Array:
+    """Choose the worst of the sites around a random one."""
+    return _worst_of(bench, _around_any(bench)[: LOCAL_SITES_PER_REMOVED * count], count)
+
+
+def destroy_shaw(bench: Workbench, count: int) -> Array:
+    """Choose a random site, and those most like it in place, window and size."""
+    near = _around_any(bench)
+    traits, opens = bench.problem.sites[near], bench.problem.sites["opens"][near]
+    differences = (
+        (DISTANCE_WEIGHT, np.arange(len(near))),
+        (WINDOW_WEIGHT, np.abs(opens - opens[0])),
+        (SIZE_WEIGHT, np.abs(traits["size"] - traits["size"][0])),
+    )
+    unlikeness = sum(weight * values / max(values.max(), 1 / UNLIMITED) for weight, values in differences)
+    return near[np.argsort(unlikeness, kind="stable")[:count]]
+
+
+def repair_optimal(bench: Workbench) -> Steps:
+    """Make the cheapest insertion that is left, again and again."""
+    yield from bench.insert_cheapest()
+
+
+def repair_random(bench: Workbench) -> Steps:
+    """Put each site in any place where it is legal."""
+    for site in bench.random.permutation(bench.absent):
+        bench.move(moves.INSERT, [site], neighbours=ALL_NEIGHBOURS, at_random=True)
+        yield
+
+
+def repair_local(bench: Workbench) -> Steps:
+    """Take the sites in any order, and put each in the best place beside its nearest neighbours."""
+    for site in bench.random.permutation(bench.absent):
+        bench.move(moves.INSERT, [site], neighbours=LOCAL_NEIGHBOURS + len(bench.absent))
+        yield
+
+
+def removal_savings(bench: Workbench, sites: Array) -> Array:
+    """Return what leaving out each of some served sites saves: its detour, carrying its load, and a lone vehicle."""
+    problem, places = bench.problem, bench.search.places[sites]
+    routes = bench.routes[places["route"]]
+    before, visit, following = (bench.visits[places["route"], places["position"] + step] for step in (-1, 0, 1))
+    prices, trucks = bench.search.prices[routes["truck"]], problem.trucks[routes["truck"]]
+    ends = trucks["profile"], before["node"], visit["node"], following["node"]
+    detour_km, detour_min = (
+        matrix[ends[0], ends[1], ends[2]] + matrix[ends[0], ends[2], ends[3]] - matrix[ends[0], ends[1], ends[3]]
+        for matrix in (problem.km, problem.minutes)
+    )
+    load_km = before["load_share"] * detour_km + (visit["load_share"] - before["load_share"]) * visit["km_to_unload"]
+    running = prices["per_km"] * detour_km + prices["per_load_km"] * load_km + prices["per_min"] * detour_min
+    savings: Array = running + trucks["per_route"] * (routes["sites"] == 1)
+    return savings
+
+
+def _worst_of(bench: Workbench, sites: Array, count: int) -> Array:
+    sites = sites[bench.search.places["route"][sites] != NOWHERE]
+    savings = removal_savings(bench, sites) * bench.random.uniform(1 - NOISE, 1, len(sites))
+    return sites[np.argsort(-savings, kind="stable")[:count]]
+
+
+def _around_any(bench: Workbench) -> Array:
+    near: Array = bench.problem.neighbours[bench.sites[bench.random.integers(len(bench.sites))]]
+    return near[bench.local.wanted[near]]
+
+
+DESTROYERS = (destroy_worst, destroy_random, destroy_local_worst, destroy_shaw)
+REPAIRERS = (repair_optimal, repair_random, repair_local)

@@ -1,0 +1,192 @@
+"""What a published method works with: one plan in the kernel, and the steps that change it."""
+
+from collections.abc import Collection, Iterator, Sequence
+from typing import TypeAlias
+
+import numpy as np
+
+from ecoroute_core.plans.tours import Tour
+from ecoroute_core.problem.arrays import UNLIMITED
+from ecoroute_core.problem.building import VEHICLE_FIRST_PRICE, Instance
+from ecoroute_core.solvers.chain import Chain, Rank
+from ecoroute_core.solvers.kernel.local.decoding import decode
+from ecoroute_core.solvers.kernel.local.filling import insert_cheapest
+from ecoroute_core.solvers.kernel.local.guiding import guide
+from ecoroute_core.solvers.kernel.local.memory import new_local
+from ecoroute_core.solvers.kernel.local.moving import LEAST_GAIN, make_move
+from ecoroute_core.solvers.kernel.local.settling import copy_plan, end_iteration, settle
+from ecoroute_core.solvers.kernel.state import BEST, NOWHERE, SPARE, WORKING
+from ecoroute_core.solvers.running import Effort, Pace
+from ecoroute_core.support.cache import Array
+
+Steps: TypeAlias = Iterator[None]
+Sites: TypeAlias = Sequence[int] | Array
+
+SHELVES = 2
+NEIGHBOURS = 20
+INSERTIONS_AT_ONCE = 40
+LOOKS_AT_ONCE = 200
+UNSERVED_PRICE = 1000.0  # the whole reference plan costs 1
+
+
+class Workbench:
+    """A legal plan, perhaps with sites still absent. The best plan that it has ever been is kept too."""
+
+    def __init__(self, instance: Instance, sites: Collection[int], effort: Effort) -> None:
+        self.instance, self.problem, self.wanted = instance, instance.problem, sites
+        self.chain = Chain(instance, effort.seed, shelves=SHELVES)
+        self.search, self.state = self.chain.search, self.chain.state
+        self.state["blink_rate"] = 0
+        self.local = new_local(self.problem, self.search)
+        self.local.wanted[:] = np.isin(instance.stops[: instance.site_count], list(sites))
+        self.rule = self.local.rule[0]
+        self.sites: Array = np.flatnonzero(self.local.wanted).astype(np.int32)
+        self.routes, self.visits = self.chain.rows(WORKING)
+        self.random = np.random.default_rng(effort.seed)
+        self.pace, self.is_warm = Pace(effort), False
+        self._kernel = self.problem, self.search, self.local
+
+    @property
+    def iterations(self) -> int:
+        """How many the method has counted."""
+        return int(self.state["iterations"])
+
+    @property
+    def spent(self) -> float:
+        """The share of the effort that is gone."""
+        return self.pace.spent(self.iterations)
+
+    @property
+    def absent(self) -> Array:
+        """The sites on no route."""
+        return self.search.absent[0, : self.state["absent"]].copy()
+
+    @property
+    def rank(self) -> Rank:
+        """The rank of the plan in hand."""
+        return Rank(int(self.state["absent"]), float(self.state["miss"]), float(self.state["cost"]))
+
+    def score(self) -> float:
+        """Return the cost of the plan in hand, with the present price of its absent sites and of passing the caps."""
+        caps = self.search.caps
+        over = float(caps["price"] @ caps["excess"]) if self.state["miss"] else 0.0
+        return float(self.state["cost"] + UNSERVED_PRICE * self.state["absent"]) + over
+
+    @property
+    def vehicles_come_first(self) -> bool:
+        """Whether a plan with fewer vehicles is better whatever it costs."""
+        return bool(self.problem.trucks["per_route"].min() >= VEHICLE_FIRST_PRICE)
+
+    def running_cost(self, cost: float) -> float:
+        """Take the price that puts vehicles first out of a cost."""
+        return cost - VEHICLE_FIRST_PRICE * int(self.state["used"]) * self.vehicles_come_first
+
+    def resume(self, tours: Sequence[Tour]) -> None:
+        """Go on from as much of some tours as is legal, with the other sites inserted where they fit."""
+        self.return_to_best()
+        self.shelve()
+        self.chain.begin(tours, self.wanted)
+        self.shelve(1)
+        self.unshelve()  # which makes it the best again, if it was
+        self.unshelve(1)
+
+    def clear(self) -> None:
+        """Take every site off its route, except work that is already done."""
+        self.remove(self.sites)
+
+    def remove(self, sites: Sites) -> None:
+        """Take sites off their routes."""
+        settle(*self._kernel, np.asarray(sites, np.int32))
+
+    def decode(self, genes: Array) -> None:
+        """Make the plan that a permutation stands for."""
+        decode(*self._kernel, genes)
+        self.remove(self.sites[:0])
+
+    def insert_cheapest(self, *, only_route: int = NOWHERE, opens_last: bool = False, size_price: float = 0) -> Steps:
+        """Insert absent sites, always the cheapest next, until none fits."""
+        self.local.is_priced[:] = False
+        while insert_cheapest(*self._kernel, INSERTIONS_AT_ONCE, only_route, opens_last, float(size_price)):
+            yield
+
+    def move(
+        self,
+        shapes: Array,
+        sites: Sites,
+        *,
+        neighbours: int = NEIGHBOURS,
+        only: int = NOWHERE,
+        at_random: bool = False,
+        aspiration: float | None = None,
+    ) -> bool:
+        """Make the best legal move of some sites, even if it costs more. Return whether there was one.
+
+        `only` names the one neighbour or vehicle to try. `at_random` takes any legal move. With an `aspiration`, the
+        search is a tabu search: it takes the first site that can gain, and a move that brings back a penalised arc
+        only if it changes the cost by less than that.
+        """
+        is_tabu = aspiration is not None
+        self._set_rule(UNLIMITED, neighbours, only, at_random=at_random, is_tabu=is_tabu)
+        self.rule["penalty_price"], self.rule["aspiration"] = 0, aspiration or 0
+        return make_move(*self._kernel, shapes, np.asarray(sites, np.int32))
+
+    def shake(self, shapes: Array, moves: int) -> None:
+        """Make some legal moves at random."""
+        for _ in range(moves):
+            self.move(shapes, self.random.permutation(self.sites)[:2], at_random=True)
+
+    def guide(self, narrow: Array, wide: Array, *, alpha: float, least_gain: float) -> None:
+        """Go on with guided local search for a moment."""
+        self._set_rule(-LEAST_GAIN, NEIGHBOURS, NOWHERE, at_random=False, is_tabu=False)
+        self.rule["marks_fresh"], last = True, self.pace.effort.iterations
+        guide(*self._kernel, narrow, wide, alpha, least_gain, LOOKS_AT_ONCE, 2**62 if last is None else last)
+
+    def forget_penalties(self) -> None:
+        """Clear every arc's penalty, and have guided search look at every site again."""
+        self.local.penalties[:] = self.local.links[:] = 0
+
+    def end_iteration(self) -> None:
+        """Count an iteration."""
+        end_iteration(self.problem, self.search)
+
+    def shelve(self, shelf: int = 0) -> None:
+        """Put a copy of the plan aside."""
+        copy_plan(*self._kernel, WORKING, self._row_of(shelf))
+
+    def unshelve(self, shelf: int = 0) -> None:
+        """Go back to a plan that was put aside."""
+        copy_plan(*self._kernel, self._row_of(shelf), WORKING)
+
+    def return_to_best(self) -> None:
+        """Go back to the best plan so far."""
+        copy_plan(*self._kernel, BEST * len(self.routes), WORKING)
+
+    def vehicles_on_offer(self) -> list[int]:
+        """List the vehicles with work, and an idle one of each truck."""
+        is_idle = self.routes["sites"] == 0
+        first_idle = np.unique(self.routes["truck"][is_idle], return_index=True)[1]
+        return [*np.flatnonzero(~is_idle).tolist(), *np.flatnonzero(is_idle)[first_idle].tolist()]
+
+    def stops_of(self, vehicle: int) -> Array:
+        """List a vehicle's stops from depot to depot."""
+        route = self.routes[vehicle]
+        stops: Array = self.problem.jobs["stop"][route["truck"], self.visits["node"][vehicle, : route["size"]]]
+        return stops
+
+    def sites_of(self, vehicle: int) -> Array:
+        """List the sites that a vehicle has still to serve, in order."""
+        stops = self.stops_of(vehicle)[self.problem.trucks["fixed"][self.routes["truck"][vehicle]] + 1 :]
+        return stops[stops < self.instance.site_count]
+
+    def _row_of(self, shelf: int) -> int:
+        return (SPARE + shelf) * len(self.routes) + 1
+
+    def _set_rule(self, most_score: float, neighbours: int, only: int, *, at_random: bool, is_tabu: bool) -> None:
+        rule = self.rule
+        rule["most_score"], rule["neighbours"], rule["only"] = most_score, neighbours, only
+        rule["at_random"], rule["is_tabu"], rule["takes_first"], rule["marks_fresh"] = (
+            at_random,
+            is_tabu,
+            is_tabu,
+            False,
+        )
