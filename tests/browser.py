@@ -33,15 +33,21 @@ def chromium():
         yield playwright.chromium.launch(executable_path=path, args=FLAGS)
 
 
-@contextmanager
 def dashboard(*arguments):
     """Run `ecoroute app`, and give its address."""
+    return serving("ecoroute_core.cli", "app", *arguments, "--port")
+
+
+@contextmanager
+def serving(*command, folder=None):
+    """Run a module whose last argument asks for a port, and give its address."""
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         port = probe.getsockname()[1]
-    command = [sys.executable, "-m", "ecoroute_core.cli", "app", *map(str, arguments), "--port", str(port)]
     server = subprocess.Popen(
-        command, env={**os.environ, "STREAMLIT_SERVER_HEADLESS": "true"}, stdout=subprocess.DEVNULL
+        [sys.executable, "-m", *map(str, command), str(port)],
+        cwd=folder,
+        env={**os.environ, "STREAMLIT_SERVER_HEADLESS": "true"},
     )
     try:
         while not _listens(port):
