@@ -13,6 +13,7 @@ presenting = st.session_state.get("presenting", False)
 if not presenting:
     show_sidebar(workspace)
 workspace.keep_plan_current()
+workspace.wait_for_draft()
 study, plan, backdrop = workspace.on_screen
 settings = workspace.base.settings
 

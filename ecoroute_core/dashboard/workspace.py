@@ -1,5 +1,6 @@
 """What one user has open. Nothing here is shared between users."""
 
+import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -21,6 +22,7 @@ from ecoroute_core.study.study import Study
 
 QUICK_SECONDS = 2.0
 AT_ONCE_S = 0.6  # an edit that is scored within this time shows with no progress bar
+DRAFT_POLL_S = 0.02
 MOST_UNDOS = 20
 
 
@@ -53,6 +55,7 @@ class Workspace:
     generation: int = 0  # part of controls' keys, so that opening a study resets them
     _change: str = ""
     _is_edit: bool = False
+    _began: float = 0.0
     _planned_for: tuple[str, float] | None = None
     _made: tuple[tuple[Any, ...], Study] | None = None
 
@@ -90,6 +93,13 @@ class Workspace:
         if (self.study.digest, self.seconds) != self._planned_for:
             self.plan_again("Changed the settings", self.amendments)
             self._is_edit = False
+
+    def wait_for_draft(self) -> None:
+        """Give a new search a moment for its first plan. Drawing the old plan again first would only hold it up."""
+        while self.steps and self.job and self.job.running and self.search and not self.search.draft:
+            if time.monotonic() - self._began > AT_ONCE_S:
+                break
+            self.job.wait(DRAFT_POLL_S)
 
     def plan_again(self, change: str, amendments: Amendments, locks: Locks | None = None) -> None:
         """Search from the plan in hand. `locks` hold for this search in place of the amendments' own."""
@@ -147,7 +157,7 @@ class Workspace:
         self.amendments, self._change, self._is_edit, self.error = amendments, change, True, None
         search = self.search = Search(self.study, self.steps[-1].backdrop if self.steps else Backdrop())
         self._planned_for = search.study.digest, self.seconds
-        self.job = Job(lambda watch: work(search, watch))
+        self.job, self._began = Job(lambda watch: work(search, watch)), time.monotonic()
         return self.job
 
     def _record(self, change: str, study: Study, plan: Plan, backdrop: Backdrop) -> None:

@@ -15,6 +15,7 @@ from ecoroute_core.solvers.searching import Searcher, Task
 from ecoroute_core.study.overrides import with_overrides
 
 UNCAPPED_SHARE, ADVICE_SHARE = 0.2, 0.15
+PREVIEW_SHARE, LONGEST_PREVIEW_S = 0.05, 0.15
 MOST_LEVERS = 4
 
 
@@ -34,12 +35,15 @@ class Phases:
         task, limits = self.task, self.goal.limits
         if not limits or not (explain_caps or "co2_kg_per_km" in limits):
             return self.whole(self._search(task, 1))
-        free = self._search(self._lifting(task, limits), UNCAPPED_SHARE, shown=False)
+        preview = self._preview()
+        free = self._search(self._lifting(task, limits), UNCAPPED_SHARE, shown=False, instead=preview)
         free_totals = self._totals(free)
         binding = [cap.name for cap in check_caps(self.goal, free_totals) if not cap.met]
         self._without = dict.fromkeys(binding, free_totals)
         if not (task.warm and binding):
             task = task._replace(start=free)
+        if preview and binding and self.watch.stop.is_set():
+            task = task._replace(start=preview)  # it is on screen, and no other search has minded the caps yet
         if not (binding and explain_caps) or districts.is_large(self.day):
             return self.whole(self._search(task, 1 - UNCAPPED_SHARE))
         task = task._replace(start=self._search(task, 1 - UNCAPPED_SHARE - ADVICE_SHARE), warm=True)
@@ -75,6 +79,17 @@ class Phases:
             update={"caps": [explained(cap) for cap in plan.caps], "notices": [*notices, *plan.notices]}
         )
 
+    def _preview(self) -> list[Tour] | None:
+        """Search for a moment within the caps, to have a plan to show while the search without them runs.
+
+        It is on top of the effort and feeds no other search, so that watching a search does not change its result.
+        """
+        if not self.watch.improved or districts.is_large(self.day):
+            return None
+        effort = self.task.effort.part(PREVIEW_SHARE)
+        effort = replace(effort, seconds=effort.seconds and min(effort.seconds, LONGEST_PREVIEW_S))
+        return self.searcher.best_of_seeds(self.task._replace(effort=effort), self.watch.part(0, 0)).tours
+
     def _try_more_vehicles(self, task: Task) -> None:
         def co2_per_km(name: str) -> float:
             engine = self.day.trucks_of_type(name)[0].engine
@@ -101,9 +116,11 @@ class Phases:
     def _totals(self, tours: Sequence[Tour]) -> Totals:
         return totals_of(self.day, self.whole(tours))
 
-    def _search(self, task: Task, share: float, *, shown: bool = True) -> list[Tour]:
-        watch = self.watch.part(self._spent, share)
-        watch, task = watch if shown else replace(watch, improved=None), task._replace(effort=task.effort.part(share))
+    def _search(self, task: Task, share: float, *, shown: bool = True, instead: list[Tour] | None = None) -> list[Tour]:
+        """Spend a share of the effort. The watcher of a search that is not `shown` is offered `instead`, if given."""
+        watch, task = self.watch.part(self._spent, share), task._replace(effort=task.effort.part(share))
+        if not shown and (offer := watch.improved):
+            watch = replace(watch, improved=(lambda _: offer(instead.copy)) if instead else None)
         if districts.is_large(self.day):
             outcome = districts.search_in_districts(self.searcher, task, watch)
         else:
