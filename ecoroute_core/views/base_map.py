@@ -14,6 +14,7 @@ from ecoroute_core.study.clock import format_span
 from ecoroute_core.study.settings import Rules
 from ecoroute_core.study.study import Study
 from ecoroute_core.views.colours import INK, SCHOOL, STREET
+from ecoroute_core.views.credits import has_osm_streets
 from ecoroute_core.views.drawing import Bounds, Drawing, Feature, feature, offline_map
 
 FACILITY_WORDS = {"depot": "Depot", "disposal": "Tip", "charger": "Charger"}
@@ -25,7 +26,8 @@ MOST_SEGMENTS_WITH_YARD_ROADS = 20_000
 def base_map(study: Study, *, online_tiles: bool = False) -> folium.Map:
     """Draw the parts that no plan changes."""
     network, bounds = network_of(study), study_bounds(study)
-    view = offline_map(bounds, geographic=network is not None, online_tiles=online_tiles)
+    osm_streets = has_osm_streets(study.settings.streets, study.settings.description)
+    view = offline_map(bounds, geographic=network is not None, osm_streets=osm_streets, online_tiles=online_tiles)
     if network:
         streets = [] if online_tiles else _street_features(network, bounds)
         view.add_child(Drawing([*streets, *_school_features(study.settings.rules, network, bounds)]))

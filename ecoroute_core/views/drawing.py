@@ -80,7 +80,7 @@ class _Setup(folium.MacroElement):
         self.corners, self.credit = [[south, west], [north, east]], credit
 
 
-def offline_map(bounds: Bounds, *, geographic: bool, online_tiles: bool = False) -> folium.Map:
+def offline_map(bounds: Bounds, *, geographic: bool, osm_streets: bool, online_tiles: bool = False) -> folium.Map:
     """Make an empty map that carries Leaflet inside it. Without `geographic`, positions are plain x and y."""
     view = folium.Map(
         tiles=None,
@@ -97,7 +97,7 @@ def offline_map(bounds: Bounds, *, geographic: bool, online_tiles: bool = False)
     view.glyphicons_css = ""
     if geographic and online_tiles:
         folium.TileLayer(TILES, attr=OSM_CREDIT, max_zoom=19, opacity=0.6).add_to(view)
-    view.add_child(_Setup(bounds, OSM_CREDIT if geographic else ""))
+    view.add_child(_Setup(bounds, OSM_CREDIT if osm_streets else ""))
     return view
 
 

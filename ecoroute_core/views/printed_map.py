@@ -10,6 +10,7 @@ from ecoroute_core.study.study import Study
 from ecoroute_core.support.cache import Array
 from ecoroute_core.views.base_map import FACILITY_WORDS, street_lines, study_bounds
 from ecoroute_core.views.colours import ALERT, INK, STREET, plan_colours
+from ecoroute_core.views.credits import has_osm_streets
 from ecoroute_core.views.plotting import MUTED, Axis, dot, line, picture, text
 
 SIZE = np.array([440, 400])
@@ -46,7 +47,7 @@ def printed_map(study: Study, plan: Plan, title: str) -> str:
     bar_km, bottom = Axis.over([0, 250 / px_per_km], 0, 1).ticks[1], SIZE[1] - 10
     shapes.append(line([(8, bottom), (8 + bar_km * px_per_km, bottom)], INK, 2))
     shapes.append(text(8, bottom - 11, f"{bar_km:g} km"))
-    if study.street_file:
+    if has_osm_streets(study.settings.streets, study.settings.description):
         shapes.append(text(SIZE[0] - 4, bottom, "© OpenStreetMap contributors", "end", MUTED, 'font-size="10"'))
     return picture(int(SIZE[0]), int(SIZE[1]), title, shapes)
 

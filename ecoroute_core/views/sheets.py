@@ -9,13 +9,15 @@ import shapely
 from ecoroute_core.plans.plan import Plan, Route, Stop
 from ecoroute_core.study.clock import format_clock
 from ecoroute_core.study.study import Study
+from ecoroute_core.support.errors import InputError
 from ecoroute_core.views import wording
-from ecoroute_core.views.base_map import street_lines
+from ecoroute_core.views.base_map import MARGIN_DEGREES, street_lines
 from ecoroute_core.views.colours import plan_colours
+from ecoroute_core.views.credits import has_osm_streets
 from ecoroute_core.views.directions import directions, is_geographic
 from ecoroute_core.views.drawing import asset
 from ecoroute_core.views.route_map import traced
-from ecoroute_core.views.sheet_map import trip_map
+from ecoroute_core.views.sheet_map import position_of, trip_map
 from ecoroute_core.views.timeline import numbered, work_ends
 
 Trip = list[tuple[int | None, Stop]]
@@ -26,6 +28,8 @@ def driver_sheets(plan: Plan, study: Study | None = None, vehicle: str | None = 
     geographic, colours = is_geographic(plan), plan_colours(plan)
     lines = street_lines(study) if study else [traced(route)[0] for route in plan.routes if geographic]
     background = shapely.STRtree([shapely.linestrings(line) for line in lines if len(line) > 1])
+    if study:
+        _check_streets(plan, study, background)
     sheets = [
         {
             "route": route,
@@ -42,8 +46,31 @@ def driver_sheets(plan: Plan, study: Study | None = None, vehicle: str | None = 
     template = jinja2.Environment(autoescape=True, trim_blocks=True).from_string(asset("sheets.html"))
     unserved = [] if vehicle else plan.unserved
     return template.render(
-        plan=plan, sheets=sheets, unserved=unserved, geographic=geographic, words=wording, clock=format_clock
+        plan=plan,
+        sheets=sheets,
+        unserved=unserved,
+        osm_streets=geographic and _shows_osm_streets(plan, study),
+        words=wording,
+        clock=format_clock,
     )
+
+
+def _check_streets(plan: Plan, study: Study, streets: shapely.STRtree) -> None:
+    """Refuse another town's study, which would leave every map blank."""
+    stops = [position for route in plan.routes for stop in route.stops if (position := position_of(stop))]
+    if not stops or not (study.street_file or is_geographic(plan)):
+        return
+    if not len(streets.query(shapely.multipoints(stops).envelope.buffer(MARGIN_DEGREES))):
+        name = study.settings.name or study.folder.name
+        raise InputError(
+            f"{name}: it has no streets near the plan's stops. Name the plan's own study, or none."
+        )
+
+
+def _shows_osm_streets(plan: Plan, study: Study | None) -> bool:
+    if not plan.made_by or (study and has_osm_streets(study.settings.streets, study.settings.description)):
+        return True  # a plan that does not say where it comes from may well follow them
+    return has_osm_streets(str(plan.made_by.settings["streets"]), str(plan.made_by.settings.get("description", "")))
 
 
 def _trips(route: Route) -> list[Trip]:

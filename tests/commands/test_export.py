@@ -1,11 +1,13 @@
 import csv
 import json
+import re
 
 import gpxpy
+import numpy as np
 import openpyxl
 import pytest
 
-from ecoroute_core import evaluate
+from ecoroute_core import evaluate, load_study
 from ecoroute_core.support.errors import InputError
 from ecoroute_core.views.colours import plan_colours
 from ecoroute_core.views.directions import directions
@@ -59,6 +61,23 @@ def test_the_command_writes_sheets_with_no_study_at_hand(plan, tmp_path):
     assert "Site 1: {{ 7*7 }} &lt;b&gt;x&lt;/b&gt; ${a} {% =1+1" in sheets
     assert "Turn right onto &lt;Top&gt; Lane" in sheets
     assert "http" not in sheets
+
+
+def test_the_study_adds_the_streets_that_no_route_drives(tmp_path):
+    Town("a.D.1.b\n\n\n      c", "ab bc").study(tmp_path / "town")
+    drive(load_study(tmp_path / "town"), "1").save(tmp_path / "plan.json")
+    result = ecoroute("export", "plan.json", "--out", "sheets.html", "--study", "town", cwd=tmp_path)
+    assert result.returncode == 0
+    streets = re.search(r'<path d="M([^"]*)"', (tmp_path / "sheets.html").read_text(encoding="utf-8"))[1]
+    corners = np.reshape(re.findall(r"-?\d+", streets), (-1, 2)).astype(int)
+    width, height = np.ptp(corners, axis=0)
+    assert height == pytest.approx(width, rel=0.01), "300 m east, of which 100 m are driven, and 300 m south"
+
+
+def test_another_towns_study_is_refused(plan, helsinki, tmp_path):
+    for other in (helsinki, write_study(tmp_path, [{"id": 1, "x": 10, "y": 50}])):
+        with pytest.raises(InputError, match="no streets near the plan's stops"):
+            export_plan(plan, ".html", other)
 
 
 @pytest.mark.parametrize(("out", "cause"), [("routes.pdf", "Use one of: .html"), ("old.csv", "this is not JSON")])

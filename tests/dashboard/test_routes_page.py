@@ -140,6 +140,35 @@ def test_looking_plans_nothing_and_users_are_apart(page, browser, address):
     assert hidden not in vehicles(frame)
 
 
+def test_tiles_are_fetched_only_while_they_are_switched_on(page, address):
+    asked = []
+
+    def answer(route):
+        asked.append(route.request)
+        route.fulfill(content_type="image/svg+xml", body='<svg xmlns="http://www.w3.org/2000/svg"/>')
+
+    def switched():
+        old = page.locator("iframe").element_handle()
+        page.get_by_text("Online map background").click()
+        old.wait_for_element_state("hidden")
+        return planned(page)
+
+    page.route("https://tile.openstreetmap.org/**", answer)
+    page.goto(address)
+    routes = vehicles(planned(page))
+    assert asked == []
+    frame = switched()
+    expect(frame.locator(".leaflet-tile-loaded").first).to_be_visible()
+    assert vehicles(frame) == routes
+    for request in asked:
+        zoom, column, _ = map(int, re.findall(r"\d+", request.url))
+        assert 360 * column / 2**zoom - 180 == pytest.approx(24.94, abs=0.1), "the longitude of Helsinki"
+        assert request.headers["referer"] == f"{address}/", "the tile server turns away requests that have none"
+    assert frame.locator(".leaflet-control-attribution").inner_text().count("OpenStreetMap") == 1
+    frame = switched()
+    assert (vehicles(frame), frame.locator(".leaflet-tile").count()) == (routes, 0)
+
+
 def test_a_workshop(page, address):
     page.goto(address)
     planned(page)
