@@ -16,9 +16,9 @@ workspace = open_page("Emissions")
 show_sidebar(workspace)
 workspace.keep_plan_current()
 
-heading, choice, status = st.columns([1, 2, 2], vertical_alignment="center")
+heading, choice, status = st.columns([2, 9, 5], vertical_alignment="center")
 heading.title("Emissions", anchor=False)
-emissions = {emission.name: emission for emission in SHOWN}
+emissions = {emission.plain_name: emission for emission in SHOWN}
 emission = emissions[choice.radio("Show", emissions, horizontal=True, label_visibility="collapsed")]
 with status.container(height=48, border=False):
     if workspace.job:

@@ -26,7 +26,9 @@ Made = TypeVar("Made")
 FILES = {".xlsx": "Excel workbook", ".csv": "CSV of stops", ".gpx": "GPX for satnavs", ".geojson": "GeoJSON for GIS"}
 MOST_ROUTES_UNASKED = 20  # a larger fleet's timeline is slow to draw, so it waits to be asked for
 STYLE = """<style>
-.st-key-day_map iframe { height: max(400px, calc(100vh - 250px)) !important; }
+.st-key-day_map iframe { height: max(400px, calc(100vh - 228px)) !important; }
+.st-key-day:has(.st-key-stand_in) iframe { height: max(400px, calc(100vh - 254px)) !important; }
+.st-key-stand_in { margin-top: -0.8rem; }
 .st-key-desk, .st-key-day { gap: 0.55rem; }
 .st-key-desk button { padding-inline: 0.4rem; }
 .st-key-last_change { padding: 0.4rem 0.6rem; flex-wrap: nowrap; gap: 0.4rem; }

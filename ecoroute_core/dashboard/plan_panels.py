@@ -11,6 +11,7 @@ from ecoroute_core.views.colours import ALERT, plan_colours
 from ecoroute_core.views.tables import unserved_table
 from ecoroute_core.views.wording import (
     NO_CHANGE,
+    REFERENCE_NAMES,
     Headline,
     amount,
     cap_remarks,
@@ -22,11 +23,15 @@ from ecoroute_core.views.wording import (
 
 GOOD = "#0b7a5b"
 MOST_VIOLATIONS = 3
+STAND_IN = "Changes are against always driving to the nearest bin, since the study does not have today's routes."
 
 
 def show_headlines(plan: Plan) -> None:
-    """Show the main figures against today's."""
-    show_figures(headlines(plan))
+    """Show the main figures against today's. A stand-in's name is too long for each figure, so it is given once."""
+    figures, stand_in = headlines(plan), f" vs {REFERENCE_NAMES['nearest_neighbour']}"
+    show_figures([figure._replace(change=figure.change and figure.change.removesuffix(stand_in)) for figure in figures])
+    if any(figure.change and figure.change.endswith(stand_in) for figure in figures):
+        st.container(key="stand_in").caption(STAND_IN)
 
 
 def show_figures(figures: Sequence[Headline]) -> None:
@@ -49,7 +54,7 @@ def show_standing(plan: Plan) -> None:
     if plan.unserved:
         words = f"{len(plan.unserved):,} of {sites:,} sites are not served. See below."
     gauges = [_gauge(words, plan.totals.sites / max(sites, 1), good=not plan.unserved), *map(_cap_gauge, plan.caps)]
-    st.html("".join(gauges))
+    st.html(f'<div class="eco-gauges">{"".join(gauges)}</div>')
     if faults := [violation_text(fault) for fault in plan.violations]:
         more = [f"and {len(faults) - MOST_VIOLATIONS} more below."] * (len(faults) > MOST_VIOLATIONS)
         lines = plain("\n".join([*faults[:MOST_VIOLATIONS], *more]))

@@ -16,16 +16,19 @@ from ecoroute_core.plans.plan import Plan
 from ecoroute_core.support.errors import InputError
 from ecoroute_core.views.base_map import base_map
 from ecoroute_core.views.day_map import day_drawing, day_layer
-from ecoroute_core.views.wording import headlines_against
+from ecoroute_core.views.wording import headlines, headlines_against
 
 STYLE = """<style>
 [data-testid="stMetricValue"] { font-size: clamp(2rem, 3.4vw, 4.4rem) !important; font-weight: 600; line-height: 1.1; }
 [data-testid="stMetricLabel"] p, [data-testid="stMetricDelta"] p, .st-key-questions p {
   font-size: clamp(1rem, 1.25vw, 1.6rem); }
+.st-key-story { min-height: max(48px, 3.1vw); }
 .st-key-story p { font-size: clamp(1rem, 1.15vw, 1.5rem); line-height: 1.3; }
 .st-key-room, .st-key-room [data-testid="stVerticalBlock"] { gap: 0.5rem; }
-.st-key-room iframe { height: max(300px, calc(100vh - 350px - 7vw)) !important; }
-.eco-gauge { font-size: clamp(0.9rem, 1.05vw, 1.4rem) !important; }
+.st-key-room iframe { height: max(300px, calc(100vh - 275px - 11vw)) !important; }
+.st-key-room strong { font-size: clamp(1rem, 1.25vw, 1.6rem); }
+.eco-gauges { display: flex; flex-wrap: wrap; align-items: end; column-gap: 1.2rem; }
+.eco-gauge { flex: auto; font-size: clamp(0.9rem, 1.05vw, 1.4rem) !important; }
 </style>"""
 
 
@@ -87,8 +90,8 @@ def show_presentation(workspace: Workspace) -> None:
         if after:
             plan_panels.show_figures(headlines_against(after, before.plan))
         else:
-            plan_panels.show_headlines(before.plan)
-        with st.container(key="story", height=48, border=False):
+            plan_panels.show_figures(headlines(before.plan))
+        with st.container(key="story"):
             if error := room.error or (room.job and room.job.error):
                 st.error(plain(error))
             elif room.job and running:

@@ -59,6 +59,7 @@ class _Setup(folium.MacroElement):
     # streamlit-folium drops layers that arrive while it loads, so the loaded map asks for the newest ones again.
     _template = Template("""{% macro script(this, kwargs) %}{% set map = this._parent.get_name() %}
         {% if this.credit %}{{ map }}.attributionControl.addAttribution({{ this.credit|tojson }});{% endif %}
+        {% if this.has_scale %}L.control.scale({ imperial: false }).addTo({{ map }});{% endif %}
         (function (view, bounds) {
           let moved = false;
           const fit = () => {
@@ -74,10 +75,10 @@ class _Setup(folium.MacroElement):
         })({{ map }}, {{ this.corners|tojson }});
     {% endmacro %}""")
 
-    def __init__(self, bounds: Bounds, credit: str) -> None:
+    def __init__(self, bounds: Bounds, credit: str, *, has_scale: bool) -> None:
         super().__init__()
         west, south, east, north = bounds
-        self.corners, self.credit = [[south, west], [north, east]], credit
+        self.corners, self.credit, self.has_scale = [[south, west], [north, east]], credit, has_scale
 
 
 def offline_map(bounds: Bounds, *, geographic: bool, osm_streets: bool, online_tiles: bool = False) -> folium.Map:
@@ -86,7 +87,6 @@ def offline_map(bounds: Bounds, *, geographic: bool, osm_streets: bool, online_t
         tiles=None,
         crs="EPSG3857" if geographic else "Simple",
         prefer_canvas=True,
-        control_scale=geographic,
         zoom_snap=0.25,
         minZoom=3 if geographic else -12,
         maxZoom=19 if geographic else 12,
@@ -97,7 +97,7 @@ def offline_map(bounds: Bounds, *, geographic: bool, osm_streets: bool, online_t
     view.glyphicons_css = ""
     if geographic and online_tiles:
         folium.TileLayer(TILES, attr=OSM_CREDIT, max_zoom=19, opacity=0.6).add_to(view)
-    view.add_child(_Setup(bounds, OSM_CREDIT if osm_streets else ""))
+    view.add_child(_Setup(bounds, OSM_CREDIT if osm_streets else "", has_scale=geographic))
     return view
 
 

@@ -24,6 +24,7 @@ STAGE_NAMES = {
     "haul": "To unloading",
     "home": "Back to the depot",
 }
+_SPELT_OUT = {"NOx": "Nitrogen oxides", "PM": "Particles", "NMVOC": "Fuel vapours"}
 
 
 class Emission(NamedTuple):
@@ -33,6 +34,11 @@ class Emission(NamedTuple):
     name: str
     grams: float  # in the plan's unit
     meaning: str
+
+    @property
+    def plain_name(self) -> str:
+        """The name, spelt out if few people know the letters."""
+        return f"{_SPELT_OUT[self.name]} ({self.name})" if self.name in _SPELT_OUT else self.name
 
     @property
     def unit(self) -> str:

@@ -62,9 +62,7 @@ def _check_streets(plan: Plan, study: Study, streets: shapely.STRtree) -> None:
         return
     if not len(streets.query(shapely.multipoints(stops).envelope.buffer(MARGIN_DEGREES))):
         name = study.settings.name or study.folder.name
-        raise InputError(
-            f"{name}: it has no streets near the plan's stops. Name the plan's own study, or none."
-        )
+        raise InputError(f"{name}: it has no streets near the plan's stops. Name the plan's own study, or none.")
 
 
 def _shows_osm_streets(plan: Plan, study: Study | None) -> bool:
