@@ -47,6 +47,6 @@ else:
         elif workspace.error:
             st.error(plain(workspace.error))
     st.caption(plain(settings.description))
-    if plan:
+    if plan and not day_panels.map_goes_first():
         plan_panels.show_remarks(plan)
         day_panels.show_day(workspace, study, plan)

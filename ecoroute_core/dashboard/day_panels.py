@@ -15,7 +15,7 @@ from ecoroute_core.study.study import Study
 from ecoroute_core.views.base_map import base_map
 from ecoroute_core.views.colours import INK, plan_colours
 from ecoroute_core.views.day_charts import curve_charts, timeline_chart
-from ecoroute_core.views.day_map import day_drawing, day_layer
+from ecoroute_core.views.day_map import LEGEND_PX, day_drawing, day_layer
 from ecoroute_core.views.directions import is_geographic
 from ecoroute_core.views.drawing import feature, layer
 from ecoroute_core.views.exports import MEDIA_TYPES, export_plan
@@ -55,9 +55,19 @@ def show_day_map(workspace: Workspace, study: Study, plan: Plan | None, backdrop
         layers.append(day_layer(kept("map", plan, (chosen, locked, backdrop.key), draw)))
     if selection.tab == "Add site" and selection.clicked:
         layers.append(layer("new", [feature("Point", selection.clicked, badge="New site", fillColor=INK)]))
-    view = base_map(workspace.base, online_tiles=workspace.online_tiles)
+    view = base_map(workspace.base, online_tiles=workspace.online_tiles, legend_px=LEGEND_PX)
     with st.container(key="day_map"):
         show_map(view, layers, key=MAP_KEY, returns=MAP_RETURNS, on_change=partial(take_map_click, selection))
+
+
+def map_goes_first() -> bool:
+    """Tell whether to hold back what lies below the map, whose charts and tables would slow its loading.
+
+    The map runs the page again once it has loaded. Should it fail to, they are held back only this once.
+    """
+    is_first = MAP_KEY not in st.session_state and "map_went_first" not in st.session_state
+    st.session_state["map_went_first"] = True
+    return is_first
 
 
 def show_day(workspace: Workspace, study: Study, plan: Plan) -> None:

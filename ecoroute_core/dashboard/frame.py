@@ -1,7 +1,9 @@
 """What every page starts with, and small pieces that many use."""
 
+import gc
 import re
 from collections.abc import Callable, Sequence
+from functools import cache
 from typing import Any
 
 import folium
@@ -34,6 +36,7 @@ def open_page(title: str) -> Workspace:
         # Until `app.py` has run once, Streamlit shows its own list of file names in place of the navigation.
         PagesManager.uses_pages_directory = False
         st.rerun()
+    _spare_the_libraries_from_collection()
     st.set_page_config(page_title=f"{title} · EcoRoute", layout="wide")
     st.html(_STYLE)
     try:
@@ -41,6 +44,12 @@ def open_page(title: str) -> Workspace:
     except InputError as error:
         st.error(plain(str(error)))
         st.stop()
+
+
+@cache
+def _spare_the_libraries_from_collection() -> None:
+    """Keep the garbage collector off what is loaded by now. Each walk over it would stall every page and search."""
+    gc.freeze()
 
 
 def plain(text: str) -> str:

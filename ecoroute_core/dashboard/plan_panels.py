@@ -13,7 +13,6 @@ from ecoroute_core.views.wording import (
     NO_CHANGE,
     REFERENCE_NAMES,
     Headline,
-    amount,
     cap_remarks,
     cap_text,
     counted,
@@ -75,18 +74,13 @@ def _gauge(words: str, share: float, *, good: bool) -> str:
 
 
 def show_legend(plan: Plan) -> None:
-    """List the vehicles in their colours."""
-    colours = plan_colours(plan)
-    st.html(
-        "".join(
-            f'<div style="border-left:6px solid {colours[route.vehicle]};'
-            'padding-left:.6em;margin-bottom:.5em;line-height:1.3">'
-            f"<b>{html.escape(route.vehicle)}</b><br><small>{route.sites} sites · {amount(route.km, 'km')} · "
-            f"{amount(route.co2_kg, 'kg CO₂')}</small></div>"
-            for route in plan.routes
-        )
-        or "No vehicle goes out."
+    """Name the vehicles' colours, for a map that has no legend of its own."""
+    entries = "".join(
+        f'<span style="border-left:14px solid {colour};padding-left:.4em;line-height:1.1">{html.escape(vehicle)}</span>'
+        for vehicle, colour in plan_colours(plan).items()
     )
+    style = "display:flex;flex-wrap:wrap;gap:.4em 1em;max-height:4.4em;overflow-y:auto;font-size:.87em"
+    st.html(f'<div style="{style}">{entries or "No vehicle goes out."}</div>')
 
 
 def show_remarks(plan: Plan) -> None:

@@ -5,6 +5,7 @@ import streamlit as st
 from ecoroute_core.analysis.results import Comparison, Frontier, Sweep
 from ecoroute_core.dashboard.desks import Desk
 from ecoroute_core.dashboard.frame import plain, show_map
+from ecoroute_core.dashboard.plan_panels import show_legend
 from ecoroute_core.dashboard.run_panels import show_charts, show_sentences, show_table
 from ecoroute_core.plans.plan import Plan
 from ecoroute_core.study.study import Study
@@ -58,6 +59,7 @@ def _plans_of(result: Comparison | Sweep) -> dict[str, Plan]:
 
 def _show_plan(study: Study, plan: Plan, key: str) -> None:
     show_map(base_map(study), [layer("routes", route_features(plan))], key=key, height=MAP_HEIGHT)
+    show_legend(plan)
 
 
 def show_side_by_side(study: Study, desk: Desk) -> None:

@@ -15,7 +15,7 @@ from ecoroute_core.dashboard.workspace import Step, Workspace
 from ecoroute_core.plans.plan import Plan
 from ecoroute_core.support.errors import InputError
 from ecoroute_core.views.base_map import base_map
-from ecoroute_core.views.day_map import day_drawing, day_layer
+from ecoroute_core.views.day_map import LEGEND_PX, day_drawing, day_layer
 from ecoroute_core.views.wording import headlines, headlines_against
 
 STYLE = """<style>
@@ -113,5 +113,6 @@ def _maps(workspace: Workspace, room: Room, after: Plan | None) -> None:
         with column:
             st.markdown(f"**{title if room.search else 'The plan'}**")
             drawing = kept(title, plan, backdrop.key, partial(day_drawing, plan, study, backdrop.features))
-            show_map(base_map(study, online_tiles=workspace.online_tiles), [day_layer(drawing)], key=title)
+            view = base_map(study, online_tiles=workspace.online_tiles, legend_px=LEGEND_PX)
+            show_map(view, [day_layer(drawing)], key=title)
             plan_panels.show_standing(plan)

@@ -13,9 +13,11 @@ from ecoroute_core.streets.zones import school_zone
 from ecoroute_core.study.clock import format_span
 from ecoroute_core.study.settings import Rules
 from ecoroute_core.study.study import Study
+from ecoroute_core.support.cache import Array
 from ecoroute_core.views.colours import INK, SCHOOL, STREET
 from ecoroute_core.views.credits import has_osm_streets
 from ecoroute_core.views.drawing import Bounds, Drawing, Feature, feature, offline_map
+from ecoroute_core.views.packing import pack_features
 
 FACILITY_WORDS = {"depot": "Depot", "disposal": "Tip", "charger": "Charger"}
 MARGIN_DEGREES = 0.015  # streets are drawn this far around the stops
@@ -23,15 +25,18 @@ MAIN_ROAD_FROM_KMH = 40
 MOST_SEGMENTS_WITH_YARD_ROADS = 20_000
 
 
-def base_map(study: Study, *, online_tiles: bool = False) -> folium.Map:
-    """Draw the parts that no plan changes."""
+def base_map(study: Study, *, online_tiles: bool = False, legend_px: int = 0) -> folium.Map:
+    """Draw the parts that no plan changes. The stops are framed clear of `legend_px` on the right."""
     network, bounds = network_of(study), study_bounds(study)
     osm_streets = has_osm_streets(study.settings.streets, study.settings.description)
-    view = offline_map(bounds, geographic=network is not None, osm_streets=osm_streets, online_tiles=online_tiles)
+    view = offline_map(
+        bounds, geographic=network is not None, osm_streets=osm_streets, online_tiles=online_tiles, legend_px=legend_px
+    )
     if network:
-        streets = [] if online_tiles else _street_features(network, bounds)
-        view.add_child(Drawing([*streets, *_school_features(study.settings.rules, network, bounds)]))
-    view.add_child(Drawing(_facility_features(study)))
+        if not online_tiles:
+            view.add_child(Drawing(_packed_streets(network, bounds)))
+        view.add_child(Drawing(_packed_schools(study.settings.rules, network, bounds)))
+    view.add_child(Drawing(pack_features(_facility_features(study))))
     return view
 
 
@@ -46,12 +51,27 @@ def study_bounds(study: Study) -> Bounds:
     """Frame the stops, leaving out any that lie off the streets, such as a bin at 0, 0."""
     points = np.array(study.positions)
     if network := network_of(study):
-        lonlat = network.segments.lonlat
-        inside = ((points >= lonlat.min(axis=0) - 0.002) & (points <= lonlat.max(axis=0) + 0.002)).all(axis=1)
-        points = points[inside] if inside.any() else lonlat
+        corners = _corners(network)
+        inside = ((points >= corners[0] - 0.002) & (points <= corners[1] + 0.002)).all(axis=1)
+        points = points[inside] if inside.any() else corners
     margin = 0.0003 if network else 0.1
     (west, south), (east, north) = (points.min(axis=0) - margin).tolist(), (points.max(axis=0) + margin).tolist()
     return west, south, east, north
+
+
+@lru_cache(maxsize=4)
+def _corners(network: Network) -> Array:
+    return np.array([network.segments.lonlat.min(axis=0), network.segments.lonlat.max(axis=0)])
+
+
+@lru_cache(maxsize=4)
+def _packed_streets(network: Network, bounds: Bounds) -> str:
+    return pack_features(_street_features(network, bounds))
+
+
+@lru_cache(maxsize=4)
+def _packed_schools(rules: Rules, network: Network, bounds: Bounds) -> str:
+    return pack_features(_school_features(rules, network, bounds))
 
 
 @lru_cache(maxsize=4)
@@ -73,7 +93,6 @@ def _street_features(network: Network, bounds: Bounds) -> list[Feature]:
     return features
 
 
-@lru_cache(maxsize=4)
 def _school_features(rules: Rules, network: Network, bounds: Bounds) -> list[Feature]:
     if not rules.school_closed:
         return []

@@ -1,7 +1,7 @@
 // Arrows, legend, stop details and clock for the features that drawing.js made. Users' words are only ever set as text.
 function (target, drawn, packedFacts) {
-  const facts = JSON.parse(new TextDecoder().decode(Uint8Array.from(atob(packedFacts), (c) => c.charCodeAt(0))));
-  const ARROW_EVERY_PX = 110, LEGEND_PX = 225, PLAY_MS = 60, PLAY_STEPS = 600, MOST_NAMED_TRUCKS = 12;
+  const facts = JSON.parse(atob(packedFacts));
+  const ARROW_EVERY_PX = 110, PLAY_MS = 60, PLAY_STEPS = 600, MOST_NAMED_TRUCKS = 12;
   // What the user chose outlives this layer, which is replaced with every new plan.
   const kept = (window.ecoDay ??= { hidden: new Set(), today: false, clock: null, legendOpen: true });
   const about = (layer) => layer.feature.properties;
@@ -145,7 +145,7 @@ function (target, drawn, packedFacts) {
     if (!details) return;
     layer.closeTooltip();
     const content = make("div", null, { className: "eco-details", textContent: details });
-    const clearOfLegend = [kept.legendOpen ? LEGEND_PX : 5, 5];
+    const clearOfLegend = [kept.legendOpen ? facts.legendPx : 5, 5];
     L.popup({ offset: [0, -2], autoPanPaddingBottomRight: clearOfLegend }).setLatLng(layer.getLatLng()).setContent(content).openOn(map);
   });
 

@@ -16,10 +16,13 @@ from ecoroute_core.streets.router import StreetRouter
 from ecoroute_core.study.clock import DAY_MIN, Span, format_span
 from ecoroute_core.study.study import Study
 from ecoroute_core.views.colours import ALERT, INK, SCHOOL, plan_colours
-from ecoroute_core.views.drawing import Drawing, Feature, asset, feature, pack
+from ecoroute_core.views.drawing import Drawing, Feature, asset, feature
+from ecoroute_core.views.packing import pack, pack_features
 from ecoroute_core.views.route_map import noted, route_features, traced
 from ecoroute_core.views.timeline import spells
 from ecoroute_core.views.wording import amount, route_text
+
+LEGEND_PX = 225  # the legend's width, with its margins
 
 
 def day_drawing(
@@ -40,6 +43,7 @@ def day_drawing(
     ]
     facts = {
         "style": asset("day_map.css"),
+        "legendPx": LEGEND_PX,
         "plan": plan.totals.model_dump_json(),
         "symbols": [symbol[:3] for symbol in symbols if symbol[3]],
         "vehicles": [
@@ -52,13 +56,13 @@ def day_drawing(
             for route in plan.routes
         ],
     }
-    return pack([*backdrop, *route_features(plan, chosen, locked)]), pack(facts)
+    return pack_features([*backdrop, *route_features(plan, chosen, locked)]), pack(facts)
 
 
 def day_layer(drawing: tuple[str, str]) -> folium.FeatureGroup:
     """Make the layer. It is made afresh for each showing, since showing alters it."""
-    element = Drawing([])
-    element.packed, facts = drawing
+    features, facts = drawing
+    element = Drawing(features)
     drawn = f"({element.script})(target, packed)"
     element.script = f"function (target, packed) {{ ({asset('day_map.js')})(target, {drawn}, '{facts}'); }}"
     group = folium.FeatureGroup("day")

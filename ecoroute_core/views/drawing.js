@@ -1,7 +1,21 @@
-// Draws GeoJSON features into a Leaflet group. The data comes as base64 and labels are set as text,
+// Draws GeoJSON features into a Leaflet group. The data comes from packing.py and labels are set as text,
 // so nothing that a user typed is ever read as markup, script or template.
 function (target, packed) {
-  const bytes = Uint8Array.from(atob(packed), (letter) => letter.charCodeAt(0));
+  const { stepsPerUnit, styles, rows } = JSON.parse(atob(packed));
+  const linesOf = ([lengths, steps]) => {
+    let east = 0, north = 0, next = 0;
+    return lengths.map((length) => {
+      const line = [];
+      while (line.length < length) line.push([(east += steps[next++]) / stepsPerUnit, (north += steps[next++]) / stepsPerUnit]);
+      return line;
+    });
+  };
+  const features = rows.map(([type, coordinates, style, properties]) => {
+    if (type === "LineString") [coordinates] = linesOf(coordinates);
+    if (type === "MultiLineString") coordinates = linesOf(coordinates);
+    properties.style = styles[style];
+    return { type: "Feature", geometry: { type, coordinates }, properties };
+  });
   const text = (words) => Object.assign(document.createElement("div"), { textContent: words });
   const badge = ({ badge, style }) => {
     const html = text(badge);
@@ -11,7 +25,7 @@ function (target, packed) {
     else html.style.background = style.fillColor;
     return L.divIcon({ html, className: "", iconSize: [0, 0] });
   };
-  return L.geoJSON(JSON.parse(new TextDecoder().decode(bytes)), {
+  return L.geoJSON(features, {
     style: (feature) => feature.properties.style,
     pointToLayer: ({ properties }, at) =>
       properties.badge ? L.marker(at, { icon: badge(properties), keyboard: false }) : L.circleMarker(at, properties.style),

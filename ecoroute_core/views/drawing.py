@@ -1,8 +1,7 @@
 """Folium maps that need no internet, and the only way that anything is drawn on them."""
 
 import base64
-import json
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -10,6 +9,8 @@ from typing import Any, TypeAlias
 import folium
 from folium.template import Template
 from xstatic.pkg import leaflet
+
+from ecoroute_core.views.packing import pack_features
 
 Feature: TypeAlias = dict[str, Any]
 Bounds: TypeAlias = tuple[float, float, float, float]  # west, south, east, north
@@ -33,17 +34,17 @@ def feature(kind: str, coordinates: Any, *, label: str = "", badge: str = "", **
 
 
 class Drawing(folium.MacroElement):
-    """Features on a map or in a feature group. Folium's own tooltips run text as a template, so they are not used."""
+    """Packed features on a map or in a group. Folium's own tooltips run text as a template, so they are not used."""
 
     _template = Template(
         "{% macro script(this, kwargs) %}"
         "({{ this.script }})({{ this._parent.get_name() }}, '{{ this.packed }}');{% endmacro %}"
     )
 
-    def __init__(self, features: Iterable[Feature]) -> None:
+    def __init__(self, packed: str) -> None:
         super().__init__()
         self.script = asset("drawing.js")
-        self.packed = pack(list(features))
+        self.packed = packed
 
     def render(self, **kwargs: Any) -> Any:
         """Add the script to the page as it is. Folium would compile it as a template, which takes long for a city."""
@@ -55,33 +56,43 @@ class Drawing(folium.MacroElement):
 
 
 class _Setup(folium.MacroElement):
-    # The style sheet may arrive after the script, so the view is fitted again whenever the frame changes size.
+    # The map fills its frame, whose height a page may set. Fitting it again redraws all, so only a new size does that.
     # streamlit-folium drops layers that arrive while it loads, so the loaded map asks for the newest ones again.
     _template = Template("""{% macro script(this, kwargs) %}{% set map = this._parent.get_name() %}
         {% if this.credit %}{{ map }}.attributionControl.addAttribution({{ this.credit|tojson }});{% endif %}
         {% if this.has_scale %}L.control.scale({ imperial: false }).addTo({{ map }});{% endif %}
         (function (view, bounds) {
-          let moved = false;
+          const box = view.getContainer();
+          let moved = false, fitted;
+          box.style.height = "100vh";
           const fit = () => {
+            const size = L.point(box.clientWidth, box.clientHeight);
+            if (fitted?.equals(size)) return;
+            fitted = size;
             view.invalidateSize();
-            if (!moved) view.fitBounds(bounds, { padding: [16, 16], animate: false });
+            const right = Math.max(16, Math.min({{ this.legend_px }}, size.x / 3));
+            const padding = { paddingTopLeft: [16, 16], paddingBottomRight: [right, 16] };
+            if (!moved) view.fitBounds(bounds, { ...padding, animate: false });
           };
           for (const action of ["pointerdown", "wheel", "keydown"])
-            view.getContainer().addEventListener(action, () => { moved = true; }, true);
-          new ResizeObserver(fit).observe(view.getContainer());
+            box.addEventListener(action, () => { moved = true; }, true);
+          new ResizeObserver(fit).observe(box);
           fit();
           if (window.__GLOBAL_DATA__) setTimeout(() => window.parent.postMessage(
             { isStreamlitMessage: true, type: "streamlit:componentReady", apiVersion: 1 }, "*"));
         })({{ map }}, {{ this.corners|tojson }});
     {% endmacro %}""")
 
-    def __init__(self, bounds: Bounds, credit: str, *, has_scale: bool) -> None:
+    def __init__(self, bounds: Bounds, credit: str, legend_px: int, *, has_scale: bool) -> None:
         super().__init__()
         west, south, east, north = bounds
-        self.corners, self.credit, self.has_scale = [[south, west], [north, east]], credit, has_scale
+        self.corners, self.credit = [[south, west], [north, east]], credit
+        self.legend_px, self.has_scale = legend_px, has_scale
 
 
-def offline_map(bounds: Bounds, *, geographic: bool, osm_streets: bool, online_tiles: bool = False) -> folium.Map:
+def offline_map(
+    bounds: Bounds, *, geographic: bool, osm_streets: bool, online_tiles: bool = False, legend_px: int = 0
+) -> folium.Map:
     """Make an empty map that carries Leaflet inside it. Without `geographic`, positions are plain x and y."""
     view = folium.Map(
         tiles=None,
@@ -97,20 +108,15 @@ def offline_map(bounds: Bounds, *, geographic: bool, osm_streets: bool, online_t
     view.glyphicons_css = ""
     if geographic and online_tiles:
         folium.TileLayer(TILES, attr=OSM_CREDIT, max_zoom=19, opacity=0.6).add_to(view)
-    view.add_child(_Setup(bounds, OSM_CREDIT if osm_streets else "", has_scale=geographic))
+    view.add_child(_Setup(bounds, OSM_CREDIT if osm_streets else "", legend_px, has_scale=geographic))
     return view
 
 
 def layer(name: str, features: Sequence[Feature]) -> folium.FeatureGroup:
     """Group features, so that they can be replaced while the map stays as it is. `name` is never a user's text."""
     group = folium.FeatureGroup(name)
-    group.add_child(Drawing(features))
+    group.add_child(Drawing(pack_features(features)))
     return group
-
-
-def pack(content: Any) -> str:
-    """Encode data for a map's script, in letters that no template or markup gives a meaning."""
-    return base64.b64encode(json.dumps(content, separators=(",", ":")).encode()).decode()
 
 
 @cache

@@ -1,12 +1,15 @@
 """A plan's routes, as features of a map."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
+from itertools import chain
 from typing import Any
 
+import numpy as np
 import shapely
 
-from ecoroute_core.plans.plan import Plan, Route, Stop
+from ecoroute_core.plans.plan import Plan, Position, Route, Stop
 from ecoroute_core.study.clock import format_clock
+from ecoroute_core.support.cache import Array
 from ecoroute_core.views.colours import ALERT, INK, plan_colours
 from ecoroute_core.views.drawing import Feature, feature
 from ecoroute_core.views.timeline import numbered
@@ -65,16 +68,28 @@ def noted(drawn: Feature, **facts: Any) -> Feature:
     return drawn
 
 
-def traced(route: Route) -> tuple[list[list[float]], list[tuple[float, int]]]:
+def traced(route: Route) -> tuple[Array, list[tuple[float, int]]]:
     """Return a route's line, and the times at which the vehicle reaches or leaves a point of it, by its index."""
-    points: list[list[float]] = []
+    legs = [stop.geometry if stop.geometry and len(stop.geometry) > 1 else [] for stop in route.stops[1:]]
+    points, leg_of_point = _simplified(legs)
+    # A leg starts where the one before it ends.
+    is_new = np.diff(leg_of_point, prepend=leg_of_point[:1]) == 0
+    ends = np.maximum(0, np.bincount(leg_of_point[is_new], minlength=len(legs)).cumsum() - 1).tolist()
     track = [(round(route.stops[0].depart, 2), 0)]
-    for stop in route.stops[1:]:
-        if stop.geometry and len(stop.geometry) > 1:
-            leg = shapely.simplify(shapely.linestrings(stop.geometry), UNSEEN_BEND, preserve_topology=False)
-            points += shapely.get_coordinates(leg).round(6).tolist()[bool(points) :]
-        track += [(round(clock, 2), max(0, len(points) - 1)) for clock in (stop.arrive, stop.depart)]
-    return points, track
+    for stop, end in zip(route.stops[1:], ends, strict=True):
+        track += (round(stop.arrive, 2), end), (round(stop.depart, 2), end)
+    return points[is_new], track
+
+
+def _simplified(legs: Sequence[Sequence[Position]]) -> tuple[Array, Array]:
+    """Return the points of all legs that show as bends, and the leg of each. One call does all, which is far faster."""
+    points = np.fromiter(chain.from_iterable(chain.from_iterable(legs)), float).reshape(-1, 2)
+    leg_of_point = np.repeat(np.arange(len(legs)), np.array([len(leg) for leg in legs], int))
+    lines = shapely.linestrings(points, indices=leg_of_point, out=np.full(len(legs), None))
+    simple: tuple[Array, Array] = shapely.get_coordinates(
+        shapely.simplify(lines, UNSEEN_BEND, preserve_topology=False), return_index=True
+    )
+    return simple
 
 
 def stop_details(route: Route, number: int, stop: Stop) -> str:

@@ -197,6 +197,9 @@ def test_a_name_is_shown_as_typed_and_a_figure_is_edited(page, tmp_path):
         frame = planned(page)
         expect(page.get_by_role("heading", level=1)).to_have_text(HOSTILE)
         expect(frame.locator(".eco-legend")).to_contain_text(HOSTILE)
+        expect(page.get_by_role("heading", name=f"Stops of {HOSTILE}-1")).to_be_attached()
+        assert page.get_by_test_id("stMetricDelta").all_inner_texts()[-1].strip() == "0"
+        expect(page.get_by_text("Changes are against always driving to the nearest bin")).to_be_visible()
         frame.locator("#map_div").hover(position=frame.evaluate(SITE_POINT, "1"))
         expect(frame.locator(".leaflet-tooltip", has_text="Site 1")).to_contain_text(f"Site 1: {HOSTILE}")
         frame.locator("#map_div").click(position=frame.evaluate(SITE_POINT, "1"))
