@@ -51,6 +51,11 @@ class Search:
     _due: float | None = None
     _drafted: list[Tour] | None = None
 
+    @property
+    def first_draft_s(self) -> float:
+        """How long the search runs before it first shows a plan."""
+        return FIRST_DRAFT_S_PER_SITE * len(self.study.sites)
+
     def solve(self, watch: Watch, seconds: float, start: Plan | None, locks: Locks | None = None) -> Plan:
         """Search for some seconds."""
         planner: Planner = self.planner(replace(watch, improved=lambda tours: self._offer(planner, tours)))
@@ -64,7 +69,7 @@ class Search:
 
     def _offer(self, planner: Planner, best_tours: Callable[[], list[Tour]]) -> None:
         began = time.monotonic()
-        self._due = self._due or began + FIRST_DRAFT_S_PER_SITE * len(self.study.sites)
+        self._due = self._due or began + self.first_draft_s
         if began < self._due or planner.watch.stop.is_set():
             return
         self._due = began + LEAST_PAUSE_S

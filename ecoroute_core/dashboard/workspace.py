@@ -22,7 +22,7 @@ from ecoroute_core.study.study import Study
 
 QUICK_SECONDS = 2.0
 AT_ONCE_S = 0.6  # an edit that is scored within this time shows with no progress bar
-DRAFT_POLL_S = 0.02
+DRAFT_WAIT_S, DRAFT_POLL_S = 0.9, 0.02
 MOST_UNDOS = 20
 
 
@@ -96,10 +96,11 @@ class Workspace:
 
     def wait_for_draft(self) -> None:
         """Give a new search a moment for its first plan. Drawing the old plan again first would only hold it up."""
-        while self.steps and self.job and self.job.running and self.search and not self.search.draft:
-            if time.monotonic() - self._began > AT_ONCE_S:
-                break
-            self.job.wait(DRAFT_POLL_S)
+        job, search = self.job, self.search
+        if not (self.steps and job and search) or search.first_draft_s > DRAFT_WAIT_S / 3:
+            return  # there is no old plan, or no hope of a new one in time
+        while job.running and not search.draft and time.monotonic() < self._began + DRAFT_WAIT_S:
+            job.wait(DRAFT_POLL_S)
 
     def plan_again(self, change: str, amendments: Amendments, locks: Locks | None = None) -> None:
         """Search from the plan in hand. `locks` hold for this search in place of the amendments' own."""

@@ -15,7 +15,7 @@ from ecoroute_core.solvers.searching import Searcher, Task
 from ecoroute_core.study.overrides import with_overrides
 
 UNCAPPED_SHARE, ADVICE_SHARE = 0.2, 0.15
-PREVIEW_SHARE, LONGEST_PREVIEW_S = 0.05, 0.15
+PREVIEW_SHARE, LONGEST_PREVIEW_S = 0.1, 0.15
 MOST_LEVERS = 4
 
 
