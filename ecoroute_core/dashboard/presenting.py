@@ -25,7 +25,7 @@ STYLE = """<style>
 .st-key-story { min-height: max(48px, 3.1vw); }
 .st-key-story p { font-size: clamp(1rem, 1.15vw, 1.5rem); line-height: 1.3; }
 .st-key-room, .st-key-room [data-testid="stVerticalBlock"] { gap: 0.5rem; }
-.st-key-room iframe { height: max(300px, calc(100vh - 275px - 11vw)) !important; }
+.st-key-room iframe { height: max(300px, calc(100vh - 230px - 14.4vw)) !important; }
 .st-key-room strong { font-size: clamp(1rem, 1.25vw, 1.6rem); }
 .eco-gauges { display: flex; flex-wrap: wrap; align-items: end; column-gap: 1.2rem; }
 .eco-gauge { flex: auto; font-size: clamp(0.9rem, 1.05vw, 1.4rem) !important; }

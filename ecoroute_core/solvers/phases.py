@@ -35,7 +35,7 @@ class Phases:
         task, limits = self.task, self.goal.limits
         if not limits or not (explain_caps or "co2_kg_per_km" in limits):
             return self.whole(self._search(task, 1))
-        preview = self._preview()
+        preview = self._preview() if explain_caps else None  # a batch of runs has no use for one
         free = self._search(self._lifting(task, limits), UNCAPPED_SHARE, shown=False, instead=preview)
         free_totals = self._totals(free)
         binding = [cap.name for cap in check_caps(self.goal, free_totals) if not cap.met]

@@ -138,9 +138,10 @@ def test_looking_plans_nothing_and_users_are_apart(page, browser, address):
     expect(button(page, "Undo")).to_have_count(0)
     assert (figures(page), frame.evaluate(VIEW)) == (before, view)
     assert hidden not in vehicles(frame)
+    check_that_tiles_come_only_while_switched_on(page, address, vehicles(frame) | {hidden})
 
 
-def test_tiles_are_fetched_only_while_they_are_switched_on(page, address):
+def check_that_tiles_come_only_while_switched_on(page, address, routes):
     asked = []
 
     def answer(route):
@@ -153,10 +154,8 @@ def test_tiles_are_fetched_only_while_they_are_switched_on(page, address):
         old.wait_for_element_state("hidden")
         return planned(page)
 
+    # Until now, a request for a tile would have failed the `page` fixture.
     page.route("https://tile.openstreetmap.org/**", answer)
-    page.goto(address)
-    routes = vehicles(planned(page))
-    assert asked == []
     frame = switched()
     expect(frame.locator(".leaflet-tile-loaded").first).to_be_visible()
     assert vehicles(frame) == routes
