@@ -15,7 +15,7 @@ from ecoroute_core.solvers.methods.workbench import Steps, Workbench
 Operator = TypeVar("Operator")
 FORGETTING, TABU_LENGTH, DECAY, DESTRUCTION_RATE = 0.15, 10, 0.95, 0.4
 MOST_REMOVED = 40  # the rate's share of the paper's 96 sites, about; more would make an iteration too slow
-FIRST_TEMPERATURE = 300.0  # divided by the number of sites
+FIRST_TEMPERATURE = 10.0  # times the mean cost of driving to a site
 # Assumptions, since the paper gives neither. The scores are Ropke and Pisinger's.
 CYCLE, NEW_BEST, BETTER, ACCEPTED = 50, 33.0, 9.0, 13.0
 LEAST_WEIGHT = 0.1
@@ -29,13 +29,14 @@ def steps(bench: Workbench) -> Steps:
     destroyers, repairers = Roulette(DESTROYERS, bench.random), Roulette(REPAIRERS, bench.random)
     tabu = deque([sequence_of(bench)], TABU_LENGTH)
     most_removed = min(MOST_REMOVED, max(2, math.ceil(DESTRUCTION_RATE * len(bench.sites))))
+    cost_per_site = bench.chain.cost_per_site()
     while True:
-        best, current, cost = bench.chain.rank, bench.score(), bench.rank.cost
+        best, current = bench.chain.rank, bench.standing()
         bench.shelve()
         bench.remove(destroyers.draw()(bench, int(bench.random.integers(1, most_removed + 1))))
         yield from repairers.draw()(bench)
-        worse_by, sequence = bench.score() - current, sequence_of(bench)
-        chance = acceptance(worse_by / max(bench.running_cost(cost), 1e-12), bench.iterations, len(bench.sites))
+        worse_by, sequence = bench.worse_by(current), sequence_of(bench)
+        chance = acceptance(worse_by / cost_per_site, bench.iterations)
         if sequence not in tabu and bench.random.random() < chance:
             tabu.append(sequence)
             score = NEW_BEST if bench.chain.rank < best else BETTER if worse_by < 0 else ACCEPTED
@@ -48,10 +49,10 @@ def steps(bench: Workbench) -> Steps:
         yield
 
 
-def acceptance(worse_by_share: float, iteration: int, sites: int) -> float:
+def acceptance(worse_by: float, iteration: int) -> float:
     """Return the chance of accepting a plan, under logarithmic cooling: the paper's equations 28 and 29."""
-    temperature = FIRST_TEMPERATURE / sites / (1 + DECAY * math.log(1 + iteration))
-    return math.exp(-100 / temperature * max(worse_by_share, 0))
+    temperature = FIRST_TEMPERATURE / (1 + DECAY * math.log(1 + iteration))
+    return math.exp(-max(worse_by, 0) / temperature)
 
 
 def sequence_of(bench: Workbench) -> bytes:

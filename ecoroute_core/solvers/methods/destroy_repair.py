@@ -26,16 +26,16 @@ def destroy_random(bench: Workbench, count: int) -> Array:
 
 def destroy_local_worst(bench: Workbench, count: int) -> Array:
     """Choose the worst of the sites around a random one."""
-    return _worst_of(bench, _around_any(bench)[: LOCAL_SITES_PER_REMOVED * count], count)
+    return _worst_of(bench, bench.around_any_site()[: LOCAL_SITES_PER_REMOVED * count], count)
 
 
 def destroy_shaw(bench: Workbench, count: int) -> Array:
     """Choose a random site, and those most like it in place, window and size."""
-    near = _around_any(bench)
-    traits, opens = bench.problem.sites[near], bench.problem.sites["opens"][near]
+    near = bench.around_any_site()
+    traits = bench.problem.sites[near]
     differences = (
         (DISTANCE_WEIGHT, np.arange(len(near))),
-        (WINDOW_WEIGHT, np.abs(opens - opens[0])),
+        (WINDOW_WEIGHT, np.abs(traits["opens"] - traits["opens"][0])),
         (SIZE_WEIGHT, np.abs(traits["size"] - traits["size"][0])),
     )
     unlikeness = sum(weight * values / max(values.max(), 1 / UNLIMITED) for weight, values in differences)
@@ -82,11 +82,6 @@ def _worst_of(bench: Workbench, sites: Array, count: int) -> Array:
     sites = sites[bench.search.places["route"][sites] != NOWHERE]
     savings = removal_savings(bench, sites) * bench.random.uniform(1 - NOISE, 1, len(sites))
     return sites[np.argsort(-savings, kind="stable")[:count]]
-
-
-def _around_any(bench: Workbench) -> Array:
-    near: Array = bench.problem.neighbours[bench.sites[bench.random.integers(len(bench.sites))]]
-    return near[bench.local.wanted[near]]
 
 
 DESTROYERS = (destroy_worst, destroy_random, destroy_local_worst, destroy_shaw)

@@ -6,13 +6,11 @@ from ecoroute_core.support.cache import Array
 PATIENCE_PER_SITE = 30  # local minima without a better plan, before the penalties are dropped
 
 
-def guided_search(
-    bench: Workbench, narrow: Array, wide: Array, *, alpha: float, least_gain: float, until: float = float("inf")
-) -> Steps:
-    """Search until a share of the effort is spent. When it stalls, it goes on from the best plan without penalties."""
+def guided_search(bench: Workbench, narrow: Array, wide: Array, *, alpha: float, least_gain: float) -> Steps:
+    """Search under arc penalties. When that stalls, go on from the best plan without them."""
     bench.forget_penalties()
     best, improved_at = bench.chain.rank, bench.iterations
-    while bench.spent < until:
+    while True:
         bench.guide(narrow, wide, alpha=alpha, least_gain=least_gain)
         if len(bench.absent):
             yield from bench.insert_cheapest()

@@ -9,7 +9,6 @@ from ecoroute_core.solvers.methods.workbench import Steps, Workbench
 from ecoroute_core.support.cache import Array
 
 BEFORE_TRIP, WITH_BEST_TRIP = 0, 1  # shelves
-SEEDS_TRIED = 10
 
 
 def semi_parallel_insertion(bench: Workbench, alpha: float) -> Steps:

@@ -1,7 +1,6 @@
 """Variable neighbourhood tabu search, after Molina, Eguia and Racero (2019)."""
 
-from collections import deque
-from itertools import cycle
+import math
 
 from ecoroute_core.plans.tours import Tour
 from ecoroute_core.solvers.chain import Rank
@@ -9,15 +8,13 @@ from ecoroute_core.solvers.kernel.state import WORKING
 from ecoroute_core.solvers.methods import neighbourhoods as moves
 from ecoroute_core.solvers.methods.room import serve_all
 from ecoroute_core.solvers.methods.semi_parallel import semi_parallel_insertion
+from ecoroute_core.solvers.methods.tabu import GAIN, tabu_search
 from ecoroute_core.solvers.methods.workbench import Steps, Workbench
-from ecoroute_core.support.cache import Array
 
-BUILT, KEPT = 100, 20  # initial plans
-BUILDING_SHARE = 0.05  # of the effort, at most
-LEAST_TENURE, MOST_TENURE, PATIENCE = 0.1, 0.3, 0.4  # in moves per site
-ROUNDS = 1
-MOST_SITES_SCANNED = 100  # for one move
-CURRENT, BEST_OF_TABU_SEARCH = 0, 1  # shelves
+BUILT, KEPT = 100, 20  # initial plans, at most
+BUILT_BY, TRIED_BY = 0.04, 0.15  # shares of the effort
+REGION_SITES, MOST_SHAKES = 15, 6
+HOTTEST, COLDEST = 3.0, 0.2  # times the mean cost of driving to a site
 NEIGHBOURHOODS = (
     moves.together(moves.between_trips(moves.RELOCATE), moves.NEW_TRIP),
     moves.between_trips(moves.SWAP),
@@ -28,79 +25,41 @@ NEIGHBOURHOODS = (
     moves.DOUBLE_INSERTION,
     moves.together(moves.CROSS, moves.TAILS, moves.FLEET),
 )
+DESCENT = moves.together(moves.RELOCATE, moves.SWAP, moves.TWO_OPT, moves.DOUBLE_INSERTION, moves.TAILS, moves.FLEET)
 
 
 def steps(bench: Workbench) -> Steps:
-    """Build initial plans, and search from each of the best in turn."""
+    """Build initial plans and search from each of the best. Then go on from the best result, accepting some losses."""
     plans: list[tuple[Rank, list[Tour]]] = []
-    while not plans or (len(plans) < BUILT and bench.spent < BUILDING_SHARE and not bench.is_warm):
-        if not bench.is_warm:
-            yield from semi_parallel_insertion(bench, alpha=bench.random.random())
+    while not bench.is_warm and len(plans) < BUILT and (not plans or bench.spent < BUILT_BY):
+        yield from semi_parallel_insertion(bench, alpha=bench.random.random())
         plans.append((bench.rank, bench.chain.tours(WORKING)))
-    plans = sorted(plans, key=lambda plan: plan[0])[:KEPT]
-    for _, tours in cycle(plans):
+    for _, tours in sorted(plans, key=lambda plan: plan[0])[:KEPT]:
         bench.resume(tours)
         yield from serve_all(bench)
-        yield from variable_neighbourhood_search(bench)
+        yield from variable_neighbourhood_search(bench, temperature=0)
+        if bench.spent >= TRIED_BY:
+            break
+    bench.return_to_best()
+    yield from serve_all(bench)
+    cost_per_site = bench.chain.cost_per_site()
+    while True:
+        yield from variable_neighbourhood_search(bench, cost_per_site * HOTTEST * (COLDEST / HOTTEST) ** bench.spent)
 
 
-def variable_neighbourhood_search(bench: Workbench) -> Steps:
+def variable_neighbourhood_search(bench: Workbench, temperature: float) -> Steps:
     """Shake and search each neighbourhood in turn, and go back to the first on any gain."""
-    level, score, rounds = 0, bench.score(), 0
-    bench.shelve(CURRENT)
-    while rounds < ROUNDS:
-        bench.shake(NEIGHBOURHOODS[level], 1 + rounds)
-        yield from tabu_search(bench, NEIGHBOURHOODS[level])
-        if bench.score() < score - 1e-10:
-            level, score, rounds = 0, bench.score(), 0
-            bench.shelve(CURRENT)
-        else:
-            level = (level + 1) % 8
-            rounds += level == 0
-            bench.unshelve(CURRENT)
-            score = bench.score()
-
-
-def tabu_search(bench: Workbench, neighbourhood: Array) -> Steps:
-    """Keep moving, for better or worse, without bringing back the arcs lately broken. End on the best plan met."""
-    least, most, patience = (max(2, round(share * len(bench.sites))) for share in (LEAST_TENURE, MOST_TENURE, PATIENCE))
-    tabu, tenure, failures, best = TabuList(bench), least, 0, bench.score()
-    score = best
-    bench.shelve(BEST_OF_TABU_SEARCH)
-    while failures <= patience:
-        sites = bench.random.permutation(bench.sites)[:MOST_SITES_SCANNED]
-        if bench.move(neighbourhood, sites, aspiration=best - score - 1e-10):
-            tabu.add_last_move()
-        else:
-            failures += patience // 4
-        bench.end_iteration()
-        if (score := bench.score()) < best - 1e-10:
-            best, failures, tenure = score, 0, least
-            bench.shelve(BEST_OF_TABU_SEARCH)
-        else:
-            failures, tenure = failures + 1, min(tenure + 1, most)
-        tabu.trim(tenure)
-        yield
-    tabu.trim(0)
-    bench.unshelve(BEST_OF_TABU_SEARCH)
-
-
-class TabuList:
-    """The places that sites have lately left, as the arcs that led to them. The kernel sees them as penalties."""
-
-    def __init__(self, bench: Workbench) -> None:
-        self._bench = bench
-        self._moves: deque[list[list[int]]] = deque()
-
-    def add_last_move(self) -> None:
-        """Forbid undoing the move that was just made."""
-        local = self._bench.local
-        self._moves.append(local.broken[: self._bench.rule["chosen_splices"]].reshape(-1, 2).tolist())
-        for origin, destination in self._moves[-1]:
-            local.penalties[origin, destination] += 1
-
-    def trim(self, tenure: int) -> None:
-        """Forget all but the latest moves."""
-        while len(self._moves) > tenure:
-            for origin, destination in self._moves.popleft():
-                self._bench.local.penalties[origin, destination] -= 1
+    yield from bench.descend(DESCENT)
+    level = 0
+    while level < len(NEIGHBOURHOODS):
+        bench.shelve()
+        before, region = bench.standing(), bench.around_any_site()[:REGION_SITES]
+        bench.shake(NEIGHBOURHOODS[level], int(bench.random.integers(1, MOST_SHAKES + 1)), region)
+        yield from tabu_search(bench, NEIGHBOURHOODS[level], region)
+        if len(bench.absent):
+            yield from bench.insert_cheapest()
+        yield from bench.descend(DESCENT)
+        worse_by = bench.worse_by(before)
+        if worse_by > -temperature * math.log(1 - bench.random.random()):
+            bench.unshelve()
+        level = 0 if worse_by < -GAIN else level + 1

@@ -1,7 +1,7 @@
 """What a published method works with: one plan in the kernel, and the steps that change it."""
 
 from collections.abc import Collection, Iterator, Sequence
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -29,6 +29,13 @@ LOOKS_AT_ONCE = 200
 UNSERVED_PRICE = 1000.0  # the whole reference plan costs 1
 
 
+class Standing(NamedTuple):
+    """A plan's cost with the price of its absent sites, and its excess over each cap if it has any."""
+
+    cost: float
+    excess: Array | None
+
+
 class Workbench:
     """A legal plan, perhaps with sites still absent. The best plan that it has ever been is kept too."""
 
@@ -45,6 +52,7 @@ class Workbench:
         self.random = np.random.default_rng(effort.seed)
         self.pace, self.is_warm = Pace(effort), False
         self._kernel = self.problem, self.search, self.local
+        self._shelved_links = np.zeros((SHELVES, instance.site_count), np.int64)
 
     @property
     def iterations(self) -> int:
@@ -66,20 +74,24 @@ class Workbench:
         """The rank of the plan in hand."""
         return Rank(int(self.state["absent"]), float(self.state["miss"]), float(self.state["cost"]))
 
-    def score(self) -> float:
-        """Return the cost of the plan in hand, with the present price of its absent sites and of passing the caps."""
-        caps = self.search.caps
-        over = float(caps["price"] @ caps["excess"]) if self.state["miss"] else 0.0
-        return float(self.state["cost"] + UNSERVED_PRICE * self.state["absent"]) + over
+    def standing(self) -> Standing:
+        """Note how good the plan in hand is, to compare another with it later."""
+        state = self.state
+        excess = self.search.caps["excess"].copy() if state["miss"] else None
+        return Standing(float(state["cost"]) + UNSERVED_PRICE * int(state["absent"]), excess)
+
+    def worse_by(self, standing: Standing) -> float:
+        """Say how much more the plan in hand costs than an earlier one, with the caps at their present prices."""
+        new, old = (
+            cost if excess is None else cost + float(self.search.caps["price"] @ excess)
+            for cost, excess in (self.standing(), standing)
+        )
+        return new - old
 
     @property
     def vehicles_come_first(self) -> bool:
         """Whether a plan with fewer vehicles is better whatever it costs."""
         return bool(self.problem.trucks["per_route"].min() >= VEHICLE_FIRST_PRICE)
-
-    def running_cost(self, cost: float) -> float:
-        """Take the price that puts vehicles first out of a cost."""
-        return cost - VEHICLE_FIRST_PRICE * int(self.state["used"]) * self.vehicles_come_first
 
     def resume(self, tours: Sequence[Tour]) -> None:
         """Go on from as much of some tours as is legal, with the other sites inserted where they fit."""
@@ -130,16 +142,24 @@ class Workbench:
         self.rule["penalty_price"], self.rule["aspiration"] = 0, aspiration or 0
         return make_move(*self._kernel, shapes, np.asarray(sites, np.int32))
 
-    def shake(self, shapes: Array, moves: int) -> None:
-        """Make some legal moves at random."""
-        for _ in range(moves):
-            self.move(shapes, self.random.permutation(self.sites)[:2], at_random=True)
+    def shake(self, shapes: Array, moves: int, sites: Array | None = None) -> None:
+        """Make some legal moves at random, of any sites or of those given."""
+        sites = self.sites if sites is None else sites
+        for pair in sites[self.random.integers(len(sites), size=(moves, 2))]:
+            self.move(shapes, pair, at_random=True)
 
     def guide(self, narrow: Array, wide: Array, *, alpha: float, least_gain: float) -> None:
         """Go on with guided local search for a moment."""
-        self._set_rule(-LEAST_GAIN, NEIGHBOURS, NOWHERE, at_random=False, is_tabu=False)
-        self.rule["marks_fresh"], last = True, self.pace.effort.iterations
-        guide(*self._kernel, narrow, wide, alpha, least_gain, LOOKS_AT_ONCE, 2**62 if last is None else last)
+        last = self.pace.effort.iterations
+        self._guide(narrow, wide, alpha, least_gain, 2**62 if last is None else last)
+
+    def descend(self, shapes: Array) -> Steps:
+        """Make moves that gain until there are none, looking only where the plan has changed since the last time."""
+        self.rule["is_wide"], self.rule["penalty_price"] = True, 0
+        self._guide(shapes, shapes, 0.0, UNLIMITED, 0)
+        while self.rule["awake"]:
+            yield
+            self._guide(shapes, shapes, 0.0, UNLIMITED, 0)
 
     def forget_penalties(self) -> None:
         """Clear every arc's penalty, and have guided search look at every site again."""
@@ -152,14 +172,21 @@ class Workbench:
     def shelve(self, shelf: int = 0) -> None:
         """Put a copy of the plan aside."""
         copy_plan(*self._kernel, WORKING, self._row_of(shelf))
+        self._shelved_links[shelf] = self.local.links
 
     def unshelve(self, shelf: int = 0) -> None:
         """Go back to a plan that was put aside."""
         copy_plan(*self._kernel, self._row_of(shelf), WORKING)
+        self.local.links[:] = self._shelved_links[shelf]  # or a descent would look at the same sites again
 
     def return_to_best(self) -> None:
         """Go back to the best plan so far."""
         copy_plan(*self._kernel, BEST * len(self.routes), WORKING)
+
+    def around_any_site(self) -> Array:
+        """List a random site and those around it, the nearest first."""
+        near: Array = self.problem.neighbours[self.sites[self.random.integers(len(self.sites))]]
+        return near[self.local.wanted[near]]
 
     def vehicles_on_offer(self) -> list[int]:
         """List the vehicles with work, and an idle one of each truck."""
@@ -177,6 +204,11 @@ class Workbench:
         """List the sites that a vehicle has still to serve, in order."""
         stops = self.stops_of(vehicle)[self.problem.trucks["fixed"][self.routes["truck"][vehicle]] + 1 :]
         return stops[stops < self.instance.site_count]
+
+    def _guide(self, narrow: Array, wide: Array, alpha: float, least_gain: float, last_iteration: int) -> None:
+        self._set_rule(-LEAST_GAIN, NEIGHBOURS, NOWHERE, at_random=False, is_tabu=False)
+        self.rule["marks_fresh"] = True
+        guide(*self._kernel, narrow, wide, alpha, least_gain, LOOKS_AT_ONCE, last_iteration)
 
     def _row_of(self, shelf: int) -> int:
         return (SPARE + shelf) * len(self.routes) + 1
