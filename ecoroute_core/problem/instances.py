@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -14,11 +15,13 @@ from ecoroute_core.problem.benchmark import Benchmark, Rounding
 from ecoroute_core.study.checks import check_study
 from ecoroute_core.study.rows import Facility, Place, Site, VehicleType
 from ecoroute_core.study.settings import Settings
+from ecoroute_core.study.validating import validated
 from ecoroute_core.support.errors import InputError
 from ecoroute_core.support.files import read_text
 
 AnyPlace = TypeVar("AnyPlace", bound=Place)
 FEET_PER_MILE = 5280
+_NUMBER = re.compile(r"[-+]?(\d+(\.\d*)?|\.\d+)([eE][-+]?\d{1,2})?")
 FORMATS = "Solomon, VRPLIB, Cordeau, Taillard, Schneider or Kim"
 
 
@@ -29,27 +32,43 @@ def is_instance_file(source: str | Path) -> bool:
 
 def load_instance(source: str | Path, rounding: Rounding = "exact") -> Benchmark:
     """Read a benchmark file, telling its format by its content."""
-    path = Path(source)
-    text = read_text(path)
+    return parse_instance(read_text(Path(source)), Path(source).name, rounding)
+
+
+def parse_instance(text: str, file_name: str, rounding: Rounding = "exact") -> Benchmark:
+    """Read the text of a benchmark file."""
+    text = re.sub(r"\r\n?", "\n", text)
+    if not text.strip():
+        raise InputError(f"{file_name}: the file is empty. Use a {FORMATS} file.")
     readers: list[tuple[str, str, Callable[[str], Benchmark]]] = [
         ("VRPLIB", r"(?m)^\s*DEMAND_SECTION", _vrplib),
         ("Solomon", r"(?m)^\s*CUST(OMER| NO)", _solomon),
         ("Schneider", r"\A\s*StringID", _schneider),
         ("Kim", r"(?m)^\s*Stop_ID", _kim),
-        ("Taillard", r"\A\s*(//|\d+([ \t]+\S+){5}[ \t\r]*\n)", _taillard),
-        ("Cordeau", r"\A\s*\d+[ \t]+\d+[ \t]+\d+[ \t]+\d+[ \t\r]*\n", _cordeau),
+        ("Taillard", r"\A\s*(//|\d+([ \t]+\S+){5}[ \t]*\n)", _taillard),
+        ("Cordeau", r"\A\s*\d+[ \t]+\d+[ \t]+\d+[ \t]+\d+[ \t]*\n", _cordeau),
     ]
     for name, mark, read in readers:
         if re.search(mark, text):
             try:
                 study = read(text)
-            except (ValueError, IndexError, KeyError, RuntimeError, TypeError, ArithmeticError) as error:
-                cause = "it ends too soon" if isinstance(error, IndexError) else str(error).partition("\n")[0]
-                raise InputError(f"{path.name}: this looks like a {name} file, but cannot be read: {cause}.") from None
-            study = replace(study, rounding=rounding, settings=study.settings.model_copy(update={"name": path.stem}))
-            check_study(study)
-            return study
-    raise InputError(f"{path.name}: this is not a study (a folder or a zip), nor a {FORMATS} file.")
+            except (ValueError, LookupError, RuntimeError, TypeError, ArithmeticError, MemoryError) as error:
+                raise InputError(
+                    f"{file_name}: this looks like a {name} file, but cannot be read: {_cause(error)}."
+                ) from None
+            settings = study.settings.model_copy(update={"name": Path(file_name).stem})
+            return replace(study, rounding=rounding, settings=settings)
+    raise InputError(f"{file_name}: this is not a study (a folder or a zip), nor a {FORMATS} file.")
+
+
+def _cause(error: Exception) -> str:
+    if isinstance(error, IndexError):
+        return "it ends too soon"
+    if isinstance(error, KeyError):
+        return f"it has no {str(error.args[0]).upper()}"
+    if isinstance(error, ZeroDivisionError):
+        return "a capacity or a rate is 0"
+    return str(error).partition("\n")[0].removesuffix(".")
 
 
 def _rows(text: str) -> list[list[str]]:
@@ -59,7 +78,10 @@ def _rows(text: str) -> list[list[str]]:
 
 def _numbers(words: Sequence[str], count: int) -> list[float]:
     if len(words) < count:
-        raise ValueError(f"the line '{' '.join(words)}' needs {count} numbers")
+        raise ValueError(f"the line '{' '.join(words)[:80]}' needs {count} numbers")
+    for word in words[:count]:
+        if not _NUMBER.fullmatch(word):
+            raise ValueError(f"'{word[:30]}' in the line '{' '.join(words)[:80]}' is not a number such as 2.5")
     return [float(word) for word in words[:count]]
 
 
@@ -72,7 +94,7 @@ def _counted(rows: list[list[str]], count: float, what: str) -> list[list[str]]:
 def _place(
     model: type[AnyPlace], name: object, x: float, y: float, window: Sequence[float] = (), **cells: Any
 ) -> AnyPlace:
-    place = model.model_validate({"id": str(name), "x": x, "y": y, **cells})
+    place = validated(model, {"id": str(name), "x": x, "y": y, **cells}, f"stop {name}", "value")
     if len(window) and not 0 <= window[0] <= window[1]:
         raise ValueError(f"the time window of {name} closes before it opens")
     # Benchmark clocks run for days and in fractions of a minute, which the study format has no way to write.
@@ -86,17 +108,28 @@ def _study(
     term: str = "distance",
     **convention: Any,
 ) -> Benchmark:
+    if not sites or not any(facility.kind == "depot" for facility in facilities):
+        raise ValueError(f"it lists no {'depot' if sites else 'customers'}")
+    name, times = Counter(place.id for place in (*sites, *facilities)).most_common(1)[0]
+    if times > 1:
+        raise ValueError(f"it lists stop {name} {times} times")
     # One unit of distance takes one minute and one unit of fuel, unless the format says otherwise.
     usual = {"type": "truck", "count": min(len(sites), 10_000), "speed_kmh": 60, "max_trips": 1, "rate_empty": 1}
     vehicles = tuple(
-        VehicleType.model_validate({k: v for k, v in {**usual, **cells}.items() if v is not None}) for cells in fleet
+        validated(VehicleType, {k: v for k, v in {**usual, **cells}.items() if v is not None}, "the vehicles", "value")
+        for cells in fleet
     )
     settings = Settings.model_validate({"format": 1, "objective": {term: 1}, "fuels": {"diesel": {"price": 0}}})
-    return Benchmark(settings, tuple(sites), tuple(facilities), vehicles, **convention)
+    study = Benchmark(settings, tuple(sites), tuple(facilities), vehicles, **convention)
+    check_study(study)
+    return study
 
 
 def _solomon(text: str) -> Benchmark:
-    rows = [row for row in _rows(text)[1:] if row[0].isdigit()]
+    # A customer's line with a mistyped number must be refused, not passed over as a heading.
+    rows = [row for row in _rows(text)[1:] if row[0].isdigit() or sum(word.isdigit() for word in row) > 2]
+    if len(rows) < 2 or len(rows[0]) > 2:
+        raise ValueError("it needs a line with the vehicles' number and capacity, and then one for the depot")
     count, capacity = _numbers(rows[0], 2)
     (_, x, y, _, *hours, _), *customers = (_numbers(row, 7) for row in rows[1:])
     sites = [
@@ -203,7 +236,7 @@ def _schneider(text: str) -> Benchmark:
 
 def _kim(text: str) -> Benchmark:
     rows = _rows(text)
-    capacity, day_load, day_stops, lunch_s, mph = (float(row[0]) for row in rows[:5])
+    capacity, day_load, day_stops, lunch_s, mph = (_numbers(row, 1)[0] for row in rows[:5])
     sites, yards = [], []
     for name, *words in rows[6:]:
         x, y, *clocks, service_s, load, kind = _numbers(words, 7)
