@@ -7,7 +7,7 @@ from typing import Any
 
 from ecoroute_core.plans.evaluator import check_caps
 from ecoroute_core.plans.given import read_tours
-from ecoroute_core.plans.plan import Plan, Reference
+from ecoroute_core.plans.plan import Plan, Reference, Totals
 from ecoroute_core.plans.tours import Tour
 from ecoroute_core.problem.goal import Goal, goal_of
 from ecoroute_core.solvers.planning import Planner
@@ -63,8 +63,12 @@ def has_vehicles_for(study: Study, plan: Plan) -> bool:
 
 def shortfall(goal: Goal, plan: Plan) -> tuple[bool, int, float]:
     """Rank what comes before the objective: legality, then sites left out, then how far the caps are missed."""
-    missed = sum((cap.value - cap.limit) / (cap.limit or 1) for cap in check_caps(goal, plan.totals) if not cap.met)
-    return bool(plan.violations), len(plan.unserved), missed
+    return bool(plan.violations), len(plan.unserved), cap_miss(goal, plan.totals)
+
+
+def cap_miss(goal: Goal, totals: Totals) -> float:
+    """Add up the excess over each missed cap, as a share of that cap."""
+    return sum((cap.value - cap.limit) / (cap.limit or 1) for cap in check_caps(goal, totals) if not cap.met)
 
 
 class Pool:

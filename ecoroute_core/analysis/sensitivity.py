@@ -47,7 +47,7 @@ def cases_of(study: Study) -> list[Case]:
     ]
     cases += [Case("Time at each site", f"{minutes:+d} min", _with_service(study, minutes)) for minutes in (-5, 5)]
     cases += [
-        Case("Extra fuel when full (gamma)", f"{100 * gamma:g} %", _with_gamma(study, gamma)) for gamma in (0, 0.1)
+        Case("Extra fuel when full (gamma)", f"{100 * gamma:g} %", with_gamma(study, gamma)) for gamma in (0, 0.1)
     ]
     cases += [Case("Caution (alpha)", f"{alpha:g}", with_alpha(study, alpha)) for alpha in (ALPHAS[0], ALPHAS[-1])]
     return [case for case in cases if case.study.digest != study.digest]
@@ -88,7 +88,8 @@ def _with_fuel_use(study: Study, scale: float) -> Study:
     return with_overrides(study, changes)
 
 
-def _with_gamma(study: Study, gamma: float) -> Study:
+def with_gamma(study: Study, gamma: float) -> Study:
+    """Make a full vehicle use `1 + gamma` times what an empty one does. Speed curves keep their own load effect."""
     rows = [row for row in study.fleet if row.rate_empty]
     changes = {f"fleet.{row.type}.rate_full": (row.rate_empty or 0) * (1 + gamma) for row in rows}
     return with_overrides(study, changes)

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from ecoroute_core.views.colours import INK
 
 GRID, MUTED = "#e3e3e0", "#5f6670"
+DASHED = 'stroke-dasharray="4 3"'
 LETTER_PX = 6.6
 _NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f]")
 

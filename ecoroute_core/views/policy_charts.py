@@ -8,13 +8,12 @@ import altair as alt
 from ecoroute_core.analysis.results import Advice, Basis, Comparison, Frontier, Outcome, Sweep
 from ecoroute_core.views import policy_tables
 from ecoroute_core.views.colours import ALERT, INK, PALETTE, vehicle_colours
-from ecoroute_core.views.plotting import MUTED, Axis, Plot, bar, line, picture, shortened, text
+from ecoroute_core.views.plotting import DASHED, MUTED, Axis, Plot, bar, line, picture, shortened, text
 from ecoroute_core.views.policy_words import fleet_name, money_unit, point_name, point_role, scenario_name
 from ecoroute_core.views.wording import amount
 
 BLUE, ORANGE = PALETTE[:2]
 GREY = "#9aa0a6"
-DASHED = 'stroke-dasharray="4 3"'
 WIDTH, ROW = 440, 19
 PICKED = "picked"  # the name of a click on the frontier
 

@@ -27,7 +27,8 @@ NOT_FOR_READING = ("scenario", "fleet", "budget_kg", "ceiling_kg_per_km")
 
 
 @cache
-def _templates() -> Any:
+def templates() -> Any:
+    """Return the environment of the HTML templates, which escapes all text."""
     return jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent), autoescape=True, undefined=jinja2.StrictUndefined
     )
@@ -35,7 +36,7 @@ def _templates() -> Any:
 
 def table_html(table: Table) -> str:
     """Write a table with its style, for a page."""
-    parts = _templates().get_template("report_parts.html").module
+    parts = templates().get_template("report_parts.html").module
     return f"{parts.table_style()}{parts.table(table)}"
 
 
@@ -62,7 +63,7 @@ def report_html(study: Study, comparison: Comparison | None = None, sweep: Sweep
         for name, table in (fleet_tables(comparison) if comparison else ())
     ]
     page: str = (
-        _templates()
+        templates()
         .get_template("report.html")
         .render(
             basis=basis,

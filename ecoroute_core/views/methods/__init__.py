@@ -1,0 +1,1 @@
+"""A comparison of methods as sentences, tables, charts and files."""

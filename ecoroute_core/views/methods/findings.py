@@ -1,0 +1,243 @@
+"""What a comparison of methods shows, in plain words, and what to bear in mind when reading it."""
+
+from collections.abc import Iterator, Sequence
+
+from ecoroute_core.analysis.methods.contest import Contest, Results
+from ecoroute_core.analysis.methods.friedman import LEAST_ROUNDS, SIGNIFICANCE, Friedman
+from ecoroute_core.analysis.methods.standings import SEARCH_S, Standing, Standings
+from ecoroute_core.problem.benchmark import Benchmark
+from ecoroute_core.solvers.running import MOST_DEFAULT_WORKERS, default_workers
+from ecoroute_core.views.methods.words import (
+    SCORE,
+    VEHICLES,
+    aim_of,
+    duration_text,
+    figures_of,
+    gamma_text,
+    label_of,
+    title_of,
+)
+from ecoroute_core.views.policy_words import listed
+from ecoroute_core.views.wording import counted
+
+OVERRUN, OVERRUN_S = 1.2, 0.2  # a mean search this much longer than was asked is pointed out
+GAMMA_MEANING = "Gamma is the extra energy that a full vehicle uses: at 0.05 it uses 5 % more per km than an empty one."
+NO_RUN = "The comparison was stopped before any run was finished."
+LOST_WORKER = "A process that was making a run ended unexpectedly, perhaps for lack of memory. Try fewer runs at once."
+_TERM_WORDS = {
+    "time": "crew time",
+    "fuel": "the fuel bill",
+    "co2": "CO₂",
+    "external_cost": "the harm of exhaust",
+    "balance": "uneven working days",
+}
+
+
+def setting_text(contest: Contest) -> str:
+    """Say what is run."""
+    effort = contest.effort
+    limits = [f"{effort.seconds:g} s"] if effort.seconds is not None else []
+    limits += [counted(effort.iterations, "iteration")] if effort.iterations is not None else []
+    gammas = f" × {counted(len(contest.gammas), 'gamma')}" * bool(contest.gammas)
+    return (
+        f"{counted(len(contest.methods), 'method')} × {counted(contest.runs, 'run')}{gammas}, {' or '.join(limits)} "
+        f"each, on {counted(len(contest.study.sites), 'site')}"
+    )
+
+
+def forecast_text(contest: Contest) -> str:
+    """Say what is about to run, and for how long."""
+    length = f": about {duration_text(contest.expected_s)}" if contest.expected_s else ""
+    return f"{setting_text(contest)}, {contest.at_once} at a time{length}."
+
+
+def case_findings(results: Results, case: Standings) -> Iterator[str]:
+    """Say which method did best and by how much, which fell short, and whether that could be luck."""
+    first, leaders = case.methods[0], _leaders(results, case)
+    behind, result = [own for own in case.methods if own.method not in leaders], _result_text(results, first)
+    if len(leaders) == 1:
+        yield f"{label_of(first.method)} {'did best: it ' * bool(behind)}{result}."
+    elif behind:
+        yield f"{listed(map(label_of, leaders))} share first place: each {result}."
+    else:
+        yield f"The methods did equally well: each {result}."
+    if behind:
+        ends = zip(("Next comes", "Last is"), behind[:1] + behind[1:][-1:], strict=False)
+        yield " ".join(f"{place} {label_of(own.method)}{_gap_text(results, first, own)}." for place, own in ends)
+    yield from _shortfalls(case)
+    yield verdict(case.test, len(results.contest.methods))
+
+
+def _ranks(results: Results, standing: Standing) -> list[tuple[float, ...]]:
+    return [run.score.rank(results.fewest_vehicles) for run in standing.runs]
+
+
+def _result_text(results: Results, standing: Standing) -> str:
+    aim = aim_of(results)
+    if not (spread := standing.spread(aim.key)):
+        return "came closest to a complete plan on average"
+    name = aim.name if aim.name.startswith("CO") else aim.name.lower()
+    unit = "% of the reference plan's" if aim == SCORE else aim.unit
+    words = f"reached a {'mean ' * (len(standing.counted) > 1)}{name} of {aim.written(spread.mean)} {unit}"
+    vehicles = standing.spread(VEHICLES.key)
+    return f"{words} with {round(vehicles.mean, 1):g} vehicles" if results.fewest_vehicles and vehicles else words
+
+
+def _gap_text(results: Results, first: Standing, other: Standing) -> str:
+    aim = aim_of(results)
+    ahead, own = first.spread(aim.key), other.spread(aim.key)
+    if other.mean_shortfall > first.mean_shortfall or not (ahead and own):
+        return ", which fell further short of a complete plan"
+    fleet, own_fleet = first.spread(VEHICLES.key), other.spread(VEHICLES.key)
+    if results.fewest_vehicles and fleet and own_fleet and own_fleet.mean > fleet.mean:
+        return f", with {round(own_fleet.mean, 2):g} vehicles"
+    gap_pct = 100 * (own.mean / ahead.mean - 1) if ahead.mean else 0
+    return f", {gap_pct:.1f} % worse" if gap_pct >= 0.1 else ", less than 0.1 % behind" * (gap_pct >= 0)
+
+
+def _shortfalls(case: Standings) -> Iterator[str]:
+    if not any(standing.complete for standing in case.methods):
+        broken, unserved, missed = min(standing.runs[0].score.shortfall for standing in case.methods)
+        faults = ["broke a rule"] * broken + [f"left {counted(unserved, 'site')} unserved"] * bool(unserved)
+        faults += ["missed a cap"] * missed
+        yield f"No run made a complete plan: even the best {listed(faults)}. The figures are for plans like it."
+    if short := [
+        f"{len(standing.runs) - len(standing.counted)} of {len(standing.runs)} by {title_of(standing.method)}"
+        for standing in case.methods
+        if len(standing.counted) < len(standing.runs)
+    ]:
+        yield (
+            f"Some runs served fewer sites than others or missed a cap: {listed(short)}. "
+            "They rank behind the rest, and are left out of the means and charts."
+        )
+
+
+def p_text(p_value: float) -> str:
+    """Write a p-value, to follow the letter p."""
+    return "< 0.001" if p_value < 0.001 else f"= {p_value:.3f}"
+
+
+def short_verdict(test: Friedman) -> str:
+    """Sum the test up for a table."""
+    if test.p_value is not None:
+        return "The methods differ" if test.significant else "Could be luck"
+    if test.all_tied:
+        return "All tied"
+    return "Too few runs" if test.mean_ranks or not test.rounds else "Only one method"
+
+
+def verdict(test: Friedman, methods: int) -> str:
+    """Say whether the differences are more than luck."""
+    if methods < 2:
+        return "With one method there is nothing to test. Add another to compare."
+    if test.all_tied:
+        return "The methods tied in every run, so there is no difference to test."
+    if test.p_value is None:
+        return (
+            f"Whether this is more than luck cannot be told from {counted(test.rounds, 'run')} of every method: "
+            f"the Friedman test needs at least {LEAST_ROUNDS}."
+        )
+    evidence = f"{'sign' if methods == 2 else 'Friedman'} test over {test.rounds} runs, p {p_text(test.p_value)}"
+    if not test.significant:
+        return f"The differences could be luck ({evidence}). More runs may tell the methods apart."
+    return f"The differences are more than luck ({evidence})."
+
+
+def ranking_reading(test: Friedman) -> Iterator[str]:
+    """Explain the test, and say which methods it tells apart from the one placed best."""
+    yield (
+        "In each run the methods share a seed and are placed first, second and so on. The test asks how often luck "
+        f"alone would give mean places this far apart, and calls them different if p is below {SIGNIFICANCE:g}."
+    )
+    if test.statistic is not None and test.p_value is not None:
+        freedom = len(test.mean_ranks) - 1
+        form = f" with {freedom} degrees of freedom" if freedom > 1 else ", and for two methods it is the sign test"
+        yield f"Here χ² = {test.statistic:.2f}{form}: p {p_text(test.p_value)}."
+    if test.significant:
+        first, *others = test.mean_ranks
+        if behind := test.clearly_behind:
+            yield f"{title_of(first)} is clearly ahead of {listed(map(title_of, behind))}."
+        if close := [title_of(method) for method in others if method not in behind]:
+            yield (
+                f"These runs cannot tell {'it' if behind else title_of(first)} apart from {listed(close)}: that "
+                f"takes a lead of {test.critical_gap:.2f} places (Nemenyi's test), and less with more runs."
+            )
+
+
+def gamma_findings(results: Results, standings: Sequence[Standings]) -> Iterator[str]:
+    """Say what the load does to energy, and whether it changes which method leads."""
+    if len(standings) < 2:
+        return
+    low, high, energy = standings[0], standings[-1], figures_of(results)["energy_kwh"]
+    leader, span = low.methods[0], " to ".join(gamma_text(case.gamma or 0) for case in (low, high))
+    before = leader.spread(energy.key)
+    after = next((own.spread(energy.key) for own in high.methods if own.method == leader.method), None)
+    if before and after and before.mean:
+        yield (
+            f"From gamma {span}, the mean energy of {title_of(leader.method)} goes from {energy.written(before.mean)} "
+            f"to {energy.written(after.mean)} {energy.unit} ({100 * (after.mean / before.mean - 1):+z.1f} %)."
+        )
+    if len(results.contest.methods) < 2:
+        return
+    leaders = {gamma_text(case.gamma or 0): _leaders(results, case) for case in standings}
+    if always := [method for method in _leaders(results, low) if all(method in own for own in leaders.values())]:
+        yield f"{listed(map(title_of, always))} {'leads' if len(always) == 1 else 'share the lead'} at every gamma."
+    else:
+        yield f"The lead changes: {listed(f'{title_of(own[0])} at {gamma}' for gamma, own in leaders.items())}."
+
+
+def _leaders(results: Results, case: Standings) -> list[str]:
+    return [own.method for own in case.methods if _ranks(results, own) == _ranks(results, case.methods[0])]
+
+
+def cautions(results: Results, standings: Sequence[Standings]) -> Iterator[str]:
+    """Say what makes this comparison less than fair."""
+    contest, effort = results.contest, results.contest.effort
+    if results.lost_a_worker:
+        yield LOST_WORKER
+    if effort.iterations is not None and len(contest.methods) > 1:
+        yield (
+            "An iteration is a different amount of work in each method, so a comparison by iterations is repeatable "
+            "but not like for like. Compare by seconds to learn which is better."
+        )
+    if effort.seconds is None:
+        return
+    # The default counts the cores only up to a limit.
+    if default_workers() < min(contest.at_once, MOST_DEFAULT_WORKERS):
+        yield f"{contest.at_once} runs went at once on fewer cores, so they slowed each other."
+    slow = {
+        title_of(standing.method): None
+        for case in standings
+        for standing in case.methods
+        if (spread := standing.spread(SEARCH_S)) and spread.mean > effort.seconds * OVERRUN + OVERRUN_S
+    }
+    if slow:
+        yield f"{listed(slow)} searched for clearly longer than the {effort.seconds:g} s asked. Allow more seconds."
+
+
+def ranking_rule(results: Results) -> str:
+    """Say in which order runs rank."""
+    aim = "score" if aim_of(results) == SCORE else _terms_text(results)
+    vehicles = "then by vehicles, " * results.fewest_vehicles
+    return f"Runs rank by sites left unserved, then by how far they miss a cap, {vehicles}then by {aim}."
+
+
+def _terms_text(results: Results) -> str:
+    return listed(_TERM_WORDS.get(term, term) for term, weight in results.contest.study.settings.objective if weight)
+
+
+def notes(results: Results) -> Iterator[str]:
+    """Say what the figures mean."""
+    study, terms = results.contest.study, _terms_text(results)
+    yield "A complete run serves every site within every cap."
+    reference = "today's routes" if study.current_routes else "a plan that always drives to the nearest site"
+    yield (
+        f"The score measures {terms} against a reference of 100 %: {reference}"
+        f"{', the same for every gamma' * bool(results.contest.gammas)}. Lower is better."
+    )
+    if isinstance(study, Benchmark):
+        yield "A benchmark's figures are in the file's own units, and it has no CO₂."
+    if results.contest.gammas:
+        yield GAMMA_MEANING
+        if curved := [row.type for row in study.fleet if row.count and not row.rate_empty]:
+            yield f"Gamma does not change {listed(curved)}, for which the fleet gives no rate per km."

@@ -1,0 +1,26 @@
+"""A comparison of methods, cut down to fit a terminal."""
+
+from ecoroute_core.analysis.methods.contest import Results
+from ecoroute_core.analysis.methods.standings import standings_of
+from ecoroute_core.views.methods import findings, tables
+from ecoroute_core.views.methods.words import aim_of, gamma_text
+from ecoroute_core.views.policy_tables import Column, Table
+
+
+def terminal_summary(results: Results) -> tuple[list[tuple[str, Table]], list[str]]:
+    """Return the tables with their titles, and the sentences."""
+    standings = standings_of(results)
+    shown = dict.fromkeys([aim_of(results).key, "km", "energy_kwh" if results.contest.gammas else "vehicles"])
+    titled = []
+    for case in standings:
+        means = tables.means_table(results, [case]).only("complete", "mean_rank", *shown)
+        title = means.title if case.gamma is None else f"Gamma {gamma_text(case.gamma)}: {means.title.lower()}"
+        titled.append((title, means._replace(columns=[Column("method", "Method"), *means.columns])))
+    if len(standings) > 1:
+        tests = tables.friedman_table(standings)
+        titled.append((tests.title, tests))
+        sentences = findings.gamma_findings(results, standings)
+    else:
+        sentences = findings.case_findings(results, standings[0])
+    cautions = findings.cautions(results, standings)
+    return titled, [*sentences, *cautions, findings.ranking_rule(results), *findings.notes(results)]
