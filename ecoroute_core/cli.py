@@ -15,6 +15,7 @@ from ecoroute_core.commands import (
     export,
     import_sites,
     matrix,
+    methods,
     new,
     solve,
     sweep,
@@ -34,6 +35,7 @@ COMMANDS: tuple[Callable[..., None], ...] = (
     export.export,
     compare.compare,
     sweep.sweep,
+    methods.methods,
     matrix.matrix,
     traces.traces,
 )

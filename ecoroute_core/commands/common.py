@@ -19,6 +19,7 @@ from ecoroute_core.support.progress import Progress, Reporter
 
 if TYPE_CHECKING:
     from ecoroute_core.plans.plan import Plan
+    from ecoroute_core.solvers.running import Effort, Watch
     from ecoroute_core.study.study import Study
 
 BAD_INPUT, INCOMPLETE = 2, 3
@@ -43,6 +44,10 @@ RoundingOption = Annotated[
     Literal["exact", "round", "dimacs"],
     typer.Option(help="A benchmark's distances: as they are, to whole numbers, or cut to one decimal."),
 ]
+ObjectiveOption = Annotated[
+    Literal["distance", "vehicles"] | None,
+    typer.Option(help="'vehicles': the fewest vehicles first, then the usual objective."),
+]
 WorkersOption = Annotated[int | None, typer.Option(help="How many cores search; by default all, up to 8.")]
 
 
@@ -60,6 +65,23 @@ def open_study(
     if rounding != "exact":
         raise InputError(f"--rounding {rounding}: only a benchmark file's distances are rounded. Leave the option out.")
     return load_study(source, overrides=overrides)
+
+
+def with_objective(study: "Study", objective: str | None) -> tuple["Study", bool | None]:
+    """Apply `--objective`. Also say whether the fewest vehicles come first, if the option settles that."""
+    from ecoroute_core.problem.benchmark import Benchmark
+    from ecoroute_core.study.overrides import with_overrides
+
+    if objective == "distance" and not isinstance(study, Benchmark):
+        study = with_overrides(study, {"objective": {"distance": 1}})
+    return study, None if objective is None else objective == "vehicles"
+
+
+def effort_of(seconds: float | None, iterations: int | None, seed: int, workers: int | None) -> "Effort":
+    """Check the options that bound a search."""
+    from ecoroute_core.solvers.running import Effort, default_workers
+
+    return Effort(seconds, iterations, seed, default_workers() if workers is None else workers)
 
 
 def check_output(path: Path | None, *suffixes: str) -> None:
@@ -118,6 +140,15 @@ def stop_on_interrupt() -> Iterator[threading.Event]:
         yield stop
     finally:
         signal.signal(signal.SIGINT, before)
+
+
+@contextmanager
+def watching() -> Iterator["Watch"]:
+    """Follow a search with progress bars, and let Ctrl-C stop it."""
+    from ecoroute_core.solvers.running import Watch
+
+    with progress_bars() as report, stop_on_interrupt() as stop:
+        yield Watch(report, stop)
 
 
 def deliver(plan: "Plan", out: Path | None) -> None:

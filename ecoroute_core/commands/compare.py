@@ -27,27 +27,20 @@ def compare(
     from ecoroute_core.analysis.fleets import named_variants, usual_variants
     from ecoroute_core.analysis.scenarios import run_comparison
     from ecoroute_core.solvers.executors import open_executor
-    from ecoroute_core.solvers.running import Effort, Watch, default_workers
     from ecoroute_core.views import findings
     from ecoroute_core.views.policy_files import comparison_files
     from ecoroute_core.views.report import MAIN_COLUMNS, fleet_tables
 
     delivering.check_folder(out)
-    effort = Effort(seconds, iterations, seed, default_workers() if workers is None else workers)
+    effort = common.effort_of(seconds, iterations, seed, workers)
     loaded = common.open_study(study, assignments)
     variants = (usual_variants(loaded, electric_share=electric_share) if usual_fleets else {}) | named_variants(loaded)
-    with (
-        open_executor(cluster, effort.workers) as executor,
-        common.progress_bars() as report,
-        common.stop_on_interrupt() as stop,
-    ):
-        comparison = run_comparison(loaded, variants, effort, executor=executor, watch=Watch(report, stop))
+    with open_executor(cluster, effort.workers) as executor, common.watching() as watch:
+        comparison = run_comparison(loaded, variants, effort, executor=executor, watch=watch)
     if out:
         files = comparison_files(loaded, comparison)
         folders = {(out / name).parent for name in files}
         delivering.write_folder(out, files, [path for folder in folders for path in folder.glob("S[1-5].json")])
     sentences = [*findings.comparison_findings(comparison), *findings.comparison_remarks(comparison)]
     tables = [(name, table.only(*MAIN_COLUMNS).without("cost_change_pct")) for name, table in fleet_tables(comparison)]
-    delivering.show(tables, sentences + [findings.STOPPED] * (not comparison.finished), out)
-    if not comparison.finished:
-        raise typer.Exit(common.INCOMPLETE)
+    delivering.show(tables, sentences, out, finished=comparison.finished)

@@ -1,4 +1,4 @@
-"""How `compare` and `sweep` hand over a folder of results."""
+"""How `compare`, `sweep` and `methods` hand over a folder of results."""
 
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -10,6 +10,7 @@ from rich.console import Console
 from rich.table import Table as Grid
 from rich.text import Text
 
+from ecoroute_core.commands.common import INCOMPLETE
 from ecoroute_core.support.errors import InputError
 from ecoroute_core.support.files import write_bytes
 
@@ -36,8 +37,10 @@ def write_folder(folder: Path, files: Mapping[str, bytes], outdated: Iterable[Pa
             path.unlink()
 
 
-def show(tables: Iterable[tuple[str, "Table"]], sentences: Iterable[str], out: Path | None) -> None:
-    """Print tables under their titles, then the findings and where the rest is. Users' text is never markup."""
+def show(tables: Iterable[tuple[str, "Table"]], sentences: Iterable[str], out: Path | None, *, finished: bool) -> None:
+    """Print tables, findings and where the rest is, and exit with 3 unless `finished`. Users' text is never markup."""
+    from ecoroute_core.views.findings import STOPPED
+
     console = Console()
     for title, table in tables:
         grid = Grid(box=box.SIMPLE_HEAD, title=Text(title, "bold"), title_justify="left", collapse_padding=True)
@@ -48,7 +51,9 @@ def show(tables: Iterable[tuple[str, "Table"]], sentences: Iterable[str], out: P
         for cells in table.written():
             grid.add_row(*(Text(cell, "red" if cell == "missed" else "") for cell in cells))
         console.print(grid)
-    for sentence in sentences:
+    for sentence in [*sentences, *[STOPPED] * (not finished)]:
         console.out(sentence, highlight=False)
     ending = f"Written to {out}. Start with report.html." if out else "Not saved: add --out DIR to keep the results."
     console.out(ending, highlight=False)
+    if not finished:
+        raise typer.Exit(INCOMPLETE)

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated
 
 import typer
 
@@ -22,33 +22,19 @@ def solve(
     ] = None,
     cluster: common.ClusterOption = None,
     rounding: common.RoundingOption = "exact",
-    objective: Annotated[
-        Literal["distance", "vehicles"] | None,
-        typer.Option(help="'vehicles': the fewest vehicles first, then the usual objective."),
-    ] = None,
+    objective: common.ObjectiveOption = None,
     assignments: common.SetOption = None,
 ) -> None:
     """Plan a study's day, or solve a benchmark file. Ctrl-C stops the search and keeps the best plan so far."""
-    from ecoroute_core.problem.benchmark import Benchmark
     from ecoroute_core.solvers.executors import ClusterExecutor, open_executor
     from ecoroute_core.solvers.planning import Planner
-    from ecoroute_core.solvers.running import Effort, Watch, default_workers
-    from ecoroute_core.study.overrides import with_overrides
 
     common.check_output(out, ".json")
-    effort = Effort(seconds, iterations, seed, default_workers() if workers is None else workers)
-    loaded = common.open_study(study, assignments, rounding)
-    if objective == "distance" and not isinstance(loaded, Benchmark):
-        loaded = with_overrides(loaded, {"objective": {"distance": 1}})
-    with (
-        open_executor(cluster, effort.workers) as pool,
-        common.progress_bars() as report,
-        common.stop_on_interrupt() as stop,
-    ):
+    effort = common.effort_of(seconds, iterations, seed, workers)
+    loaded, fewest_vehicles = common.with_objective(common.open_study(study, assignments, rounding), objective)
+    with open_executor(cluster, effort.workers) as pool, common.watching() as watch:
         if isinstance(pool, ClusterExecutor) and workers is None:
             effort = replace(effort, workers=pool.threads)
-        planner = Planner(
-            loaded, Watch(report, stop), fewest_vehicles=None if objective is None else objective == "vehicles"
-        )
+        planner = Planner(loaded, watch, fewest_vehicles=fewest_vehicles)
         plan = planner.solve(effort, method=method, start=start, executor=pool)
     common.deliver(plan, out)

@@ -26,20 +26,14 @@ def sweep(
     """Trade cost against CO2: frontier, knee, sensitivity, overflow risk and fleet advice. Ctrl-C stops early."""
     from ecoroute_core.analysis.sweeping import run_sweep
     from ecoroute_core.solvers.executors import open_executor
-    from ecoroute_core.solvers.running import Effort, Watch, default_workers
-    from ecoroute_core.views.findings import STOPPED
     from ecoroute_core.views.policy_files import sweep_files
     from ecoroute_core.views.sections import FRONTIER, SPREAD_NOTE, sweep_sections
 
     delivering.check_folder(out)
-    effort = Effort(seconds, iterations, seed, default_workers() if workers is None else workers)
+    effort = common.effort_of(seconds, iterations, seed, workers)
     loaded = common.open_study(study, assignments)
-    with (
-        open_executor(cluster, effort.workers) as executor,
-        common.progress_bars() as report,
-        common.stop_on_interrupt() as stop,
-    ):
-        result = run_sweep(loaded, effort, replace=replace, executor=executor, watch=Watch(report, stop))
+    with open_executor(cluster, effort.workers) as executor, common.watching() as watch:
+        result = run_sweep(loaded, effort, replace=replace, executor=executor, watch=watch)
     if out:
         numbered = [path for path in out.glob("frontier/*.json") if path.stem.isdigit()]
         delivering.write_folder(out, sweep_files(loaded, result), numbered)
@@ -48,10 +42,5 @@ def sweep(
         [(FRONTIER, parts[FRONTIER].table.only("plan", "role", "co2_kg", "cost", "vehicles", "km"))] if parts else []
     )
     sentences = [sentence for part in parts.values() for sentence in part.sentences]
-    delivering.show(
-        tables,
-        sentences + [SPREAD_NOTE] * result.spread_assumed + result.notes + [STOPPED] * (not result.finished),
-        out,
-    )
-    if not result.finished:
-        raise typer.Exit(common.INCOMPLETE)
+    sentences += [SPREAD_NOTE] * result.spread_assumed + result.notes
+    delivering.show(tables, sentences, out, finished=result.finished)
