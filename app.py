@@ -10,6 +10,7 @@ pages = [
     st.Page("pages/trade_offs.py", title="Trade-offs"),
     st.Page("pages/streets.py", title="Streets"),
     st.Page("pages/data.py", title="Data"),
+    st.Page("pages/methods.py", title="Methods"),
     # The first page's address is the bare one, so this leads its name there too.
     st.Page(lambda: st.switch_page(routes), title="Routes", url_path="routes", visibility="hidden"),
 ]

@@ -1,0 +1,104 @@
+"""The results on the Methods page."""
+
+from collections.abc import Sequence
+from functools import partial
+
+import streamlit as st
+
+from ecoroute_core.analysis.methods.contest import Contest, Results
+from ecoroute_core.analysis.methods.standings import Standings, standings_of
+from ecoroute_core.dashboard.frame import follow, plain
+from ecoroute_core.dashboard.methods.desk import Desk
+from ecoroute_core.dashboard.methods.settings import show_forecast
+from ecoroute_core.dashboard.run_panels import show_charts, show_sentences, show_table
+from ecoroute_core.views.findings import STOPPED
+from ecoroute_core.views.methods import charts, findings, tables
+from ecoroute_core.views.methods.files import methods_report, methods_zip
+from ecoroute_core.views.methods.words import aim_of, figures_of, gamma_text, name_of
+from ecoroute_core.views.policy_tables import Table
+
+ALL_GAMMAS = "All gammas"
+
+
+def show_top(desk: Desk, contest: Contest | None) -> None:
+    """Show the title with what can be done, then the progress or the forecast."""
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.title("How good is the search?", anchor=False)
+        # Started here and not in a callback, so that a number typed just before the click counts.
+        if st.button("Compare the methods", type="primary", disabled=bool(desk.job) or not contest) and contest:
+            desk.start(contest)
+            st.rerun()
+        if desk.shown and desk.shown.runs and not desk.job:
+            download = partial(st.download_button, on_click="ignore", icon=":material/download:")
+            download("Report", partial(methods_report, desk.shown), "methods.html", "text/html")
+            about = "Every run, the summary and the curves as CSV, and each method's best plan."
+            download("Tables and plans", partial(methods_zip, desk.shown), "methods.zip", "application/zip", help=about)
+    with st.container():
+        if desk.job:
+            follow(desk.job, lambda: desk.results is not desk.shown)
+        else:
+            show_forecast(desk, contest)
+        if desk.error:
+            st.error(plain(desk.error))
+
+
+def show_results(desk: Desk, results: Results) -> None:
+    """Show the gamma study if there is one, or the standings at one gamma."""
+    standings = standings_of(results)
+    stopped = [] if desk.job or results.finished else [STOPPED if standings else findings.NO_RUN]
+    for caution in (*stopped, *findings.cautions(results, standings)):
+        st.warning(plain(caution))
+    if not standings:
+        return
+    with st.container(gap=None):
+        st.subheader(plain(f"{'So far' if desk.job else 'Results'}: {name_of(results.contest.study)}"), anchor=False)
+        st.caption(f"{findings.setting_text(results.contest)}. {findings.ranking_rule(results)}")
+    case: Standings | None = standings[0]
+    if results.contest.gammas:
+        cases = {f"Gamma {gamma_text(own.gamma or 0)}": own for own in standings}
+        views = [ALL_GAMMAS] * (len(cases) > 1) + list(cases)
+        case = cases.get(_choose("Show", views, views[0], f"methods.gamma.{desk.started}.{len(cases) > 1}"))
+    if case:
+        _show_case(desk, results, case)
+    else:
+        _show_gammas(results, standings)
+    st.caption(plain(" ".join(findings.notes(results))))
+
+
+def _choose(label: str, options: Sequence[str], usual: str, key: str) -> str:
+    chosen = st.segmented_control(label, options, default=usual, key=key, label_visibility="collapsed", required=True)
+    return chosen or usual
+
+
+def _show_titled(table: Table) -> None:
+    st.markdown(f"**{table.title}**")
+    show_table(table)
+
+
+def _show_gammas(results: Results, standings: Sequence[Standings]) -> None:
+    show_sentences(findings.gamma_findings(results, standings))
+    show_charts(charts.gamma_charts(results, standings))
+    _show_titled(tables.friedman_table(standings))
+    _show_titled(tables.means_table(results, standings))
+
+
+def _show_case(desk: Desk, results: Results, case: Standings) -> None:
+    show_sentences(findings.case_findings(results, case))
+    _show_titled(tables.means_table(results, [case]))
+    figures = {figure.name: figure for figure in figures_of(results).values()}
+    figure = figures[_choose("Figure to draw", list(figures), aim_of(results).name, f"methods.figure.{desk.started}")]
+    drawn = {
+        charts.BOX_READING: charts.box_plot(case, figure),
+        charts.CURVE_READING: charts.convergence_chart(results, case, figure),
+    }
+    for column, (reading, chart) in zip(st.columns(2, gap="large"), drawn.items(), strict=True):
+        if chart:
+            column.image(chart, width="stretch")
+            column.caption(reading)
+    if places := charts.rank_chart(case.test):
+        st.subheader("Is it more than luck? The Friedman test", anchor=False)
+        left, right = st.columns(2, gap="large")
+        left.image(places, width="stretch")
+        with right:
+            show_sentences(findings.ranking_reading(case.test))
+    _show_titled(tables.best_table(results, case))
