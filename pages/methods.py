@@ -10,4 +10,4 @@ contest = settings.show_sidebar(desk, workspace.study)
 panels.show_top(desk, contest)
 settings.show_choice_of_methods(desk)
 if desk.shown:
-    panels.show_results(desk, desk.shown)
+    panels.show_results(desk, desk.shown, workspace.study)

@@ -10,7 +10,8 @@ from ecoroute_core.analysis.methods.standings import Standings, standings_of
 from ecoroute_core.dashboard.frame import follow, plain
 from ecoroute_core.dashboard.methods.desk import Desk
 from ecoroute_core.dashboard.methods.settings import show_forecast
-from ecoroute_core.dashboard.run_panels import show_charts, show_sentences, show_table
+from ecoroute_core.dashboard.run_panels import show_sentences, show_table
+from ecoroute_core.study.study import Study
 from ecoroute_core.views.findings import STOPPED
 from ecoroute_core.views.methods import charts, findings, tables
 from ecoroute_core.views.methods.files import methods_report, methods_zip
@@ -18,6 +19,7 @@ from ecoroute_core.views.methods.words import aim_of, figures_of, gamma_text, na
 from ecoroute_core.views.policy_tables import Table
 
 ALL_GAMMAS = "All gammas"
+WIDEST_CHART_PX = 620  # on a wide screen, a chart's letters would outgrow the page's
 
 
 def show_top(desk: Desk, contest: Contest | None) -> None:
@@ -42,7 +44,7 @@ def show_top(desk: Desk, contest: Contest | None) -> None:
             st.error(plain(desk.error))
 
 
-def show_results(desk: Desk, results: Results) -> None:
+def show_results(desk: Desk, results: Results, open_study: Study) -> None:
     """Show the gamma study if there is one, or the standings at one gamma."""
     standings = standings_of(results)
     stopped = [] if desk.job or results.finished else [STOPPED if standings else findings.NO_RUN]
@@ -50,6 +52,8 @@ def show_results(desk: Desk, results: Results) -> None:
         st.warning(plain(caution))
     if not standings:
         return
+    if (study := desk.subject(open_study)) and study.digest != results.contest.study.digest:
+        st.info("These results are for another study or file, or for this one before it changed.")
     with st.container(gap=None):
         st.subheader(plain(f"{'So far' if desk.job else 'Results'}: {name_of(results.contest.study)}"), anchor=False)
         st.caption(f"{findings.setting_text(results.contest)}. {findings.ranking_rule(results)}")
@@ -77,7 +81,8 @@ def _show_titled(table: Table) -> None:
 
 def _show_gammas(results: Results, standings: Sequence[Standings]) -> None:
     show_sentences(findings.gamma_findings(results, standings))
-    show_charts(charts.gamma_charts(results, standings))
+    for column, chart in zip(st.columns(2, gap="large"), charts.gamma_charts(results, standings), strict=False):
+        column.image(chart, width=WIDEST_CHART_PX)
     _show_titled(tables.friedman_table(standings))
     _show_titled(tables.means_table(results, standings))
 
@@ -93,12 +98,12 @@ def _show_case(desk: Desk, results: Results, case: Standings) -> None:
     }
     for column, (reading, chart) in zip(st.columns(2, gap="large"), drawn.items(), strict=True):
         if chart:
-            column.image(chart, width="stretch")
+            column.image(chart, width=WIDEST_CHART_PX)
             column.caption(reading)
     if places := charts.rank_chart(case.test):
         st.subheader("Is it more than luck? The Friedman test", anchor=False)
         left, right = st.columns(2, gap="large")
-        left.image(places, width="stretch")
+        left.image(places, width=WIDEST_CHART_PX)
         with right:
             show_sentences(findings.ranking_reading(case.test))
     _show_titled(tables.best_table(results, case))

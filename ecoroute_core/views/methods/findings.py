@@ -168,6 +168,7 @@ def gamma_findings(results: Results, standings: Sequence[Standings]) -> Iterator
     """Say what the load does to energy, and whether it changes which method leads."""
     if len(standings) < 2:
         return
+    yield GAMMA_MEANING
     low, high, energy = standings[0], standings[-1], figures_of(results)["energy_kwh"]
     leader, span = low.methods[0], " to ".join(gamma_text(case.gamma or 0) for case in (low, high))
     before = leader.spread(energy.key)
@@ -184,6 +185,11 @@ def gamma_findings(results: Results, standings: Sequence[Standings]) -> Iterator
         yield f"{listed(map(title_of, always))} {'leads' if len(always) == 1 else 'share the lead'} at every gamma."
     else:
         yield f"The lead changes: {listed(f'{title_of(own[0])} at {gamma}' for gamma, own in leaders.items())}."
+    tested = {gamma_text(case.gamma or 0): case.test.significant for case in standings if case.test.p_value is not None}
+    if clear := [gamma for gamma, significant in tested.items() if significant]:
+        yield f"The differences between the methods are more than luck at gamma {listed(clear)}."
+    if unclear := [gamma for gamma, significant in tested.items() if not significant]:
+        yield f"The differences between the methods could be luck at gamma {listed(unclear)}."
 
 
 def _leaders(results: Results, case: Standings) -> list[str]:
@@ -237,7 +243,7 @@ def notes(results: Results) -> Iterator[str]:
     )
     if isinstance(study, Benchmark):
         yield "A benchmark's figures are in the file's own units, and it has no CO₂."
-    if results.contest.gammas:
+    if len(results.contest.gammas) == 1:
         yield GAMMA_MEANING
-        if curved := [row.type for row in study.fleet if row.count and not row.rate_empty]:
-            yield f"Gamma does not change {listed(curved)}, for which the fleet gives no rate per km."
+    if results.contest.gammas and (curved := [row.type for row in study.fleet if row.count and not row.rate_empty]):
+        yield f"Gamma does not change {listed(curved)}, for which the fleet gives no rate per km."
