@@ -136,6 +136,15 @@ def test_awkward_comparisons_are_reported_honestly(study, runs, sentence):
     assert [ElementTree.fromstring(chart) for chart in re.findall("<svg.*?</svg>", report)]
 
 
+def test_a_winner_is_called_only_if_it_is_clear_of_the_second(study):
+    def with_runs(count):
+        return said(made_up(study, ga=[5] * count, sa=[6] * count, pso=[7] * count))
+
+    # A lead of one place passes 2.343 * sqrt(2 / runs) at 11 runs.
+    assert with_runs(10).endswith("p < 0.001). The first two are too close to call, though.")
+    assert with_runs(11).endswith("p < 0.001).")
+
+
 def test_every_method_has_its_words_and_a_colour_of_its_own():
     assert set(words.ABOUT) == set(METHODS)
     assert len(set(map(words.colour_of, METHODS))) == len(METHODS)

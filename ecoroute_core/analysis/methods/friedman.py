@@ -15,7 +15,7 @@ class Friedman(NamedTuple):
     """The test over the rounds that every method finished. What cannot be told is None."""
 
     rounds: int
-    mean_ranks: Mapping[str, float]  # 1 is best; empty without a round or a rival
+    mean_ranks: Mapping[str, float]  # the best first, and 1 is best; empty without a round or a rival
     all_tied: bool = False
     statistic: float | None = None
     p_value: float | None = None
@@ -29,10 +29,11 @@ class Friedman(NamedTuple):
     @property
     def clearly_behind(self) -> list[str]:
         """The methods that are shown to be worse than the one with the best mean rank."""
-        if not self.significant:
-            return []
-        best = min(self.mean_ranks.values())
-        return [method for method, rank in self.mean_ranks.items() if rank - best > (self.critical_gap or 0)]
+        return [method for method in self.mean_ranks if self.tells_apart(next(iter(self.mean_ranks)), method)]
+
+    def tells_apart(self, one: str, other: str) -> bool:
+        """Say whether two methods are shown to differ."""
+        return self.significant and abs(self.mean_ranks[one] - self.mean_ranks[other]) > (self.critical_gap or 0)
 
 
 def friedman_test(methods: Sequence[str], rounds: Sequence[Sequence[tuple[float, ...]]]) -> Friedman:

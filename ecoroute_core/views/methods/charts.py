@@ -43,6 +43,9 @@ def box_plot(case: Standings, figure: Figure) -> str | None:
         shapes += [line([(least, level), (most, level)], colour, 1.5), bar(lower, upper, level, 18, f"{colour}66")]
         shapes.append(line([(median, level - 10), (median, level + 10)], INK, 2))
         shapes += [dot(axis.px(value), level, colour, 3.5) for value in own]
+        if len(own) < (runs := len(case.methods[number].runs)):
+            across, anchor = (least - 9, "end") if least - LEFT > WIDTH - most else (most + 9, "start")
+            shapes.append(text(across, level, f"only {len(own)} of {runs}", anchor, ALERT))
     return picture(WIDTH, height, f"Box plot of {figure.heading} by method", shapes)
 
 

@@ -65,7 +65,11 @@ def case_findings(results: Results, case: Standings) -> Iterator[str]:
         ends = zip(("Next comes", "Last is"), behind[:1] + behind[1:][-1:], strict=False)
         yield " ".join(f"{place} {label_of(own.method)}{_gap_text(results, first, own)}." for place, own in ends)
     yield from _shortfalls(case)
-    yield verdict(case.test, len(results.contest.methods))
+    test, words = case.test, verdict(case.test, len(results.contest.methods))
+    # The test says that some methods differ, which a reader would take for proof of the winner.
+    if test.significant and len(leaders) == 1 and not test.tells_apart(first.method, behind[0].method):
+        words += " The first two are too close to call, though."
+    yield words
 
 
 def _ranks(results: Results, standing: Standing) -> list[tuple[float, ...]]:
@@ -87,7 +91,11 @@ def _gap_text(results: Results, first: Standing, other: Standing) -> str:
     aim = aim_of(results)
     ahead, own = first.spread(aim.key), other.spread(aim.key)
     if other.mean_shortfall > first.mean_shortfall or not (ahead and own):
-        return ", which fell further short of a complete plan"
+        return (
+            ", which left more sites out or missed a cap by more"
+            if first.complete < len(first.runs)
+            else ", which did not always make a complete plan"
+        )
     fleet, own_fleet = first.spread(VEHICLES.key), other.spread(VEHICLES.key)
     if results.fewest_vehicles and fleet and own_fleet and own_fleet.mean > fleet.mean:
         return f", with {round(own_fleet.mean, 2):g} vehicles"
@@ -156,7 +164,7 @@ def ranking_reading(test: Friedman) -> Iterator[str]:
     if test.significant:
         first, *others = test.mean_ranks
         if behind := test.clearly_behind:
-            yield f"{title_of(first)} is clearly ahead of {listed(map(title_of, behind))}."
+            yield f"{title_of(first)} has the best mean place, and is clearly ahead of {listed(map(title_of, behind))}."
         if close := [title_of(method) for method in others if method not in behind]:
             yield (
                 f"These runs cannot tell {'it' if behind else title_of(first)} apart from {listed(close)}: that "

@@ -6,6 +6,8 @@ from ecoroute_core.views.methods import findings, tables
 from ecoroute_core.views.methods.words import aim_of, gamma_text
 from ecoroute_core.views.policy_tables import Column, Table
 
+SHORT_HEADINGS = {"complete": "Complete", "mean_rank": "Place", "objective": "Score, %"}
+
 
 def terminal_summary(results: Results) -> tuple[list[tuple[str, Table]], list[str]]:
     """Return the tables with their titles, and the sentences."""
@@ -15,7 +17,8 @@ def terminal_summary(results: Results) -> tuple[list[tuple[str, Table]], list[st
     for case in standings:
         means = tables.means_table(results, [case]).only("complete", "mean_rank", *shown)
         title = means.title if case.gamma is None else f"Gamma {gamma_text(case.gamma)}: {means.title.lower()}"
-        titled.append((title, means._replace(columns=[Column("method", "Method"), *means.columns])))
+        columns = [column._replace(heading=SHORT_HEADINGS.get(column.key, column.heading)) for column in means.columns]
+        titled.append((title, means._replace(columns=[Column("method", "Method"), *columns])))
     if len(standings) > 1:
         tests = tables.friedman_table(standings)
         titled.append((tests.title, tests))
