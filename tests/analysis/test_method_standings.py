@@ -145,6 +145,11 @@ def test_a_winner_is_called_only_if_it_is_clear_of_the_second(study):
     assert with_runs(11).endswith("p < 0.001).")
 
 
+def test_a_stop_that_leaves_one_method_a_run_ahead_makes_no_winner(study):
+    results = made_up(study, runs=9, ga=[10] * 3, sa=[10] * 2)
+    assert said(results).startswith("The methods did equally well: each reached a mean distance of 10.0 km.")
+
+
 def test_every_method_has_its_words_and_a_colour_of_its_own():
     assert set(words.ABOUT) == set(METHODS)
     assert len(set(map(words.colour_of, METHODS))) == len(METHODS)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ecoroute_core.analysis.methods.contest import Results
 from ecoroute_core.analysis.methods.friedman import Friedman, friedman_test
-from ecoroute_core.analysis.methods.trials import Run
+from ecoroute_core.analysis.methods.trials import Run, without_noise
 
 SEARCH_S = "search_s"
 
@@ -41,6 +41,11 @@ class Standing(NamedTuple):
         scores = [run.score for run in self.runs]
         broken, unserved = fmean(bool(own.violations) for own in scores), fmean(own.unserved for own in scores)
         return broken, unserved, fmean(own.cap_miss for own in scores)
+
+    def mean_result(self, fewest_vehicles: bool) -> list[float]:
+        """Order methods, the best first. Equal methods tie even if a stop left one of them with more runs."""
+        parts = zip(*(run.score.rank(fewest_vehicles) for run in self.runs), strict=True)
+        return [without_noise(fmean(part)) for part in parts]
 
     def values(self, figure: str) -> list[float]:
         """List a field of `Score` over the counted runs, or the search time over all."""
@@ -96,12 +101,8 @@ def _standings(results: Results, gamma: float | None) -> Standings:
         for number in range(1, results.contest.runs + 1)
         if all((number, method) in ranks for method in methods)
     ]
-
-    def mean_result(method: str) -> list[float]:
-        return [fmean(part) for part in zip(*(run.score.rank(fewest_vehicles) for run in runs[method]), strict=True)]
-
     ordered = [
-        Standing(method, runs[method], [run for run in runs[method] if run.score.shortfall == least])
-        for method in sorted(runs, key=mean_result)
+        Standing(method, runs[method], [run for run in runs[method] if run.score.shortfall == least]) for method in runs
     ]
+    ordered.sort(key=lambda standing: standing.mean_result(fewest_vehicles))
     return Standings(gamma, ordered, friedman_test(methods, rounds))

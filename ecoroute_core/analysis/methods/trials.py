@@ -22,6 +22,11 @@ TIE_DIGITS = 10  # the same routes added up in another order differ further down
 _planners: dict[str, Planner] = {}  # the last one used, so that its matrices are built once
 
 
+def without_noise(value: float) -> float:
+    """Round a figure just enough for equal plans to tie."""
+    return float(f"{value:.{TIE_DIGITS}g}")
+
+
 class Score(NamedTuple):
     """The evaluator's figures for a plan. The reference plan's objective is 1."""
 
@@ -42,7 +47,7 @@ class Score(NamedTuple):
 
     def rank(self, fewest_vehicles: bool) -> tuple[float, ...]:
         """Order plans, the best first."""
-        miss, objective = (float(f"{value:.{TIE_DIGITS}g}") for value in (self.cap_miss, self.objective))
+        miss, objective = without_noise(self.cap_miss), without_noise(self.objective)
         return bool(self.violations), self.unserved, miss, self.vehicles * fewest_vehicles, objective
 
 

@@ -72,10 +72,6 @@ def case_findings(results: Results, case: Standings) -> Iterator[str]:
     yield words
 
 
-def _ranks(results: Results, standing: Standing) -> list[tuple[float, ...]]:
-    return [run.score.rank(results.fewest_vehicles) for run in standing.runs]
-
-
 def _result_text(results: Results, standing: Standing) -> str:
     aim = aim_of(results)
     if not (spread := standing.spread(aim.key)):
@@ -190,7 +186,8 @@ def gamma_findings(results: Results, standings: Sequence[Standings]) -> Iterator
         return
     leaders = {gamma_text(case.gamma or 0): _leaders(results, case) for case in standings}
     if always := [method for method in _leaders(results, low) if all(method in own for own in leaders.values())]:
-        yield f"{listed(map(title_of, always))} {'leads' if len(always) == 1 else 'share the lead'} at every gamma."
+        names = "All the methods" if len(always) == len(results.contest.methods) else listed(map(title_of, always))
+        yield f"{names} {'leads' if len(always) == 1 else 'share the lead'} at every gamma."
     else:
         yield f"The lead changes: {listed(f'{title_of(own[0])} at {gamma}' for gamma, own in leaders.items())}."
     tested = {gamma_text(case.gamma or 0): case.test.significant for case in standings if case.test.p_value is not None}
@@ -201,7 +198,8 @@ def gamma_findings(results: Results, standings: Sequence[Standings]) -> Iterator
 
 
 def _leaders(results: Results, case: Standings) -> list[str]:
-    return [own.method for own in case.methods if _ranks(results, own) == _ranks(results, case.methods[0])]
+    best = case.methods[0].mean_result(results.fewest_vehicles)
+    return [own.method for own in case.methods if own.mean_result(results.fewest_vehicles) == best]
 
 
 def cautions(results: Results, standings: Sequence[Standings]) -> Iterator[str]:

@@ -12,7 +12,8 @@ SHORT_HEADINGS = {"complete": "Complete", "mean_rank": "Place", "objective": "Sc
 def terminal_summary(results: Results) -> tuple[list[tuple[str, Table]], list[str]]:
     """Return the tables with their titles, and the sentences."""
     standings = standings_of(results)
-    shown = dict.fromkeys([aim_of(results).key, "km", "energy_kwh" if results.contest.gammas else "vehicles"])
+    shown = [*dict.fromkeys([aim_of(results).key, "km", *["energy_kwh"] * bool(results.contest.gammas)])]
+    shown += ["vehicles"] * (results.fewest_vehicles or len(shown) < 3)
     titled = []
     for case in standings:
         means = tables.means_table(results, [case]).only("complete", "mean_rank", *shown)
