@@ -15,7 +15,7 @@ from ecoroute_core.solvers.methods.workbench import Steps, Workbench
 Operator = TypeVar("Operator")
 FORGETTING, TABU_LENGTH, DECAY, DESTRUCTION_RATE = 0.15, 10, 0.95, 0.4
 MOST_REMOVED = 40  # the rate's share of the paper's 96 sites, about; more would make an iteration too slow
-FIRST_TEMPERATURE = 10.0  # times the mean cost of driving to a site
+FIRST_TEMPERATURE = 2.0  # times the mean cost of driving to a site
 # Assumptions, since the paper gives neither. The scores are Ropke and Pisinger's.
 CYCLE, NEW_BEST, BETTER, ACCEPTED = 50, 33.0, 9.0, 13.0
 LEAST_WEIGHT = 0.1

@@ -20,8 +20,12 @@ def destroy_worst(bench: Workbench, count: int) -> Array:
 
 
 def destroy_random(bench: Workbench, count: int) -> Array:
-    """Choose any sites."""
-    return bench.random.permutation(bench.sites)[:count]
+    """Choose any sites, or any segments of routes."""
+    length = 1 if bench.random.random() < 0.5 else int(bench.random.integers(1, count + 1))
+    places = bench.search.places[bench.sites]
+    in_order = bench.sites[np.lexsort((places["position"], places["route"]))]
+    segments = (np.arange(len(in_order)) + bench.random.integers(length)) // length
+    return in_order[np.argsort(bench.random.permutation(segments[-1] + 1)[segments], kind="stable")[:count]]
 
 
 def destroy_local_worst(bench: Workbench, count: int) -> Array:

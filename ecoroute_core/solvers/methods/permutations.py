@@ -11,6 +11,7 @@ from ecoroute_core.support.cache import Array
 
 CAP_PENALTY = 10.0  # for missing a cap by its whole size
 SPARE_VEHICLES = 2  # of each truck, that get a gene besides those in use
+MOST_FLEET_ORDERS = 4
 LONGEST_BLOCK = 10
 MOST_FIRST_MUTATIONS = 5
 
@@ -33,12 +34,15 @@ def scored(bench: Workbench, genes: Array) -> Scored:
 
 
 def first_genes(bench: Workbench) -> Array:
-    """Encode the warm start, or else the nearest-neighbour plan.
+    """Encode the warm start, or else the best nearest-neighbour plan, with each kind of truck sent out first in turn.
 
     With one kind of truck the genes are the sites alone. Otherwise vehicles have genes too, to say who takes over.
     """
     if not bench.is_warm:
-        bench.resume(nearest_walks(bench.instance, range(len(bench.problem.trucks)), bench.wanted))
+        kinds = list(range(len(bench.problem.trucks)))
+        for first in kinds[:MOST_FLEET_ORDERS]:
+            bench.resume(nearest_walks(bench.instance, kinds[first:] + kinds[:first], bench.wanted))
+        bench.return_to_best()
     trucks, site_count = bench.routes["truck"], bench.instance.site_count
     is_mixed, used = trucks.min() != trucks.max(), np.flatnonzero(bench.routes["sites"]).tolist()
     parts = [part for vehicle in used for part in ([site_count + vehicle] * int(is_mixed), bench.sites_of(vehicle))]

@@ -6,7 +6,7 @@ from ecoroute_core.solvers.methods.permutations import first_genes, mutated, sco
 from ecoroute_core.solvers.methods.workbench import Steps, Workbench
 
 COOLING, PAPER_ITERATIONS = 0.9975, 3000  # that cooling is stretched over the whole effort
-FIRST_TEMPERATURE = 1.0  # times the mean cost of driving to a site
+FIRST_TEMPERATURE = 0.2  # times the mean cost of driving to a site
 REFINING_SHARE = 0.02  # of the effort
 
 

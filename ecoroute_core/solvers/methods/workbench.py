@@ -26,6 +26,7 @@ SHELVES = 2
 NEIGHBOURS = 20
 INSERTIONS_AT_ONCE = 40
 LOOKS_AT_ONCE = 200
+CAP_PRICE_EVERY = 50  # iterations: a price that moves faster than routes can follow swings between its extremes
 UNSERVED_PRICE = 1000.0  # the whole reference plan costs 1
 
 
@@ -43,7 +44,7 @@ class Workbench:
         self.instance, self.problem, self.wanted = instance, instance.problem, sites
         self.chain = Chain(instance, effort.seed, shelves=SHELVES)
         self.search, self.state = self.chain.search, self.chain.state
-        self.state["blink_rate"] = 0
+        self.state["blink_rate"], self.state["adapt_every"] = 0, CAP_PRICE_EVERY
         self.local = new_local(self.problem, self.search)
         self.local.wanted[:] = np.isin(instance.stops[: instance.site_count], list(sites))
         self.rule = self.local.rule[0]
