@@ -1,4 +1,4 @@
-"""Print the solver's tables in `docs/benchmarks.md`: `python -m benchmarks.run DATA [SUITE ...]`."""
+"""Print the tables of `docs/benchmarks.md` and `docs/methods.md`: `python -m benchmarks.run DATA [SUITE ...]`."""
 
 import argparse
 from collections.abc import Sequence
@@ -7,8 +7,11 @@ from functools import partial
 from multiprocessing import get_context
 from pathlib import Path
 
-from benchmarks.suites import SUITES, Bench
+from benchmarks import method_suites, suites
+from benchmarks.suites import Bench
 from benchmarks.trials import US, Result, Trial, run_trial
+
+SUITES = suites.SUITES | method_suites.SUITES
 
 
 def _run_all(jobs: int, trials: Sequence[Trial]) -> list[Result]:

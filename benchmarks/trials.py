@@ -28,6 +28,7 @@ class Trial:
     seconds: float
     rounding: Rounding = "exact"
     solver: str = US
+    method: str = "auto"
     fewest_vehicles: bool | None = None
     overrides: Mapping[str, Any] = field(default_factory=dict)
     warm_from: Mapping[str, Any] | None = None  # the overrides of an earlier plan to start from
@@ -48,7 +49,7 @@ def run_trial(trial: Trial) -> Result:
     planner = Planner(with_overrides(base, trial.overrides), fewest_vehicles=trial.fewest_vehicles)
     if trial.solver == US:
         start = None if trial.warm_from is None else Planner(with_overrides(base, trial.warm_from)).solve(Effort(5))
-        plan = planner.solve(Effort(trial.seconds, seed=trial.seed), start=start)
+        plan = planner.solve(Effort(trial.seconds, seed=trial.seed), method=trial.method, start=start)
     else:
         routes = PEERS[trial.solver](in_whole_numbers(planner.day, SCALES[trial.rounding]), trial.seconds)
         tours = [Tour(str(number), "truck", tuple(route)) for number, route in enumerate(routes) if route]
