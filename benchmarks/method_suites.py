@@ -32,7 +32,7 @@ def methods(bench: Bench) -> Rows:
 
 
 def hgls(bench: Bench) -> Rows:
-    """`hgls` on Solomon's 56 instances at 10 s: for distance (DIMACS rounding), and vehicles first (exact distances)."""
+    """`hgls` on Solomon's 56 instances at 10 s: for distance (DIMACS rounding), and vehicles first (exact)."""
     shortest, fewest = bench.best("solomon", "dimacs-trunc1"), bench.best("solomon", "sintef-hierarchical")
     paths = [bench.path("solomon", name) for name in shortest]
     results = bench.run(
