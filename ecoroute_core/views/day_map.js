@@ -146,7 +146,13 @@ function (target, drawn, packedFacts) {
     layer.closeTooltip();
     const content = make("div", null, { className: "eco-details", textContent: details });
     const clearOfLegend = [kept.legendOpen ? facts.legendPx : 5, 5];
-    L.popup({ offset: [0, -2], autoPanPaddingBottomRight: clearOfLegend }).setLatLng(layer.getLatLng()).setContent(content).openOn(map);
+    kept.popup = L.popup({ offset: [0, -2], autoPanPaddingBottomRight: clearOfLegend });
+    kept.popup.setLatLng(layer.getLatLng()).setContent(content).openOn(map);
+  });
+
+  // A stop that is drawn again under the pointer would repeat its name beside its open details.
+  drawn.on("tooltipopen", ({ layer }) => {
+    if (layer?.getLatLng && kept.popup?.isOpen() && kept.popup.getLatLng().equals(layer.getLatLng())) layer.closeTooltip();
   });
 
   function start() {

@@ -76,6 +76,8 @@ def test_a_dispatchers_morning(page, address):
     expect(details).to_contain_text(re.compile(r"Arrives \d\d:\d\d.*On board after: .* kg", re.DOTALL))
     sites, lost = re.search(r"Stop \d+ of (\d+) for (\S+)", details.inner_text()).groups()
     expect(frame.locator(".eco-number")).to_have_count(int(sites))
+    frame.locator("#map_div").hover(position=frame.evaluate(SITE_POINT, "1"))
+    expect(frame.locator(".eco-label", has_text="Site 1:")).to_have_count(0)
     before = figures(page)
     button(page, "Skip").click()
     changed(page, re.compile(r"Skipped site.*Cost [-+]\d.*CO₂ [-+]\d", re.DOTALL))
