@@ -8,7 +8,7 @@ run: $(VENV)/run.ready
 	$(BIN)/ecoroute app
 
 test: $(VENV)/dev.ready
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses 2 --dist loadfile
 
 lint: $(VENV)/dev.ready
 	$(BIN)/ruff check .

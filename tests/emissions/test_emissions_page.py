@@ -19,7 +19,7 @@ def test_streets_are_coloured_offline_and_unknown_is_said(page, tmp_path):
         assert any(line["label"].startswith(f"{HOSTILE}, 200 m") for line in drawn(frame, "LineString"))
         frame.evaluate("window.untouched = true")
 
-        page.get_by_text("NOx", exact=True).first.click()
+        page.get_by_text("Nitrogen oxides (NOx)", exact=True).click()
         expect(page.get_by_text(f"NOx is not known for these vehicle types: {HOSTILE}.")).to_be_visible()
         expect(page.get_by_test_id("stMetricValue").first).to_have_text("unknown")
         frame.wait_for_function(f"JSON.stringify(({LAYERS})()).includes('NOx: unknown')")
