@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 from concurrent.futures import Executor
-from contextlib import nullcontext
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -24,13 +24,14 @@ from ecoroute_core.solvers import districts
 from ecoroute_core.solvers.brief import Brief, day_of
 from ecoroute_core.solvers.caps import cap_use
 from ecoroute_core.solvers.chain import named
-from ecoroute_core.solvers.executors import open_executor
+from ecoroute_core.solvers.executors import ClusterExecutor, open_executor
 from ecoroute_core.solvers.kernel.annealing import anneal
 from ecoroute_core.solvers.methods.published import Published, compile_steps, is_ready
 from ecoroute_core.solvers.nearest import nearest_neighbour
 from ecoroute_core.solvers.phases import Phases
 from ecoroute_core.solvers.running import Effort, Watch, default_workers
 from ecoroute_core.solvers.searching import METHODS, Searcher, Task, check_method
+from ecoroute_core.solvers.side_processes import SideProcesses, open_side_processes
 from ecoroute_core.study.study import Study
 from ecoroute_core.support.compiling import is_compiled
 from ecoroute_core.support.progress import Progress, silent
@@ -170,8 +171,11 @@ class Planner:
 
         if improved := watch.improved:
             watch = replace(watch, improved=lambda tours: improved(lambda: whole(tours())))
-        with nullcontext(executor) if executor else open_executor(None, effort.workers) as pool:
-            phases = Phases(self.day, Searcher(method, pool), task, watch, whole)
+        with (
+            nullcontext(executor) if executor else open_executor(None, effort.workers) as pool,
+            self._side_processes(method, effort.workers, pool) as aside,
+        ):
+            phases = Phases(self.day, Searcher(method, pool, aside), task, watch, whole)
             tours = phases.run(explain_caps=explain_caps)
         self.watch.report(Progress("Checking and scoring the plan"))
         return phases.explain(
@@ -181,6 +185,14 @@ class Planner:
     def score(self, tours: Sequence[Tour], **search: Any) -> Plan:
         """Make a plan of tours that a search found."""
         return evaluate_tours(self.day, named(tours), self.reference, left_out="fleet_full", **search)
+
+    def _side_processes(
+        self, method: str, workers: int, executor: Executor
+    ) -> AbstractContextManager[SideProcesses | None]:
+        if workers == 1 or isinstance(executor, ClusterExecutor) or not isinstance(METHODS[method], Published):
+            return nullcontext()
+        # This process searches with the first seed, but only one of a round's many districts.
+        return open_side_processes(self.study, workers if districts.is_large(self.day) else workers - 1, self.watch)
 
     def _task(self, effort: Effort, start: Plan | str | Path | None, locks: Locks | None) -> tuple[Task, list[Tour]]:
         """Say what to search for, and which tours are settled already."""

@@ -15,6 +15,7 @@ from ecoroute_core.support.progress import Progress, Reporter, silent
 
 DEFAULT_SECONDS = 10.0
 MOST_DEFAULT_WORKERS = 8
+POLL_S = 0.2
 
 
 def default_workers() -> int:

@@ -4,6 +4,7 @@ import threading
 from collections.abc import Callable, Collection, Sequence
 from concurrent.futures import Executor, Future, wait
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import NamedTuple, Protocol, TypeVar
 
 from ecoroute_core.plans.tours import Tour
@@ -13,12 +14,12 @@ from ecoroute_core.solvers.brief import Brief
 from ecoroute_core.solvers.executors import ClusterExecutor
 from ecoroute_core.solvers.methods import alns_ts, ga, gls, hgls, pso, sa, vnts
 from ecoroute_core.solvers.methods.published import Published
-from ecoroute_core.solvers.running import Effort, Outcome, Watch
+from ecoroute_core.solvers.running import POLL_S, Effort, Outcome, Watch
+from ecoroute_core.solvers.side_processes import SideProcesses
 from ecoroute_core.support.errors import InputError, suggestion
 from ecoroute_core.support.progress import Progress
 
 Result = TypeVar("Result")
-POLL_S = 0.2
 
 
 class Method(Protocol):
@@ -71,6 +72,7 @@ class Searcher:
 
     method: str
     executor: Executor
+    aside: SideProcesses | None = None  # takes every task but the first, which may be watched
 
     def best_of_seeds(self, task: Task, watch: Watch) -> Outcome:
         """Run the task with a seed for each of its workers, and return the best outcome."""
@@ -88,8 +90,10 @@ class Searcher:
         """Run tasks side by side. `finished` is told from time to time how many are done."""
         is_remote = isinstance(self.executor, ClusterExecutor)
         futures = [
-            self.executor.submit(_run, self.method, task, None if is_remote else watch)
-            for task, watch in zip(tasks, watches, strict=False)
+            self.executor.submit(self.aside.run, partial(_run, self.method, task), watch.stop)
+            if self.aside and number
+            else self.executor.submit(_run, self.method, task, None if is_remote else watch)
+            for number, (task, watch) in enumerate(zip(tasks, watches, strict=False))
         ]
         _await(futures, watches[0].stop, finished, watches[0] if is_remote and not finished else None)
         return [future.result() for future in futures]

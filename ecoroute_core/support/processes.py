@@ -22,15 +22,17 @@ from ecoroute_core.support.errors import InputError
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 
+asked_to_finish = threading.Event()  # in a worker: its owner wants what it has so far
+
 
 class WorkerLostError(Exception):
     """A worker ended without answering, as when the system runs out of memory."""
 
 
 @contextmanager
-def open_processes(count: int) -> Iterator[Executor]:
+def open_processes(count: int) -> Iterator["Pool"]:
     """Give an executor on `count` processes. Leaving the block ends them at once, whatever they are doing."""
-    pool = _Pool(count)
+    pool = Pool(count)
     try:
         for _ in range(count):
             pool.add_worker()
@@ -39,15 +41,19 @@ def open_processes(count: int) -> Iterator[Executor]:
         pool.end()
 
 
-class _Pool(Executor):
+class Pool(Executor):
+    """Hands each task to the next idle worker."""
+
     def __init__(self, count: int) -> None:
         self._callers = ThreadPoolExecutor(count)  # each waits for one worker's answer
         self._workers: list[subprocess.Popen[bytes]] = []
         self._idle: SimpleQueue[subprocess.Popen[bytes]] = SimpleQueue()
 
     def add_worker(self) -> None:
+        """Start one more."""
         worker = subprocess.Popen(
-            [sys.executable, "-P", "-m", __name__],
+            # Not -m, which would make a second copy of this module, with its own `asked_to_finish`.
+            [sys.executable, "-P", "-c", f"from {__name__} import _serve; _serve()"],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env={**os.environ, "PYTHONPATH": os.pathsep.join(sys.path), "OMP_NUM_THREADS": "1"},
@@ -59,9 +65,18 @@ class _Pool(Executor):
     def submit(
         self, function: Callable[Arguments, Result], /, *args: Arguments.args, **kwargs: Arguments.kwargs
     ) -> Future[Result]:
+        """Send a module-level function and its arguments."""
         return self._callers.submit(self._call, (function, args, kwargs))
 
+    def ask_to_finish(self) -> None:
+        """Set `asked_to_finish` in every worker, for good."""
+        for worker in self._workers:
+            assert worker.stdin
+            with suppress(OSError):
+                _send(worker.stdin, None)
+
     def end(self) -> None:
+        """Kill the workers."""
         self._callers.shutdown(wait=False, cancel_futures=True)
         for worker in self._workers:
             worker.kill()
@@ -94,7 +109,10 @@ def _send(pipe: IO[bytes], message: object) -> None:
 def _listen(pipe: IO[bytes], requests: SimpleQueue[bytes]) -> None:
     try:
         while True:
-            requests.put(pickle.load(pipe))
+            if (request := pickle.load(pipe)) is None:
+                asked_to_finish.set()
+            else:
+                requests.put(request)
     finally:
         os._exit(0)  # the owner has gone
 
@@ -121,7 +139,3 @@ def _answer(request: bytes) -> tuple[object, Exception | None]:
         return None, error
     except Exception:  # noqa: BLE001 (the owner raises it)
         return None, RuntimeError(f"A worker failed.\n{traceback.format_exc()}")
-
-
-if __name__ == "__main__":
-    _serve()
