@@ -11,11 +11,10 @@ from ecoroute_core.analysis.pool import Found, Pool, aimed
 from ecoroute_core.plans.evaluator import evaluate_tours
 from ecoroute_core.plans.plan import Plan, Reference
 from ecoroute_core.solvers.planning import Planner
-from ecoroute_core.solvers.running import Effort, Watch
+from ecoroute_core.solvers.running import POLL_S, Effort, Watch
 from ecoroute_core.study.study import Study
 from ecoroute_core.support.progress import Progress
 
-POLL_S = 0.2
 SEEDS_PER_RUN = 1000
 
 

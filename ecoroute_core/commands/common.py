@@ -6,6 +6,7 @@ Commands import the core inside their functions, so that `--help` and a mistyped
 import signal
 import threading
 from collections.abc import Iterator
+from concurrent.futures import Executor
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
@@ -149,6 +150,15 @@ def watching() -> Iterator["Watch"]:
 
     with progress_bars() as report, stop_on_interrupt() as stop:
         yield Watch(report, stop)
+
+
+@contextmanager
+def searching(cluster: str | None, effort: "Effort") -> Iterator[tuple[Executor, "Watch"]]:
+    """Give a search somewhere to run, and watch it."""
+    from ecoroute_core.solvers.executors import open_executor
+
+    with open_executor(cluster, effort.workers) as executor, watching() as watch:
+        yield executor, watch
 
 
 def deliver(plan: "Plan", out: Path | None) -> None:

@@ -26,7 +26,6 @@ def compare(
     """Compare today with five policies, for the fleet and its variants. Ctrl-C stops and keeps what is finished."""
     from ecoroute_core.analysis.fleets import named_variants, usual_variants
     from ecoroute_core.analysis.scenarios import run_comparison
-    from ecoroute_core.solvers.executors import open_executor
     from ecoroute_core.views import findings
     from ecoroute_core.views.policy_files import comparison_files
     from ecoroute_core.views.report import MAIN_COLUMNS, fleet_tables
@@ -35,7 +34,7 @@ def compare(
     effort = common.effort_of(seconds, iterations, seed, workers)
     loaded = common.open_study(study, assignments)
     variants = (usual_variants(loaded, electric_share=electric_share) if usual_fleets else {}) | named_variants(loaded)
-    with open_executor(cluster, effort.workers) as executor, common.watching() as watch:
+    with common.searching(cluster, effort) as (executor, watch):
         comparison = run_comparison(loaded, variants, effort, executor=executor, watch=watch)
     if out:
         files = comparison_files(loaded, comparison)

@@ -26,13 +26,13 @@ def solve(
     assignments: common.SetOption = None,
 ) -> None:
     """Plan a study's day, or solve a benchmark file. Ctrl-C stops the search and keeps the best plan so far."""
-    from ecoroute_core.solvers.executors import ClusterExecutor, open_executor
+    from ecoroute_core.solvers.executors import ClusterExecutor
     from ecoroute_core.solvers.planning import Planner
 
     common.check_output(out, ".json")
     effort = common.effort_of(seconds, iterations, seed, workers)
     loaded, fewest_vehicles = common.with_objective(common.open_study(study, assignments, rounding), objective)
-    with open_executor(cluster, effort.workers) as pool, common.watching() as watch:
+    with common.searching(cluster, effort) as (pool, watch):
         if isinstance(pool, ClusterExecutor) and workers is None:
             effort = replace(effort, workers=pool.threads)
         planner = Planner(loaded, watch, fewest_vehicles=fewest_vehicles)

@@ -25,14 +25,13 @@ def sweep(
 ) -> None:
     """Trade cost against CO2: frontier, knee, sensitivity, overflow risk and fleet advice. Ctrl-C stops early."""
     from ecoroute_core.analysis.sweeping import run_sweep
-    from ecoroute_core.solvers.executors import open_executor
     from ecoroute_core.views.policy_files import sweep_files
     from ecoroute_core.views.sections import FRONTIER, SPREAD_NOTE, sweep_sections
 
     delivering.check_folder(out)
     effort = common.effort_of(seconds, iterations, seed, workers)
     loaded = common.open_study(study, assignments)
-    with open_executor(cluster, effort.workers) as executor, common.watching() as watch:
+    with common.searching(cluster, effort) as (executor, watch):
         result = run_sweep(loaded, effort, replace=replace, executor=executor, watch=watch)
     if out:
         numbered = [path for path in out.glob("frontier/*.json") if path.stem.isdigit()]

@@ -10,7 +10,7 @@ from ecoroute_core.analysis.sensitivity import with_gamma
 from ecoroute_core.plans.plan import Plan, Reference
 from ecoroute_core.problem.benchmark import Benchmark
 from ecoroute_core.solvers.planning import Planner
-from ecoroute_core.solvers.running import Effort, Watch
+from ecoroute_core.solvers.running import POLL_S, Effort, Watch
 from ecoroute_core.solvers.searching import check_method
 from ecoroute_core.study.study import Study
 from ecoroute_core.support.errors import InputError
@@ -19,7 +19,6 @@ from ecoroute_core.support.progress import Progress
 
 DEFAULT_RUNS, DEFAULT_RUN_SECONDS = 10, 3.0
 MOST_RUNS, MOST_GAMMA = 1000, 2.0
-POLL_S = 0.2
 # Rough allowances for the estimate: starting the workers, and preparing and scoring each run.
 START_S, SCORING_S_PER_SITE = 6.0, 0.003
 
