@@ -31,6 +31,7 @@ TURNING_ROUND_KM = 0.05
 GATE_MIN = 0.5
 TURN_FROM_DEGREES = 40
 HAIRPIN_FROM_DEGREES = 155
+SAME_LINE_DEGREES = 0.01
 # Charged on leaving a destination-only area, so that only a leg with no other way passes through one.
 THROUGH_TRAFFIC_KM = 1e5
 ALWAYS = -1  # in place of timetables
@@ -50,8 +51,12 @@ def build_turn_graph(network: Network, permissions: Permissions) -> dict[str, Ar
     _apply_bans(turns, origin, bans, histories, first_history=len(arcs.access))
 
     came = state_arc[origin]
-    node, turning_round = arcs.segments.arc_head[came], onto == came ^ 1
-    node_access, node_timetables, node_delay_min, is_turning_place = _node_rules(network, arcs, permissions, timetables)
+    arm = _arms(arcs.segments)
+    node, turning_round = arcs.segments.arc_head[came], arm[onto] == arm[came ^ 1]
+    degree = np.bincount(arcs.segments.arc_tail[np.unique(arm)], minlength=len(network.node_ids))
+    node_access, node_timetables, node_delay_min, is_turning_place = _node_rules(
+        network, degree, permissions, timetables
+    )
     passing = np.where(turning_round, Access.OPEN, node_access[node])
     legal = (turns["timetables"] != ALWAYS) & (passing != Access.CLOSED)
     # A way on that is only for stops does not make a through street of a dead end.
@@ -60,7 +65,8 @@ def build_turn_graph(network: Network, permissions: Permissions) -> dict[str, Ar
     legal &= ~turning_round | ~has_way_on[origin] | is_turning_place[node]
 
     turns["timetables"] |= np.where(turning_round, 0, node_timetables[node])
-    turns["minutes"] = _delays_min(arcs.segments, came, onto, permissions) + ~turning_round * node_delay_min[node]
+    passing_min = _delays_min(arcs.segments, came, onto, degree[node] > 2, permissions) + node_delay_min[node]
+    turns["minutes"] = np.where(turning_round, TURNING_ROUND_MIN, passing_min)
     leaves_area = np.maximum(arcs.access[came], passing) > arcs.access[onto]
     turns["cost"] = (
         KM_PER_MINUTE * turns["minutes"] + TURNING_ROUND_KM * turning_round + THROUGH_TRAFFIC_KM * leaves_area
@@ -124,9 +130,8 @@ def _apply_bans(
             turns["to"][turn] = next((state_of[ending] for ending in endings if ending in state_of), driven[-1])
 
 
-def _node_rules(network: Network, arcs: Arcs, permissions: Permissions, timetables: Timetables) -> tuple[Array, ...]:
+def _node_rules(network: Network, degree: Array, permissions: Permissions, timetables: Timetables) -> tuple[Array, ...]:
     """Return, by node: access, closures, the delay in passing, and whether a vehicle may always turn round."""
-    degree = np.bincount(arcs.segments.arc_tail, minlength=len(network.node_ids))
     access, closed, delay_min = np.zeros_like(degree), np.zeros(len(degree), np.int64), np.zeros(len(degree))
     is_turning_place = (degree > 2) & (permissions.rules.u_turns == "junctions")
     for node, passage in permissions.barriers:
@@ -137,25 +142,40 @@ def _node_rules(network: Network, arcs: Arcs, permissions: Permissions, timetabl
     return access, closed, delay_min, is_turning_place
 
 
-def _leaving_headings(segments: Segments) -> Array:
-    """Return the direction in which each arc starts, in degrees anticlockwise from east."""
+def _first_steps(segments: Segments) -> Array:
+    """Return each arc's first straight piece, as metres east and north."""
     first, last = segments.first_point[:-1], segments.first_point[1:] - 1
     steps = np.stack(
         [segments.metres[first + 1] - segments.metres[first], segments.metres[last - 1] - segments.metres[last]], 1
     )
-    return np.asarray(np.degrees(np.arctan2(steps[..., 1], steps[..., 0])).ravel())
+    return steps.reshape(-1, 2)
 
 
-def _delays_min(segments: Segments, came: Array, onto: Array, permissions: Permissions) -> Array:
-    heading = _leaving_headings(segments)
+def _headings(steps: Array) -> Array:
+    """Return directions in degrees anticlockwise from east."""
+    return np.asarray(np.degrees(np.arctan2(steps[:, 1], steps[:, 0])))
+
+
+def _arms(segments: Segments) -> Array:
+    """Give each arc the first arc that leaves its node along the same line: maps draw some streets twice."""
+    steps = _first_steps(segments)
+    heading = np.round(_headings(steps) / SAME_LINE_DEGREES) % round(360 / SAME_LINE_DEGREES)
+    line = np.where(steps.any(axis=1), heading, -1 - np.arange(len(steps)))  # a piece of no length has no direction
+    _, first, arm = np.unique(
+        np.column_stack([segments.arc_tail, line]), axis=0, return_index=True, return_inverse=True
+    )
+    return np.asarray(first[arm.ravel()])
+
+
+def _delays_min(segments: Segments, came: Array, onto: Array, at_junction: Array, permissions: Permissions) -> Array:
+    heading = _headings(_first_steps(segments))
     to_left_degrees = (heading[onto] - heading[came ^ 1]) % 360 - 180
-    at_junction = np.bincount(segments.arc_tail)[segments.arc_head[came]] > 2
     across = (to_left_degrees > 0) == (permissions.rules.driving_side == "right")
     delay = np.where(across, ACROSS_TRAFFIC_TURN_MIN, NEAR_SIDE_TURN_MIN) * (
         np.abs(to_left_degrees) > TURN_FROM_DEGREES
     )
     hairpin = at_junction & (np.abs(to_left_degrees) > HAIRPIN_FROM_DEGREES)
-    return np.where(hairpin | (onto == came ^ 1), TURNING_ROUND_MIN, delay * at_junction)
+    return np.where(hairpin, TURNING_ROUND_MIN, delay * at_junction)
 
 
 def _states(network: Network, arcs: Arcs, state_arc: Array) -> Array:

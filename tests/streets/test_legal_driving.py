@@ -112,6 +112,14 @@ def test_turning_round_at_junctions_is_a_setting(tmp_path, u_turns, home):
     assert town.passed(drive(town.study(tmp_path, rules={"u_turns": u_turns}), "1").routes[0].stops[-1]) == home
 
 
+@pytest.mark.parametrize("u_turns", ["dead_ends", "junctions"])
+@pytest.mark.parametrize("ways", ["abcd de bc", "abcd de cb", "abcd de bcd", "abcde ed"])
+def test_a_street_drawn_twice_is_no_place_to_turn_round(tmp_path, ways, u_turns):
+    town = Town("a.D.1.b.c.d.e", ways)
+    stops = drive(town.study(tmp_path, rules={"u_turns": u_turns}), "1").routes[0].stops
+    assert town.passed(stops[-1]) == "bcdedcb"
+
+
 @pytest.mark.parametrize(("driving_side", "order"), [("right", ["2", "1"]), ("left", ["1", "2"])])
 def test_kerb_side_bins_facing_each_other_take_two_passes(tmp_path, driving_side, order):
     town = Town("a.......D.1.b\n          2", "ab")
