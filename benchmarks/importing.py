@@ -16,7 +16,7 @@ from ecoroute_core import InputError, load_study
 from ecoroute_core.study.importing.importer import Choices, import_sites
 from ecoroute_core.study.importing.sources import open_source
 from ecoroute_core.study.importing.systems import UnknownSystemError
-from ecoroute_core.study.sheets import MOST_ROWS, MOST_TABLE_MB
+from ecoroute_core.study.tables.reader import MAX_ROWS, MAX_TABLE_MB
 
 SITES = 20_000
 AROUND_DEGREES = 0.05  # stands in for a study's streets, which is what shows swapped headers
@@ -55,7 +55,7 @@ def load_large_studies(folder: Path) -> None:
     (folder / "study.toml").write_text("format = 1")
     (folder / "facilities.csv").write_text("id,kind,x,y\nD,depot,0,0")
     (folder / "fleet.csv").write_text("type,count\ntruck,1")
-    for rows in (SITES, MOST_ROWS + 1, MOST_TABLE_MB * 60_000):
+    for rows in (SITES, MAX_ROWS + 1, MAX_TABLE_MB * 60_000):
         (folder / "sites.csv").write_text("id,x,y,weight_kg\n" + "".join(f"{n},1.5,2.5,70.5\n" for n in range(rows)))
         with timed(f"a study of {rows:,} sites"):
             load_study(folder)

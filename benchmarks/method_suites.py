@@ -6,7 +6,7 @@ from statistics import fmean, stdev
 
 from benchmarks.suites import Bench, Rows, gap, percent
 from benchmarks.trials import Trial
-from ecoroute_core.solvers.searching import METHODS
+from ecoroute_core.solvers.methods import METHODS
 
 SEEDS = 10
 FIGURES = {"c101-ev": ("km", "km"), "zone-d": ("co2_kg", "kg CO₂"), "c205-fuzzy": ("cost", "RMB")}

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ecoroute_core.problem.day import Day
+from ecoroute_core.problem.model import Model
 from ecoroute_core.support.cache import Array
 from ecoroute_core.support.progress import silent
 
@@ -27,21 +27,21 @@ class Whole(NamedTuple):
     has_windows: bool
 
 
-def in_whole_numbers(day: Day, scale: int) -> Whole:
+def in_whole_numbers(model: Model, scale: int) -> Whole:
     """Multiply distances and times by `scale`."""
-    truck = day.trucks[0]
-    stops = [truck.depot, *range(day.site_count)]
-    jobs = [truck.jobs[stop] for stop in stops]
-    demand, capacity = [round(job.weight_kg) for job in jobs], round(truck.vehicle.payload_kg or 0)
+    vehicle_class = model.vehicle_classes[0]
+    stops = [vehicle_class.depot, *range(model.site_count)]
+    jobs = [vehicle_class.jobs[stop] for stop in stops]
+    demand, capacity = [round(job.weight_kg) for job in jobs], round(vehicle_class.vehicle.payload_kg or 0)
     has_windows = jobs[0].closes < math.inf
     return Whole(
-        distance=(truck.router.table(stops, silent)[0]["km"] * scale).round().astype(np.int64),
+        distance=(vehicle_class.router.matrix(stops, silent)[0]["km"] * scale).round().astype(np.int64),
         demand=demand,
         service=[round(job.service_min * scale) for job in jobs],
         windows=[(round(job.opens * scale), round(min(job.closes * scale, 2**31))) for job in jobs],
         capacity=capacity,
         # Where the fleet has no limit, a few spare vehicles serve the peers better than one for each site.
-        vehicles=truck.vehicle.count if has_windows else math.ceil(1.2 * sum(demand) / capacity) + 3,
+        vehicles=vehicle_class.vehicle.count if has_windows else math.ceil(1.2 * sum(demand) / capacity) + 3,
         has_windows=has_windows,
     )
 

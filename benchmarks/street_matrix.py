@@ -17,8 +17,8 @@ from pathlib import Path
 import numpy as np
 
 from ecoroute_core.problem.matrix import stop_matrix
-from ecoroute_core.study.loading import load_study
 from ecoroute_core.study.overrides import with_overrides
+from ecoroute_core.study.storage.loader import load_study
 from ecoroute_core.support.progress import silent
 
 CAR = {"gross_t": 1.8, "width_m": 1.8, "height_m": 1.5, "alleys": "yes"}

@@ -6,15 +6,15 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from benchmarks.peers import PEERS, in_whole_numbers
-from ecoroute_core.plans.evaluator import evaluate_tours
+from ecoroute_core.plans.evaluation.evaluator import evaluate_tours
 from ecoroute_core.plans.plan import Totals
 from ecoroute_core.plans.tours import Tour
 from ecoroute_core.problem.benchmark import Rounding
-from ecoroute_core.problem.instances import is_instance_file, load_instance
-from ecoroute_core.solvers.planning import Planner
-from ecoroute_core.solvers.running import Effort
-from ecoroute_core.study.loading import load_study
+from ecoroute_core.problem.benchmark_readers import is_instance_file, load_instance
+from ecoroute_core.solvers.planner import Planner
+from ecoroute_core.solvers.stopping import StoppingCriterion
 from ecoroute_core.study.overrides import with_overrides
+from ecoroute_core.study.storage.loader import load_study
 
 US = "EcoRoute"
 SCALES = {"round": 1, "dimacs": 10, "exact": 1000}
@@ -48,10 +48,14 @@ def run_trial(trial: Trial) -> Result:
     base = load_instance(trial.path, trial.rounding) if is_instance_file(trial.path) else load_study(trial.path)
     planner = Planner(with_overrides(base, trial.overrides), fewest_vehicles=trial.fewest_vehicles)
     if trial.solver == US:
-        start = None if trial.warm_from is None else Planner(with_overrides(base, trial.warm_from)).solve(Effort(5))
-        plan = planner.solve(Effort(trial.seconds, seed=trial.seed), method=trial.method, start=start)
+        start = (
+            None
+            if trial.warm_from is None
+            else Planner(with_overrides(base, trial.warm_from)).solve(StoppingCriterion(5))
+        )
+        plan = planner.solve(StoppingCriterion(trial.seconds, seed=trial.seed), method=trial.method, start=start)
     else:
-        routes = PEERS[trial.solver](in_whole_numbers(planner.day, SCALES[trial.rounding]), trial.seconds)
+        routes = PEERS[trial.solver](in_whole_numbers(planner.model, SCALES[trial.rounding]), trial.seconds)
         tours = [Tour(str(number), "truck", tuple(route)) for number, route in enumerate(routes) if route]
-        plan = evaluate_tours(planner.day, tours, None)
+        plan = evaluate_tours(planner.model, tours, None)
     return Result(plan.totals, plan.objective or 0, plan.status == "complete")

@@ -7,27 +7,27 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from ecoroute_core.analysis.results import Comparison
-    from ecoroute_core.analysis.scenarios import compare
+    from ecoroute_core.analysis.policy.results import Comparison
+    from ecoroute_core.analysis.policy.scenarios import compare
     from ecoroute_core.plans.plan import Plan
-    from ecoroute_core.solvers.planning import evaluate, solve
-    from ecoroute_core.study.loading import load_study
-    from ecoroute_core.study.saving import save_study
+    from ecoroute_core.solvers.planner import evaluate, solve
+    from ecoroute_core.study.storage.loader import load_study
+    from ecoroute_core.study.storage.saver import save_study
     from ecoroute_core.study.study import Study
     from ecoroute_core.support.errors import InputError
 
 __all__ = ["Comparison", "InputError", "Plan", "Study", "compare", "evaluate", "load_study", "save_study", "solve"]
 
 _HOMES = {
-    "Comparison": "analysis.results",
+    "Comparison": "analysis.policy.results",
     "InputError": "support.errors",
     "Plan": "plans.plan",
     "Study": "study.study",
-    "compare": "analysis.scenarios",
-    "evaluate": "solvers.planning",
-    "load_study": "study.loading",
-    "save_study": "study.saving",
-    "solve": "solvers.planning",
+    "compare": "analysis.policy.scenarios",
+    "evaluate": "solvers.planner",
+    "load_study": "study.storage.loader",
+    "save_study": "study.storage.saver",
+    "solve": "solvers.planner",
 }
 
 

@@ -2,31 +2,31 @@
 
 import streamlit as st
 
-from ecoroute_core.dashboard.data import bins, checking, resources, starting
-from ecoroute_core.dashboard.data.desk import current_desk, showing_faults
-from ecoroute_core.dashboard.frame import open_page
+from ecoroute_core.dashboard.data import bins, checks, resources, start
+from ecoroute_core.dashboard.data.state import current_state, showing_faults
+from ecoroute_core.dashboard.shell.frame import open_page
 
 STEP_KEY = "data.step"
 SHOW_STEP = (
-    starting.show_start,
+    start.show_start,
     bins.show_bins,
-    resources.show_yards,
+    resources.show_facilities,
     resources.show_fleet,
     resources.show_current_routes,
-    checking.show_check,
+    checks.show_check,
 )
 
 workspace = open_page("Data")
-desk = current_desk(workspace)
-if starting.collect_start(desk):
-    st.session_state[STEP_KEY] = checking.STEPS[1]
+state = current_state(workspace)
+if start.collect_start(state):
+    st.session_state[STEP_KEY] = checks.STEPS[1]
 
 st.html("<style>.st-key-heading { margin-top: 0.3rem; }</style>")
 heading = st.container(key="heading")
-for tab, show_step in zip(st.tabs(checking.STEPS, key=STEP_KEY, on_change="rerun"), SHOW_STEP, strict=True):
+for tab, show_step in zip(st.tabs(checks.STEPS, key=STEP_KEY, on_change="rerun"), SHOW_STEP, strict=True):
     if tab.open:
         with tab, showing_faults():
-            show_step(desk)
-desk.hand_over(workspace)
+            show_step(state)
+state.hand_over(workspace)
 with heading:
-    checking.show_heading(desk)
+    checks.show_heading(state)

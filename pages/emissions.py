@@ -2,13 +2,13 @@
 
 import streamlit as st
 
-from ecoroute_core.dashboard import emission_panels
-from ecoroute_core.dashboard.frame import follow, open_page, plain, show_map
-from ecoroute_core.dashboard.sidebar import show_sidebar
-from ecoroute_core.views.base_map import base_map
-from ecoroute_core.views.drawing import layer
-from ecoroute_core.views.emission_figures import SHOWN
-from ecoroute_core.views.emission_map import emission_features
+from ecoroute_core.dashboard.emissions import panels
+from ecoroute_core.dashboard.shell.frame import follow, open_page, plain, show_map
+from ecoroute_core.dashboard.shell.sidebar import show_sidebar
+from ecoroute_core.views.maps.base_map import base_map
+from ecoroute_core.views.maps.drawing import layer
+from ecoroute_core.views.maps.emission_map import emission_features
+from ecoroute_core.views.plan.emission_figures import SHOWN
 
 MAP_HEIGHT = 520
 
@@ -29,17 +29,17 @@ with st.container():
 
 if (plan := workspace.plan) and plan.routes:
     study = workspace.study
-    streets = emission_panels.streets_of(study, plan)
-    emission_panels.show_key_figures(plan, streets, study.settings, emission)
+    streets = panels.streets_of(study, plan)
+    panels.show_key_figures(plan, streets, study.settings, emission)
     features, bands = emission_features(streets, emission)
     left, right = st.columns([3, 1])
     with left:
         view = base_map(workspace.base, online_tiles=workspace.online_tiles)
         show_map(view, [layer("emissions", features)], key="emissions", height=MAP_HEIGHT)
     with right.container(height=MAP_HEIGHT, border=False):
-        emission_panels.show_legend(bands, streets, study.settings, emission)
-    emission_panels.show_breakdowns(plan, emission)
-    emission_panels.show_harm(plan, study.settings)
+        panels.show_legend(bands, streets, study.settings, emission)
+    panels.show_breakdowns(plan, emission)
+    panels.show_pollutant_cost(plan, study.settings)
     st.caption("These are estimates from fuel rates and published curves, not measurements.")
 elif plan:
     st.info("No vehicle goes out, so nothing is emitted. The Routes page says why.")

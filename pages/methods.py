@@ -1,13 +1,13 @@
 """The Methods page: how good the search is."""
 
-from ecoroute_core.dashboard.frame import open_page
 from ecoroute_core.dashboard.methods import panels, settings
-from ecoroute_core.dashboard.methods.desk import current_desk
+from ecoroute_core.dashboard.methods.state import current_state
+from ecoroute_core.dashboard.shell.frame import open_page
 
 workspace = open_page("Methods")
-desk = current_desk()
-contest = settings.show_sidebar(desk, workspace.study)
-panels.show_top(desk, contest)
-settings.show_choice_of_methods(desk)
-if desk.shown:
-    panels.show_results(desk, desk.shown, workspace.study)
+state = current_state()
+experiment = settings.show_sidebar(state, workspace.study)
+panels.show_top(state, experiment)
+settings.show_choice_of_methods(state)
+if state.shown:
+    panels.show_results(state, state.shown, workspace.study)

@@ -2,11 +2,12 @@
 
 import streamlit as st
 
-from ecoroute_core.dashboard import day_panels, plan_panels
-from ecoroute_core.dashboard.desk import Desk
-from ecoroute_core.dashboard.frame import follow, open_page, plain
-from ecoroute_core.dashboard.presenting import show_presentation
-from ecoroute_core.dashboard.sidebar import show_sidebar
+from ecoroute_core.dashboard.routes import panels
+from ecoroute_core.dashboard.routes.dispatch import DispatchState
+from ecoroute_core.dashboard.routes.presentation import show_presentation
+from ecoroute_core.dashboard.shell import plan_panels
+from ecoroute_core.dashboard.shell.frame import follow, open_page, plain
+from ecoroute_core.dashboard.shell.sidebar import show_sidebar
 
 workspace = open_page("Routes")
 presenting = st.session_state.get("presenting", False)
@@ -17,7 +18,7 @@ workspace.wait_for_draft()
 study, plan, backdrop = workspace.on_screen
 settings = workspace.base.settings
 
-st.html(day_panels.STYLE)
+st.html(panels.STYLE)
 heading, status, actions = st.columns([3, 4, 3], vertical_alignment="center")
 heading.title(plain(settings.name or "Routes"), anchor=False)
 with status.container(height=48, border=False):
@@ -26,27 +27,27 @@ with status.container(height=48, border=False):
 with actions.container(horizontal=True, horizontal_alignment="right", vertical_alignment="center"):
     st.toggle("Present", key="presenting", help="Large figures and one-click what-ifs, for a room.")
     if not presenting:
-        day_panels.show_files(workspace, study, plan)
+        panels.show_files(workspace, study, plan)
 
 if presenting and workspace.is_settled:
     show_presentation(workspace)
 else:
-    desk = plan and Desk(workspace, plan)
+    state = plan and DispatchState(workspace, plan)
     left, right = st.columns([7, 3])
     with left.container(key="day"):
         with st.container():
             if plan:
                 plan_panels.show_headlines(plan)
-        day_panels.show_day_map(workspace, study, plan, backdrop)
+        panels.show_day_map(workspace, study, plan, backdrop)
     with right.container(key="desk"):
         with st.container():
             if plan:
                 plan_panels.show_standing(plan)
-        if desk:
-            desk.show()
+        if state:
+            state.show()
         elif workspace.error:
             st.error(plain(workspace.error))
     st.caption(plain(settings.description))
-    if plan and not day_panels.map_goes_first():
+    if plan and not panels.map_goes_first():
         plan_panels.show_remarks(plan)
-        day_panels.show_day(workspace, study, plan)
+        panels.show_day(workspace, study, plan)

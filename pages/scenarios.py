@@ -2,28 +2,28 @@
 
 import streamlit as st
 
-from ecoroute_core.analysis.results import Comparison
-from ecoroute_core.dashboard import policy_panels, run_panels
-from ecoroute_core.dashboard.desks import current_desks
-from ecoroute_core.dashboard.frame import open_page
-from ecoroute_core.dashboard.run_settings import comparison_settings
+from ecoroute_core.analysis.policy.results import Comparison
+from ecoroute_core.dashboard.policy import panels, run_panels
+from ecoroute_core.dashboard.policy.run_settings import comparison_settings
+from ecoroute_core.dashboard.policy.state import current_states
+from ecoroute_core.dashboard.shell.frame import open_page
 
 FINDINGS, DETAILS, SIDE_BY_SIDE = "Findings", "Fuel and exhaust", "Side by side"
 
 workspace = open_page("Scenarios")
-desks = current_desks(workspace)
-desk = desks["comparison"]
-comparison_settings(desk, workspace.study)
-run_panels.show_top(workspace, desks, desk, "Scenarios", "Run the scenarios")
-view = run_panels.choose_view(desk, (FINDINGS, DETAILS, SIDE_BY_SIDE))
+states = current_states(workspace)
+state = states["comparison"]
+comparison_settings(state, workspace.study)
+run_panels.show_top(workspace, states, state, "Scenarios", "Run the scenarios")
+view = run_panels.choose_view(state, (FINDINGS, DETAILS, SIDE_BY_SIDE))
 
 if view == run_panels.SAVED_RUNS:
-    run_panels.show_saved_runs(workspace, desk)
+    run_panels.show_saved_runs(workspace, state)
 elif view == SIDE_BY_SIDE:
-    policy_panels.show_side_by_side(workspace.base, desk)
-elif desk.shown and isinstance(comparison := desk.shown.result, Comparison):
-    (policy_panels.show_comparison if view == FINDINGS else policy_panels.show_details)(comparison)
-elif not desk.job:
+    panels.show_side_by_side(workspace.base, state)
+elif state.shown and isinstance(comparison := state.shown.result, Comparison):
+    (panels.show_comparison if view == FINDINGS else panels.show_details)(comparison)
+elif not state.job:
     st.markdown(
         "What does better planning save, and what does a carbon budget cost? **Run the scenarios** to set today (S0) "
         "beside five ways of planning:\n"
@@ -31,4 +31,4 @@ elif not desk.job:
         "- **S4** within a carbon budget, and **S5** under a ceiling on CO₂ per km.\n\n"
         "Tick other fleets on the left to compare them too."
     )
-    run_panels.show_saved_runs(workspace, desk)
+    run_panels.show_saved_runs(workspace, state)

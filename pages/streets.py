@@ -3,14 +3,14 @@
 import streamlit as st
 
 from ecoroute_core.analysis.journeys import working_at
-from ecoroute_core.dashboard import street_panels, street_tools
-from ecoroute_core.dashboard.frame import open_page, plain, show_map
-from ecoroute_core.streets.router import StreetRouter, router_for
+from ecoroute_core.dashboard.shell.frame import open_page, plain, show_map
+from ecoroute_core.dashboard.streets import panels, tools
+from ecoroute_core.streets.routing.router import StreetRouter, router_for
 from ecoroute_core.support.errors import InputError
-from ecoroute_core.views.base_map import base_map, study_bounds
-from ecoroute_core.views.drawing import layer
-from ecoroute_core.views.route_map import route_features
-from ecoroute_core.views.street_map import rule_text, shape_feature, topic_features
+from ecoroute_core.views.maps.base_map import base_map, study_bounds
+from ecoroute_core.views.maps.drawing import layer
+from ecoroute_core.views.maps.route_map import route_features
+from ecoroute_core.views.maps.street_map import rule_text, shape_feature, topic_features
 
 MAP_HEIGHT = 560
 
@@ -18,7 +18,7 @@ workspace = open_page("Streets")
 study = workspace.study
 heading, status = st.columns([2, 1], vertical_alignment="center")
 heading.title("Where each vehicle may drive", anchor=False)
-vehicle, minute, topics, with_routes = street_panels.choose(study)
+vehicle, minute, topics, with_routes = panels.choose(study)
 try:
     with st.sidebar, st.spinner("Reading the streets …"):
         router = router_for(working_at(vehicle, minute), study)
@@ -29,17 +29,17 @@ if not isinstance(router, StreetRouter):
     st.info("This study has no streets: its vehicles drive in straight lines. Add a street file on the Data page.")
     st.stop()
 
-clicks = st.session_state.setdefault(f"{workspace.generation}.street_clicks", street_tools.Clicks())
+clicks = st.session_state.setdefault(f"{workspace.generation}.street_clicks", tools.Clicks())
 workspace.keep_plan_current()
 with status.container(height=56, border=False, vertical_alignment="center"):
-    street_panels.show_plan_status(workspace, clicks.plan_before)
+    panels.show_plan_status(workspace, clicks.plan_before)
 
 left, right = st.columns([5, 2])
 with right.container(height=MAP_HEIGHT, border=False):
-    clicks.use(st.radio("Click the map to", street_tools.TOOLS))
-    marks = street_tools.show_tool(workspace, clicks, router.network, vehicle, minute)
-    street_tools.show_rules(workspace, clicks)
-marks += street_panels.show_sites_out_of_reach(study, router, vehicle)
+    clicks.use(st.radio("Click the map to", tools.TOOLS))
+    marks = tools.show_tool(workspace, clicks, router.network, vehicle, minute)
+    tools.show_rules(workspace, clicks)
+marks += panels.show_sites_out_of_reach(study, router, vehicle)
 rules = [shape_feature(rule.geometry, rule_text(rule)) for rule in study.drawn_rules if rule.rule != "speed"]
 rules += [drawn for topic in topics for drawn in topic_features(router, study_bounds(study), minute, topic)]
 routes = route_features(workspace.plan) if with_routes and workspace.plan else []

@@ -20,15 +20,15 @@ import geopandas as gpd
 import numpy as np
 import shapely
 
-from ecoroute_core.problem.day import Day
-from ecoroute_core.study.loading import load_study
-from ecoroute_core.study.locating import EXAMPLES
-from ecoroute_core.study.rows import Site
-from ecoroute_core.study.street_files import pack_shapefile
-from ecoroute_core.study.tables import write_table
+from ecoroute_core.problem.model import Model
+from ecoroute_core.study.schema.rows import Site
+from ecoroute_core.study.storage.loader import load_study
+from ecoroute_core.study.storage.locations import EXAMPLES
+from ecoroute_core.study.storage.street_files import pack_shapefile
+from ecoroute_core.study.tables.records import write_table
 
 UTM = "EPSG:32719"
-CITY_BINS, LEAST_APART_M, FROM_CENTRE_LINE_M = 2000, 40, 5
+CITY_BINS, MIN_APART_M, FROM_CENTRE_LINE_M = 2000, 40, 5
 CITY_CONTAINERS = [("2,400 L container", 2.4), ("3,200 L container", 3.2)]
 DISTRICT = shapely.box(-71.262, -29.927, -71.228, -29.895)  # central La Serena
 DISTRICT_MARGIN_DEGREES = 0.008
@@ -81,11 +81,11 @@ def scatter(folder: Path, streets: gpd.GeoDataFrame, weights: Any, count: int) -
     with (folder / "sites.csv").open("w", newline="", encoding="utf-8") as file:  # a study needs a site to load
         csv.writer(file).writerows([("id", "lat", "lon"), (1, *lonlat[0][::-1])])
     candidates = tuple(Site.model_validate({"id": number, **row}) for number, row in enumerate(cells))
-    trucks = Day(replace(load_study(folder), sites=candidates)).trucks
+    vehicle_classes = Model(replace(load_study(folder), sites=candidates)).vehicle_classes
     kept: list[int] = []
     for number, point in enumerate(points):
-        apart = np.hypot(*(points[kept] - point).T).min(initial=math.inf) >= LEAST_APART_M
-        if apart and all(truck.router.stops["on_own_street"][number] for truck in trucks):
+        apart = np.hypot(*(points[kept] - point).T).min(initial=math.inf) >= MIN_APART_M
+        if apart and all(vehicle_class.router.stops["on_own_street"][number] for vehicle_class in vehicle_classes):
             kept.append(number)
     return [{"id": number, **cells[candidate]} for number, candidate in enumerate(kept[:count], 1)]
 

@@ -17,19 +17,19 @@ from pathlib import Path
 import numpy as np
 import osmium
 
-from ecoroute_core.problem.day import Day
+from ecoroute_core.problem.model import Model
 from ecoroute_core.streets.network import Network
-from ecoroute_core.streets.permissions import is_collection_street
-from ecoroute_core.streets.router import network_of
-from ecoroute_core.streets.tags import is_street, routing_tags
-from ecoroute_core.study.loading import load_study
-from ecoroute_core.study.locating import EXAMPLES
-from ecoroute_core.study.rows import RouteRow, Site
+from ecoroute_core.streets.routing.router import network_of
+from ecoroute_core.streets.rules.permissions import is_collection_street
+from ecoroute_core.streets.rules.tags import is_street, routing_tags
+from ecoroute_core.study.schema.rows import RouteRow, Site
+from ecoroute_core.study.storage.loader import load_study
+from ecoroute_core.study.storage.locations import EXAMPLES
 from ecoroute_core.study.study import Study
-from ecoroute_core.study.tables import write_table
+from ecoroute_core.study.tables.records import write_table
 
 FOLDER = EXAMPLES / "helsinki"
-BINS, LEAST_APART_M, FROM_CENTRE_LINE_M = 120, 40, 5
+BINS, MIN_APART_M, FROM_CENTRE_LINE_M = 120, 40, 5
 CONTAINERS = [("660 L bin", 0.66, 3), ("2 x 660 L bins", 1.32, 4.5), ("3 x 660 L bins", 1.98, 6)]  # m3, minutes
 TODAYS_VEHICLES = [("compactor-1", "compactor"), ("compactor-2", "compactor"), ("cng-1", "cng")]
 
@@ -76,7 +76,7 @@ def scatter_bins(network: Network, random: np.random.Generator, count: int) -> l
             + random.uniform(0.2, 0.8) * steps[piece]
             + FROM_CENTRE_LINE_M * across
         )
-        if len(sites) == count or any(math.dist(point, other) < LEAST_APART_M for other in placed):
+        if len(sites) == count or any(math.dist(point, other) < MIN_APART_M for other in placed):
             continue
         placed.append(point)
         lon, lat = network.to_lonlat(point[np.newaxis])[0].round(6)
@@ -100,21 +100,21 @@ def scatter_bins(network: Network, random: np.random.Generator, count: int) -> l
 
 def habitual_routes(study: Study) -> list[RouteRow]:
     """Give each crew a band of the town: early bins first, then whichever is nearest, and the tip when full."""
-    day, rows = Day(study), []
-    south_to_north = sorted(range(day.site_count), key=lambda site: study.positions[site][1])
+    model, rows = Model(study), []
+    south_to_north = sorted(range(model.site_count), key=lambda site: study.positions[site][1])
     for (vehicle, vehicle_type), band in zip(
         TODAYS_VEHICLES, np.array_split(south_to_north, len(TODAYS_VEHICLES)), strict=True
     ):
-        truck, waiting = day.trucks_of_type(vehicle_type)[0], band.tolist()
-        stops, volume_m3, weight_kg = [truck.depot], 0.0, 0.0
+        vehicle_class, waiting = model.classes_of_type(vehicle_type)[0], band.tolist()
+        stops, volume_m3, weight_kg = [vehicle_class.depot], 0.0, 0.0
         while waiting:
             site = min(waiting, key=lambda site: (study.sites[site].closes is None, _apart(study, stops[-1], site)))
-            job = truck.jobs[site]
-            if truck.holds(volume_m3 + job.volume_m3, weight_kg + job.weight_kg):
+            job = vehicle_class.jobs[site]
+            if vehicle_class.fits(volume_m3 + job.volume_m3, weight_kg + job.weight_kg):
                 stops.append(waiting.pop(waiting.index(site)))
                 volume_m3, weight_kg = volume_m3 + job.volume_m3, weight_kg + job.weight_kg
             else:
-                stops.append(truck.tips[0])
+                stops.append(vehicle_class.tips[0])
                 volume_m3 = weight_kg = 0.0
         rows += [RouteRow(vehicle=vehicle, type=vehicle_type, stop=study.places[stop].id) for stop in stops[1:]]
     return rows
@@ -139,11 +139,11 @@ def main(wheel: str) -> None:
     assert network
     candidates = scatter_bins(network, np.random.default_rng(1), 2 * BINS)
     # The extract cuts streets off at its edge; keep the bins that every truck can drive to and away from.
-    day = Day(replace(study, sites=tuple(candidates)))
+    model = Model(replace(study, sites=tuple(candidates)))
     kept = [
         site
         for stop, site in enumerate(candidates)
-        if all(truck.router.stops["on_own_street"][stop] for truck in day.trucks)
+        if all(vehicle_class.router.stops["on_own_street"][stop] for vehicle_class in model.vehicle_classes)
     ]
     study = replace(
         study, sites=tuple(site.model_copy(update={"id": str(number)}) for number, site in enumerate(kept[:BINS], 1))

@@ -10,10 +10,10 @@ from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
 from ecoroute_core.plans.plan import Plan
-from ecoroute_core.study.clock import parse_clock, parse_span
-from ecoroute_core.study.drawn_rules import DrawnRule
-from ecoroute_core.study.loading import TABLES
-from ecoroute_core.study.settings import Settings
+from ecoroute_core.study.schema.clock import parse_clock, parse_span
+from ecoroute_core.study.schema.drawn_rules import DrawnRule
+from ecoroute_core.study.schema.settings import Settings
+from ecoroute_core.study.storage.loader import TABLES
 
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "formats.md"
 INTRODUCTION = """# File formats

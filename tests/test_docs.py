@@ -9,7 +9,7 @@ import pytest
 import typer
 
 from ecoroute_core.cli import program
-from ecoroute_core.study.locating import example_names
+from ecoroute_core.study.storage.locations import example_names
 from scripts import write_formats
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -49,8 +49,12 @@ def run_command(name, *words, may_run):
     at_hand = all(Path(source).exists() or source in example_names() for source in inputs[name == "new" :])
     if name == "app" or not (may_run and at_hand):
         return False
-    brief = [f"{flag}={value}" for flag, value in (("--iterations", ITERATIONS), ("--workers", 1)) if flag in known]
-    assert program([name, *kept, *brief], standalone_mode=False) in (None, 0, 3), words  # a brief search may miss a cap
+    subproblem = [
+        f"{flag}={value}" for flag, value in (("--iterations", ITERATIONS), ("--workers", 1)) if flag in known
+    ]
+    assert program([name, *kept, *subproblem], standalone_mode=False) in (None, 0, 3), (
+        words
+    )  # a brief search may miss a cap
     return True
 
 

@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ecoroute_core.plans.timetable import DRIVER_KM_PER_MINUTE
+from ecoroute_core.plans.evaluation.schedule import DRIVER_KM_PER_MINUTE
 from ecoroute_core.problem.traffic import Traffic
-from ecoroute_core.streets.conditions import covers
-from ecoroute_core.streets.legs import Leg, Router
-from ecoroute_core.streets.router import router_for
-from ecoroute_core.study.rows import Facility, VehicleType
+from ecoroute_core.streets.routing.legs import Leg, Router
+from ecoroute_core.streets.routing.router import router_for
+from ecoroute_core.streets.rules.conditions import covers
+from ecoroute_core.study.schema.rows import Facility, VehicleType
 from ecoroute_core.study.study import Study
 from ecoroute_core.support.cache import Array
 from ecoroute_core.support.errors import InputError
@@ -66,8 +66,8 @@ def journey(
 
 
 def _earliest_departure(router: Router, traffic: Traffic, leg: Leg, depart: float) -> float:
-    for timetables, start, end in router.closures.tolist():
+    for closure_mask, start, end in router.closures.tolist():
         enter, leave = (traffic.after(depart, minutes) for minutes in (leg.enter_min, leg.leave_min))
-        if timetables & leg.timetables and leave > start and enter < end and not math.isclose(enter, end):
+        if closure_mask & leg.closure_mask and leave > start and enter < end and not math.isclose(enter, end):
             depart = traffic.after(end, -leg.enter_min)
     return depart

@@ -23,8 +23,8 @@ def app(
     """Open the dashboard in a browser. It listens on this computer only."""
     from streamlit.web import cli
 
-    from ecoroute_core.dashboard.opening import SET_VARIABLE, STUDY_VARIABLE
-    from ecoroute_core.study.locating import DEFAULT_EXAMPLE
+    from ecoroute_core.dashboard.shell.start_study import SET_VARIABLE, STUDY_VARIABLE
+    from ecoroute_core.study.storage.locations import DEFAULT_EXAMPLE
 
     common.open_study(study or DEFAULT_EXAMPLE, assignments)  # so that bad input is reported here, not in the browser
     os.environ[STUDY_VARIABLE], os.environ[SET_VARIABLE] = study or DEFAULT_EXAMPLE, "\n".join(assignments or [])

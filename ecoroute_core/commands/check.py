@@ -7,7 +7,7 @@ from ecoroute_core.commands import common
 
 def check(study: common.StudyArgument, assignments: common.SetOption = None) -> None:
     """Check a study without planning it: files, reach, capacity, time and windows. Exits 3 if waste would be left."""
-    from ecoroute_core.analysis.readiness import check_readiness
+    from ecoroute_core.plans.diagnosis.checks import check_readiness
 
     loaded = common.open_study(study, assignments)
     with common.progress_bars() as report:

@@ -20,7 +20,7 @@ from ecoroute_core.support.progress import Progress, Reporter
 
 if TYPE_CHECKING:
     from ecoroute_core.plans.plan import Plan
-    from ecoroute_core.solvers.running import Effort, Watch
+    from ecoroute_core.solvers.stopping import StoppingCriterion
     from ecoroute_core.study.study import Study
 
 BAD_INPUT, INCOMPLETE = 2, 3
@@ -56,9 +56,9 @@ def open_study(
     source: str, assignments: list[str] | None, rounding: Literal["exact", "round", "dimacs"] = "exact"
 ) -> "Study":
     """Load a study or a benchmark instance, with its `--set` overrides."""
-    from ecoroute_core.problem.instances import is_instance_file, load_instance
-    from ecoroute_core.study.loading import load_study
+    from ecoroute_core.problem.benchmark_readers import is_instance_file, load_instance
     from ecoroute_core.study.overrides import parse_overrides, with_overrides
+    from ecoroute_core.study.storage.loader import load_study
 
     overrides = parse_overrides(assignments or [])
     if is_instance_file(source):
@@ -78,11 +78,11 @@ def with_objective(study: "Study", objective: str | None) -> tuple["Study", bool
     return study, None if objective is None else objective == "vehicles"
 
 
-def effort_of(seconds: float | None, iterations: int | None, seed: int, workers: int | None) -> "Effort":
+def stopping_of(seconds: float | None, iterations: int | None, seed: int, workers: int | None) -> "StoppingCriterion":
     """Check the options that bound a search."""
-    from ecoroute_core.solvers.running import Effort, default_workers
+    from ecoroute_core.solvers.stopping import StoppingCriterion, default_workers
 
-    return Effort(seconds, iterations, seed, default_workers() if workers is None else workers)
+    return StoppingCriterion(seconds, iterations, seed, default_workers() if workers is None else workers)
 
 
 def check_output(path: Path | None, *suffixes: str) -> None:
@@ -144,26 +144,26 @@ def stop_on_interrupt() -> Iterator[threading.Event]:
 
 
 @contextmanager
-def watching() -> Iterator["Watch"]:
+def watching() -> Iterator["Callbacks"]:
     """Follow a search with progress bars, and let Ctrl-C stop it."""
-    from ecoroute_core.solvers.running import Watch
+    from ecoroute_core.solvers.stopping import Callbacks
 
     with progress_bars() as report, stop_on_interrupt() as stop:
-        yield Watch(report, stop)
+        yield Callbacks(report, stop)
 
 
 @contextmanager
-def searching(cluster: str | None, effort: "Effort") -> Iterator[tuple[Executor, "Watch"]]:
+def searching(cluster: str | None, stopping: "StoppingCriterion") -> Iterator[tuple[Executor, "Callbacks"]]:
     """Give a search somewhere to run, and watch it."""
     from ecoroute_core.solvers.executors import open_executor
 
-    with open_executor(cluster, effort.workers) as executor, watching() as watch:
-        yield executor, watch
+    with open_executor(cluster, stopping.workers) as executor, watching() as callbacks:
+        yield executor, callbacks
 
 
 def deliver(plan: "Plan", out: Path | None) -> None:
     """Write and summarise a plan, and exit with 3 if it is incomplete."""
-    from ecoroute_core.views.summary import summary
+    from ecoroute_core.views.plan.summary import summary
 
     if out:
         plan.save(out)

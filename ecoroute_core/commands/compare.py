@@ -4,14 +4,14 @@ from typing import Annotated
 
 import typer
 
-from ecoroute_core.commands import common, delivering
+from ecoroute_core.commands import common, output_folder
 
 SECONDS = "How long to search for each scenario and fleet; by default a second for every 40 sites, from 2 to 60."
 
 
 def compare(
     study: common.StudyArgument,
-    out: delivering.FolderOption = None,
+    out: output_folder.FolderOption = None,
     seconds: Annotated[float | None, typer.Option(help=SECONDS)] = None,
     iterations: common.IterationsOption = None,
     seed: common.SeedOption = 0,
@@ -24,22 +24,22 @@ def compare(
     assignments: common.SetOption = None,
 ) -> None:
     """Compare today with five policies, for the fleet and its variants. Ctrl-C stops and keeps what is finished."""
-    from ecoroute_core.analysis.fleets import named_variants, usual_variants
-    from ecoroute_core.analysis.scenarios import run_comparison
-    from ecoroute_core.views import findings
-    from ecoroute_core.views.policy_files import comparison_files
-    from ecoroute_core.views.report import MAIN_COLUMNS, fleet_tables
+    from ecoroute_core.analysis.policy.fleets import named_variants, usual_variants
+    from ecoroute_core.analysis.policy.scenarios import run_comparison
+    from ecoroute_core.views.policy import findings
+    from ecoroute_core.views.policy.files import comparison_files
+    from ecoroute_core.views.policy.report import MAIN_COLUMNS, fleet_tables
 
-    delivering.check_folder(out)
-    effort = common.effort_of(seconds, iterations, seed, workers)
+    output_folder.check_folder(out)
+    stopping = common.stopping_of(seconds, iterations, seed, workers)
     loaded = common.open_study(study, assignments)
     variants = (usual_variants(loaded, electric_share=electric_share) if usual_fleets else {}) | named_variants(loaded)
-    with common.searching(cluster, effort) as (executor, watch):
-        comparison = run_comparison(loaded, variants, effort, executor=executor, watch=watch)
+    with common.searching(cluster, stopping) as (executor, callbacks):
+        comparison = run_comparison(loaded, variants, stopping, executor=executor, callbacks=callbacks)
     if out:
         files = comparison_files(loaded, comparison)
         folders = {(out / name).parent for name in files}
-        delivering.write_folder(out, files, [path for folder in folders for path in folder.glob("S[1-5].json")])
+        output_folder.write_folder(out, files, [path for folder in folders for path in folder.glob("S[1-5].json")])
     sentences = [*findings.comparison_findings(comparison), *findings.comparison_remarks(comparison)]
     tables = [(name, table.only(*MAIN_COLUMNS).without("cost_change_pct")) for name, table in fleet_tables(comparison)]
-    delivering.show(tables, sentences, out, finished=comparison.finished)
+    output_folder.show(tables, sentences, out, finished=comparison.finished)

@@ -16,11 +16,11 @@ def evaluate(
     assignments: common.SetOption = None,
 ) -> None:
     """Time and score given routes, and list each rule that they break."""
-    from ecoroute_core.solvers.planning import Planner
-    from ecoroute_core.solvers.running import Watch
+    from ecoroute_core.solvers.planner import Planner
+    from ecoroute_core.solvers.stopping import Callbacks
 
     common.check_output(out, ".json")
     loaded = common.open_study(study, assignments, rounding)
     with common.progress_bars() as report:
-        plan = Planner(loaded, Watch(report)).evaluate(routes)
+        plan = Planner(loaded, Callbacks(report)).evaluate(routes)
     common.deliver(plan, out)

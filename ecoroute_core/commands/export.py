@@ -19,7 +19,7 @@ def export(
 ) -> None:
     """Write a plan as driver sheets, or for a satnav, a GIS or a spreadsheet."""
     from ecoroute_core.plans.plan import Plan
-    from ecoroute_core.views.exports import MEDIA_TYPES, export_plan
+    from ecoroute_core.views.plan.exports import MEDIA_TYPES, export_plan
 
     common.check_output(out, *MEDIA_TYPES)
     if (suffix := out.suffix.lower()) not in MEDIA_TYPES:

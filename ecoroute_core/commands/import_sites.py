@@ -42,9 +42,9 @@ def import_sites(
     """Turn a city's bin file into a clean sites.csv, and report every row that was skipped or changed."""
     from ecoroute_core.study.importing import importer
     from ecoroute_core.study.importing.sources import open_source
-    from ecoroute_core.study.rows import Site
-    from ecoroute_core.study.tables import write_table
-    from ecoroute_core.views import import_report
+    from ecoroute_core.study.schema.rows import Site
+    from ecoroute_core.study.tables.records import write_table
+    from ecoroute_core.views.common import import_report
 
     common.check_output(out, ".csv")
     if out and out.exists() and file.exists() and out.samefile(file):
@@ -80,7 +80,7 @@ def _surroundings(source: str | None) -> tuple[tuple[float, float, float, float]
     if source is None:
         return None, []
     from ecoroute_core.streets.extent import street_extent
-    from ecoroute_core.study.loading import read_study
+    from ecoroute_core.study.storage.loader import read_study
 
     reading = read_study(source)
     if not reading.study.street_file:

@@ -35,16 +35,16 @@ def new(
     """
     if [example, streets, place].count(None) != 2:
         raise InputError('Give exactly one of --example NAME, --streets FILE and --place "Name".')
-    from ecoroute_core.streets import starting
+    from ecoroute_core.streets.sources import new_study
 
     remarks = []
     with common.progress_bars() as report:
         if example is not None:
-            starting.start_from_example(folder, example)
+            new_study.start_from_example(folder, example)
         elif streets is not None:
-            remarks = starting.start_from_file(folder, streets, report)
+            remarks = new_study.start_from_file(folder, streets, report)
         elif place is not None:
-            remarks = starting.start_from_place(folder, place, report)
+            remarks = new_study.start_from_place(folder, place, report)
     if example is None:
         remarks.append(_TO_FILL_IN.format(sites=shlex.quote(str(folder / "sites.csv"))))
     typer.echo("\n".join([f"Started {folder}.", *remarks, f"Then plan with: ecoroute app {shlex.quote(str(folder))}"]))

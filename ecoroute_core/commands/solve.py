@@ -27,14 +27,14 @@ def solve(
 ) -> None:
     """Plan a study's day, or solve a benchmark file. Ctrl-C stops the search and keeps the best plan so far."""
     from ecoroute_core.solvers.executors import ClusterExecutor
-    from ecoroute_core.solvers.planning import Planner
+    from ecoroute_core.solvers.planner import Planner
 
     common.check_output(out, ".json")
-    effort = common.effort_of(seconds, iterations, seed, workers)
+    stopping = common.stopping_of(seconds, iterations, seed, workers)
     loaded, fewest_vehicles = common.with_objective(common.open_study(study, assignments, rounding), objective)
-    with common.searching(cluster, effort) as (pool, watch):
+    with common.searching(cluster, stopping) as (pool, callbacks):
         if isinstance(pool, ClusterExecutor) and workers is None:
-            effort = replace(effort, workers=pool.threads)
-        planner = Planner(loaded, watch, fewest_vehicles=fewest_vehicles)
-        plan = planner.solve(effort, method=method, start=start, executor=pool)
+            stopping = replace(stopping, workers=pool.threads)
+        planner = Planner(loaded, callbacks, fewest_vehicles=fewest_vehicles)
+        plan = planner.solve(stopping, method=method, start=start, executor=pool)
     common.deliver(plan, out)

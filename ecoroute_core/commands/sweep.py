@@ -4,14 +4,14 @@ from typing import Annotated
 
 import typer
 
-from ecoroute_core.commands import common, delivering
+from ecoroute_core.commands import common, output_folder
 
 SECONDS = "How long each of about 90 searches runs; by default a second for every 120 sites, from 0.5 to 20."
 
 
 def sweep(
     study: common.StudyArgument,
-    out: delivering.FolderOption = None,
+    out: output_folder.FolderOption = None,
     seconds: Annotated[float | None, typer.Option(help=SECONDS)] = None,
     iterations: common.IterationsOption = None,
     seed: common.SeedOption = 0,
@@ -24,22 +24,22 @@ def sweep(
     assignments: common.SetOption = None,
 ) -> None:
     """Trade cost against CO2: frontier, knee, sensitivity, overflow risk and fleet advice. Ctrl-C stops early."""
-    from ecoroute_core.analysis.sweeping import run_sweep
-    from ecoroute_core.views.policy_files import sweep_files
-    from ecoroute_core.views.sections import FRONTIER, SPREAD_NOTE, sweep_sections
+    from ecoroute_core.analysis.policy.sweep import run_sweep
+    from ecoroute_core.views.policy.files import sweep_files
+    from ecoroute_core.views.policy.sections import FRONTIER, SPREAD_NOTE, sweep_sections
 
-    delivering.check_folder(out)
-    effort = common.effort_of(seconds, iterations, seed, workers)
+    output_folder.check_folder(out)
+    stopping = common.stopping_of(seconds, iterations, seed, workers)
     loaded = common.open_study(study, assignments)
-    with common.searching(cluster, effort) as (executor, watch):
-        result = run_sweep(loaded, effort, replace=replace, executor=executor, watch=watch)
+    with common.searching(cluster, stopping) as (executor, callbacks):
+        result = run_sweep(loaded, stopping, replace=replace, executor=executor, callbacks=callbacks)
     if out:
         numbered = [path for path in out.glob("frontier/*.json") if path.stem.isdigit()]
-        delivering.write_folder(out, sweep_files(loaded, result), numbered)
+        output_folder.write_folder(out, sweep_files(loaded, result), numbered)
     parts = sweep_sections(result)
     tables = (
         [(FRONTIER, parts[FRONTIER].table.only("plan", "role", "co2_kg", "cost", "vehicles", "km"))] if parts else []
     )
     sentences = [sentence for part in parts.values() for sentence in part.sentences]
     sentences += [SPREAD_NOTE] * result.spread_assumed + result.notes
-    delivering.show(tables, sentences, out, finished=result.finished)
+    output_folder.show(tables, sentences, out, finished=result.finished)

@@ -20,17 +20,17 @@ def traces(
     vehicle: Annotated[
         str | None, typer.Option(metavar="TYPE", help="The type of vehicles that name none; by default the first.")
     ] = None,
-    least_passes: Annotated[int, typer.Option(min=1, help="How many passes give a street a measured speed.")] = 3,
+    min_passes: Annotated[int, typer.Option(min=1, help="How many passes give a street a measured speed.")] = 3,
     assignments: common.SetOption = None,
 ) -> None:
     """Derive street speeds, hourly factors and the current routes from GPS traces."""
-    from ecoroute_core.analysis.traces.learning import learn_from_traces
-    from ecoroute_core.streets.starting import new_folder
+    from ecoroute_core.analysis.traces.calibration import learn_from_traces
+    from ecoroute_core.streets.sources.new_study import new_folder
 
     loaded = common.open_study(study, assignments)
     with new_folder(out) as draft, common.progress_bars() as report:
         learnt = learn_from_traces(
-            loaded, files, report, timezone=timezone, vehicle_type=vehicle, least_passes=least_passes
+            loaded, files, report, timezone=timezone, vehicle_type=vehicle, min_passes=min_passes
         )
         learnt.save(draft)
     typer.echo("\n".join([*learnt.remarks, f"Written to {out}: the study, street_speeds.csv and matched.geojson."]))

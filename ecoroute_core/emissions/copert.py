@@ -3,7 +3,7 @@
 from functools import cache
 from typing import NamedTuple
 
-from ecoroute_core.study.factors import factor_table
+from ecoroute_core.study.schema.factors import factor_table
 
 # Several curves have poles or turn negative at walking pace. Below this speed the rate per hour is held instead.
 SLOWEST_KMH = 12.0

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 from ecoroute_core.emissions import copert
 from ecoroute_core.emissions.fuels import Fuel, fuel_of
-from ecoroute_core.study.rows import VehicleType
-from ecoroute_core.study.settings import Settings
+from ecoroute_core.study.schema.rows import VehicleType
+from ecoroute_core.study.schema.settings import Settings
 
 
-class Burn(NamedTuple):
+class Consumption(NamedTuple):
     """Fuel in its own unit, and exhaust. The exhaust means nothing unless the engine `knows_exhaust`."""
 
     fuel: float = 0.0
@@ -36,27 +36,27 @@ class Engine:
         """Whether fuel depends on speed."""
         return bool(self.vehicle.emission_class) and self.vehicle.rate_empty is None
 
-    def driving(self, km: float, minutes: float, load_share: float) -> Burn:
+    def driving(self, km: float, minutes: float, load_share: float) -> Consumption:
         """Return the burn of a leg."""
         empty, full = self.vehicle.rate_empty or 0.0, self.vehicle.rate_full or self.vehicle.rate_empty or 0.0
         fuel = km * (empty + (full - empty) * load_share)
         if not (self.vehicle.emission_class and km and minutes):
-            return Burn(fuel)
+            return Consumption(fuel)
         rates = copert.per_km(self.vehicle.emission_class, 60 * km / minutes, load_share)
         if self.fuel_from_curves:
             fuel = km * rates.energy_mj / self.fuel.energy_mj
-        return Burn(fuel, km * rates.nox_g, km * rates.nmvoc_g, km * rates.pm_g)
+        return Consumption(fuel, km * rates.nox_g, km * rates.nmvoc_g, km * rates.pm_g)
 
-    def serving(self, minutes: float) -> Burn:
+    def serving(self, minutes: float) -> Consumption:
         """Return the burn of idling and lifting at one site."""
         idle = 0 if self.fuel_from_curves and self.crawls else self.vehicle.idle_per_hour * minutes / 60
         fuel = idle + self.vehicle.fuel_per_lift
         if not (self.vehicle.emission_class and fuel) or self.crawls:
-            return Burn(fuel)
+            return Consumption(fuel)
         # An assumption: a unit of fuel is as dirty standing as it is at the curves' slowest speed.
         rates = copert.per_km(self.vehicle.emission_class, copert.SLOWEST_KMH, 0.5)
         km = fuel * self.fuel.energy_mj / rates.energy_mj
-        return Burn(fuel, km * rates.nox_g, km * rates.nmvoc_g, km * rates.pm_g)
+        return Consumption(fuel, km * rates.nox_g, km * rates.nmvoc_g, km * rates.pm_g)
 
 
 def engine_of(vehicle: VehicleType, settings: Settings) -> Engine:

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from ecoroute_core.study.factors import factor_table, grids
-from ecoroute_core.study.settings import FuelFigures, FuelName, Prices, Settings
+from ecoroute_core.study.schema.factors import factor_table, grids
+from ecoroute_core.study.schema.settings import FuelFigures, FuelName, Prices, Settings
 from ecoroute_core.support.errors import InputError, suggestion
 
 MJ_PER_KWH = 3.6

@@ -7,8 +7,8 @@ from typing import Any, Literal, Self, TypeAlias
 from pydantic import BaseModel, ConfigDict, Field, SerializerFunctionWrapHandler, model_serializer
 
 from ecoroute_core.plans.tours import Choice
-from ecoroute_core.study.loading import refuse_newer_format
-from ecoroute_core.study.validating import validated
+from ecoroute_core.study.schema.validation import validated
+from ecoroute_core.study.storage.loader import refuse_newer_format
 from ecoroute_core.support.errors import InputError
 from ecoroute_core.support.files import read_text, write_bytes
 

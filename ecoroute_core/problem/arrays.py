@@ -20,23 +20,23 @@ def record(**fields: str) -> np.dtype[np.void]:
 UNLIMITED = 1e12
 NO_WAY = 1e13
 
-SITE, TIP, YARD = 0, 1, 2  # what a truck does at a node: picks up, unloads, or neither
+SITE, TIP, FACILITY = 0, 1, 2  # what a truck does at a node: picks up, unloads, or neither
 BUDGET, CEILING, FUEL_LIMIT = 0, 1, 2
 CURVE_STEP_KMH = 0.05
 
 # A vehicle that is already out keeps its visits up to position `fixed`, and goes on from there as `resume*` says.
-# `harm` is the external cost of NOx, NMVOC and PM. `per_*` are the objective's prices.
-TRUCK = record(
+# `pollutant_cost` is the external cost of NOx, NMVOC and PM. `per_*` are the objective's prices.
+VEHICLE_CLASS = record(
     f8="""start end resume resume_km resume_kwh max_km max_day_m3
     volume_m3 payload_kg usable_kwh break_min break_opens break_closes
-    fuel_per_km fuel_per_load_km harm_per_km harm_per_load_km co2_per_fuel litres_per_fuel
-    per_km per_min per_fuel per_harm per_route""",
+    fuel_per_km fuel_per_load_km pollutant_per_km pollutant_per_load_km co2_per_fuel litres_per_fuel
+    per_km per_min per_fuel per_pollutant per_route""",
     i4="fleet_row count profile depot depot_node fixed max_sites max_trips tips chargers detours",
-    b1="unloads_at_home has_curves fuel_from_curves needs_timetable has_choices has_clock",
+    b1="unloads_at_home has_curves fuel_from_curves needs_schedule has_choices has_clock",
 )
 JOB = record(
-    f8="opens closes service_min volume_m3 weight_kg load_share fuel harm charger_kw",
-    i8="timetables",
+    f8="opens closes service_min volume_m3 weight_kg load_share fuel pollutant_cost charger_kw",
+    i8="closure_mask",
     i4="stop kind",
 )
 APPROACHES = record(i4="first_node count")  # none where the truck may not go
@@ -44,16 +44,16 @@ APPROACHES = record(i4="first_node count")  # none where the truck may not go
 SITE_TRAITS = record(f8="size depot_km opens window_min")
 TRAFFIC = record(f8="clock covered factor")
 CAP = record(f8="limit spent scale", b1="active")  # `spent` is what vehicles outside the problem use of it
-AIM = record(f8="per_spread_min", i4="crews", b1="has_trips has_choices")
+OBJECTIVE = record(f8="per_spread_min", i4="crews", b1="has_trips has_choices")
 
 
-class Problem(NamedTuple):
+class ProblemData(NamedTuple):
     """Everything that the kernel reads and never writes."""
 
-    trucks: Array
+    vehicle_classes: Array
     jobs: Array  # by truck and node
     approaches: Array  # by truck and stop
-    yards: Array  # by truck: the nodes of its tips, then of its chargers
+    facilities: Array  # by truck: the nodes of its tips, then of its chargers
     km: Array  # of direct legs, by profile, origin and destination
     km_into: Array  # the same by destination first, so that both directions are read along a row
     minutes: Array
@@ -64,4 +64,4 @@ class Problem(NamedTuple):
     sites: Array
     neighbours: Array  # by site: itself, then the nearest others
     caps: Array
-    aim: Array
+    objective: Array

@@ -7,9 +7,9 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from ecoroute_core.streets.legs import LEG, Leg, Stretch
-from ecoroute_core.streets.straight_lines import StraightLines
-from ecoroute_core.study.rows import VehicleType
+from ecoroute_core.streets.routing.legs import LEG, Leg, Stretch
+from ecoroute_core.streets.routing.straight_lines import StraightLines
+from ecoroute_core.study.schema.rows import VehicleType
 from ecoroute_core.study.study import Study
 from ecoroute_core.support.cache import Array, digest
 from ecoroute_core.support.progress import Reporter
@@ -51,7 +51,7 @@ class MeasuredLines:
         """Return the straight line."""
         return [Stretch(-1, self.leg(origin, destination, detour).km, self._positions[[origin, destination]])]
 
-    def table(self, stops: Sequence[int], report: Reporter) -> Array:
+    def matrix(self, stops: Sequence[int], report: Reporter) -> Array:
         """Measure the ways between all of some stops."""
         table = np.zeros((1, len(stops), len(stops)), LEG)
         table["km"] = self._km(np.array(stops), np.array(stops))

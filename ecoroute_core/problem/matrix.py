@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ecoroute_core.streets.router import router_for
+from ecoroute_core.streets.routing.router import router_for
 from ecoroute_core.study.study import Study
 from ecoroute_core.support.cache import Array
 from ecoroute_core.support.errors import InputError, suggestion
@@ -16,7 +16,7 @@ def stop_matrix(study: Study, vehicle_type: str | None, report: Reporter) -> dic
         raise InputError(f"There is no vehicle type '{vehicle_type}' in fleet.csv. {suggestion(vehicle_type, fleet)}")
     report(Progress("Reading the streets"))
     router = router_for(fleet[vehicle_type] if vehicle_type else study.fleet[0], study)
-    direct = router.table(range(len(study.places)), report)[0]
+    direct = router.matrix(range(len(study.places)), report)[0]
     points = router.stops["points"].copy()
     # As in a plan, a bin is wheeled out for this type only if no other type can use its street.
     others = [router_for(vehicle, study).stops for vehicle in study.fleet if vehicle.count]

@@ -3,7 +3,7 @@
 from bisect import bisect_right
 from itertools import pairwise
 
-from ecoroute_core.study.clock import DAY_MIN, parse_span
+from ecoroute_core.study.schema.clock import DAY_MIN, parse_span
 
 
 class Traffic:

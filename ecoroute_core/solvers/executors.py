@@ -9,7 +9,7 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any, ParamSpec, TypeVar
 
-from ecoroute_core.study.street_files import sidecars
+from ecoroute_core.study.storage.street_files import sidecars
 from ecoroute_core.study.study import Study
 from ecoroute_core.support.cache import cache_folder, digest
 from ecoroute_core.support.errors import InputError

@@ -1,6 +1,6 @@
 """The area that a study's streets cover."""
 
-from ecoroute_core.streets.router import network_of
+from ecoroute_core.streets.routing.router import network_of
 from ecoroute_core.study.importing.systems import Box
 from ecoroute_core.study.study import Study
 

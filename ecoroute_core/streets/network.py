@@ -10,9 +10,9 @@ import numpy as np
 import shapely
 from pyproj import Transformer
 
-from ecoroute_core.streets.tags import Tags
-from ecoroute_core.study.settings import GisExport
-from ecoroute_core.study.street_files import is_gis_export, sidecars
+from ecoroute_core.streets.rules.tags import Tags
+from ecoroute_core.study.schema.settings import GisExport
+from ecoroute_core.study.storage.street_files import is_gis_export, sidecars
 from ecoroute_core.support.cache import Array, cached_arrays, digest
 from ecoroute_core.support.errors import InputError
 from ecoroute_core.support.files import read_bytes
@@ -141,8 +141,8 @@ def load_network(path: Path, content_digest: str, export: str) -> Network:
 
     def build() -> dict[str, Array]:
         # osmnx takes a second to import, which a cache hit spares.
-        from ecoroute_core.streets.gis import read_gis
-        from ecoroute_core.streets.osm import read_osm
+        from ecoroute_core.streets.sources.gis import read_gis
+        from ecoroute_core.streets.sources.osm import read_osm
 
         graph = read_gis(path, GisExport.model_validate_json(export)) if is_gis_export(path) else read_osm(path)
         if not graph:

@@ -3,9 +3,9 @@
 import os
 from collections.abc import Collection, Iterator, Mapping, Sequence
 
-from ecoroute_core.study.rows import Place, RouteRow, Row, Site, VehicleType
+from ecoroute_core.study.schema.rows import Place, RouteRow, Row, Site, VehicleType
 from ecoroute_core.study.study import Study
-from ecoroute_core.support.errors import MOST_PROBLEMS_SHOWN, InputError, suggestion
+from ecoroute_core.support.errors import MAX_PROBLEMS_SHOWN, InputError, suggestion
 
 
 def check_study(study: Study, row_numbers: Mapping[str, Sequence[int]] | None = None) -> Study:
@@ -69,7 +69,7 @@ class _Names:
     def unknown(self, names: Sequence[str | None], where: str) -> Iterator[str]:
         for name in names:
             if name and name not in self._known:
-                if name not in self._hints and len(self._hints) < MOST_PROBLEMS_SHOWN:  # each searches all names
+                if name not in self._hints and len(self._hints) < MAX_PROBLEMS_SHOWN:  # each searches all names
                     self._hints[name] = suggestion(name, self._known)
                 yield f"{where}: there is no {self._what} '{name}'. {self._hints.get(name, '')}".rstrip()
 

@@ -6,10 +6,10 @@ from dataclasses import replace
 from typing import Any
 
 from ecoroute_core.study.checks import check_study
-from ecoroute_core.study.rows import VehicleType
-from ecoroute_core.study.settings import Settings
+from ecoroute_core.study.schema.rows import VehicleType
+from ecoroute_core.study.schema.settings import Settings
+from ecoroute_core.study.schema.validation import validated
 from ecoroute_core.study.study import Study
-from ecoroute_core.study.validating import validated
 from ecoroute_core.support.errors import InputError, suggestion
 
 

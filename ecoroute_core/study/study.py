@@ -4,10 +4,10 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
-from ecoroute_core.study.drawn_rules import DrawnRule
-from ecoroute_core.study.rows import Facility, Place, RouteRow, Site, VehicleType
-from ecoroute_core.study.settings import Settings
-from ecoroute_core.study.street_files import sidecars
+from ecoroute_core.study.schema.drawn_rules import DrawnRule
+from ecoroute_core.study.schema.rows import Facility, Place, RouteRow, Site, VehicleType
+from ecoroute_core.study.schema.settings import Settings
+from ecoroute_core.study.storage.street_files import sidecars
 from ecoroute_core.support.cache import digest
 from ecoroute_core.support.files import read_bytes
 

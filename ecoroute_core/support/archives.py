@@ -9,19 +9,19 @@ from contextlib import contextmanager
 from pathlib import Path, PurePosixPath, PureWindowsPath
 
 from ecoroute_core.support.errors import InputError
-from ecoroute_core.support.files import MB, MOST_FILE_MB, write_bytes
+from ecoroute_core.support.files import MAX_FILE_MB, MB, write_bytes
 
-MOST_MEMBERS = 5000
-MOST_EXPANSION = 200  # times the zip's own size, once it unpacks to more than ALWAYS_ALLOWED_MB
+MAX_MEMBERS = 5000
+MAX_EXPANSION = 200  # times the zip's own size, once it unpacks to more than ALWAYS_ALLOWED_MB
 ALWAYS_ALLOWED_MB = 20
 
 
 @contextmanager
-def open_archive(content: bytes, file_name: str, most_mb: int = MOST_FILE_MB) -> Iterator[zipfile.ZipFile]:
+def open_archive(content: bytes, file_name: str, max_mb: int = MAX_FILE_MB) -> Iterator[zipfile.ZipFile]:
     """Open a zip whose list of contents is harmless. No member can yield more bytes than that list says."""
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            if fault := _fault(archive, len(content), most_mb):
+            if fault := _fault(archive, len(content), max_mb):
                 raise InputError(f"{file_name}: {fault}")
             yield archive
     except InputError:
@@ -54,15 +54,15 @@ def unpack(archive: zipfile.ZipFile, folder: Path) -> None:
             write_bytes(path, archive.read(member))
 
 
-def _fault(archive: zipfile.ZipFile, packed_bytes: int, most_mb: int) -> str | None:
+def _fault(archive: zipfile.ZipFile, packed_bytes: int, max_mb: int) -> str | None:
     listed = archive.infolist()
     unpacked_bytes = sum(member.file_size for member in listed)
-    if len(listed) > MOST_MEMBERS:
-        return f"it holds more than {MOST_MEMBERS:,} files. Leave out what is not needed."
-    if unpacked_bytes > most_mb * MB:
-        return f"it unpacks to more than {most_mb:,} MB. Cut it down to the area you plan."
-    if unpacked_bytes > max(ALWAYS_ALLOWED_MB * MB, MOST_EXPANSION * packed_bytes):
-        return f"it unpacks to more than {MOST_EXPANSION} times its size. If you trust it, unzip it yourself."
+    if len(listed) > MAX_MEMBERS:
+        return f"it holds more than {MAX_MEMBERS:,} files. Leave out what is not needed."
+    if unpacked_bytes > max_mb * MB:
+        return f"it unpacks to more than {max_mb:,} MB. Cut it down to the area you plan."
+    if unpacked_bytes > max(ALWAYS_ALLOWED_MB * MB, MAX_EXPANSION * packed_bytes):
+        return f"it unpacks to more than {MAX_EXPANSION} times its size. If you trust it, unzip it yourself."
     for member in listed:
         if leaves_folder(member.filename) or stat.S_ISLNK(member.external_attr >> 16):
             return f"'{member.filename}' points outside the zip. Zip the files themselves."

@@ -45,7 +45,7 @@ def source_digest(*patterns: str) -> str:
 
 def cached_arrays(kind: str, key: str, build: Callable[[], Mapping[str, Array]]) -> dict[str, Array]:
     """Load the arrays stored under `key`, or build and store them. A damaged or unwritable cache only costs time."""
-    path = cache_folder() / f"{kind}-{digest(key, source_digest('streets/*.py'))}.npz"
+    path = cache_folder() / f"{kind}-{digest(key, source_digest('streets/**/*.py'))}.npz"
     # Damage can raise nearly anything. The zip's checksums find it in an array, and the list of names in the index.
     with suppress(Exception), path.open("rb") as source:
         arrays = dict(np.load(source, allow_pickle=False))

@@ -16,7 +16,12 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # Without the reference-counting runtime, handing a tuple of arrays to a function costs next to nothing.
 # The price is that compiled code cannot allocate.
 _OPTIONS: dict[str, Any] = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
-_COMPILED_SOURCES = ("support/compiling.py", "streets/dijkstra.py", "problem/arrays.py", "solvers/kernel/**/*.py")
+_COMPILED_SOURCES = (
+    "support/compiling.py",
+    "streets/routing/dijkstra.py",
+    "problem/arrays.py",
+    "solvers/kernel/**/*.py",
+)
 
 
 def _machine_code_folder() -> Path:

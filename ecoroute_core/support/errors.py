@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from difflib import get_close_matches
 
-MOST_PROBLEMS_SHOWN = 30
+MAX_PROBLEMS_SHOWN = 30
 
 
 class InputError(ValueError):
@@ -14,9 +14,9 @@ class InputError(ValueError):
         self.problems = problems
 
     def __str__(self) -> str:
-        hidden = len(self.problems) - MOST_PROBLEMS_SHOWN
+        hidden = len(self.problems) - MAX_PROBLEMS_SHOWN
         rest = [f"... and {hidden} more."] if hidden > 0 else []
-        return "\n".join([*self.problems[:MOST_PROBLEMS_SHOWN], *rest])
+        return "\n".join([*self.problems[:MAX_PROBLEMS_SHOWN], *rest])
 
 
 def suggestion(typed: str, known: Iterable[str]) -> str:

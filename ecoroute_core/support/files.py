@@ -10,7 +10,7 @@ from typing import BinaryIO
 
 import platformdirs
 
-from ecoroute_core.support.decoding import decode
+from ecoroute_core.support.encodings import decode
 from ecoroute_core.support.errors import InputError
 
 PACKAGE = Path(__file__).resolve().parents[1]
@@ -18,8 +18,8 @@ PACKAGE = Path(__file__).resolve().parents[1]
 BUNDLE = PACKAGE / "bundled" if (PACKAGE / "bundled").is_dir() else PACKAGE.parent
 DATA = BUNDLE / "data"
 MB = 10**6
-MOST_FILE_MB = 1000
-MOST_TEXT_MB = 200
+MAX_FILE_MB = 1000
+MAX_TEXT_MB = 200
 
 
 def data_folder() -> Path:
@@ -27,25 +27,25 @@ def data_folder() -> Path:
     return Path(os.environ.get("ECOROUTE_DATA") or platformdirs.user_data_dir("ecoroute", appauthor=False))
 
 
-def read_bytes(path: Path, most_mb: int = MOST_FILE_MB) -> bytes:
+def read_bytes(path: Path, max_mb: int = MAX_FILE_MB) -> bytes:
     """Read a user's file, unless it is too large."""
     try:
         with path.open("rb") as file:
             size = os.fstat(file.fileno()).st_size
-            if size <= most_mb * MB:
-                content = file.read() if size else file.read(most_mb * MB + 1)  # a pipe has no size
-                if len(content) <= most_mb * MB:
+            if size <= max_mb * MB:
+                content = file.read() if size else file.read(max_mb * MB + 1)  # a pipe has no size
+                if len(content) <= max_mb * MB:
                     return content
     except FileNotFoundError:
         raise InputError(f"{path.name}: there is no such file in {path.parent}.") from None
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}).") from None
-    raise InputError(f"{path.name}: it is larger than the limit of {most_mb:,} MB. Cut it down to the area you plan.")
+    raise InputError(f"{path.name}: it is larger than the limit of {max_mb:,} MB. Cut it down to the area you plan.")
 
 
 def read_text(path: Path) -> str:
     """Read a user's text file in any usual encoding. One that had to be guessed is logged as a warning."""
-    text, remark = decode(read_bytes(path, MOST_TEXT_MB), path.name)
+    text, remark = decode(read_bytes(path, MAX_TEXT_MB), path.name)
     if remark:
         logging.getLogger(__name__).warning("%s: %s", path.name, remark)
     return text

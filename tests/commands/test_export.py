@@ -9,10 +9,10 @@ import pytest
 
 from ecoroute_core import evaluate, load_study
 from ecoroute_core.support.errors import InputError
-from ecoroute_core.views.colours import plan_colours
-from ecoroute_core.views.directions import directions
-from ecoroute_core.views.exports import export_plan
-from ecoroute_core.views.timeline import spells
+from ecoroute_core.views.common.colours import plan_colours
+from ecoroute_core.views.plan.directions import directions
+from ecoroute_core.views.plan.exports import export_plan
+from ecoroute_core.views.plan.timeline import spells
 from tests.builders import TRUCK, Town, drive, stop_ids, write_study
 from tests.commands.running import ecoroute
 

@@ -7,7 +7,7 @@ import pytest
 
 from ecoroute_core import InputError, Plan, solve
 from ecoroute_core.cli import program
-from tests.analysis.towns import spiral
+from tests.analysis.policy.towns import spiral
 from tests.builders import write_study
 from tests.solvers.test_instances import SOLOMON, written
 

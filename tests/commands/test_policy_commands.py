@@ -6,7 +6,7 @@ import pytest
 from openpyxl import load_workbook
 
 from ecoroute_core import Plan
-from tests.analysis.towns import DIESEL, ELECTRIC, HOSTILE, spiral
+from tests.analysis.policy.towns import DIESEL, ELECTRIC, HOSTILE, spiral
 from tests.commands.running import ecoroute
 
 QUICK = ("--iterations", 40, "--workers", 1)

@@ -3,8 +3,8 @@ import pytest
 
 from ecoroute_core.emissions.copert import per_km
 from ecoroute_core.emissions.fuels import external_cost
-from ecoroute_core.study.factors import emission_classes
-from ecoroute_core.study.settings import Prices
+from ecoroute_core.study.schema.factors import emission_classes
+from ecoroute_core.study.schema.settings import Prices
 from tests.builders import drive, write_study
 
 HEAVY = {"type": "truck", "count": 1, "emission_class": "truck-26t-euro3", "payload_kg": 1000, "speed_kmh": 20}

@@ -2,10 +2,10 @@ import pytest
 
 from ecoroute_core.emissions.engine import engine_of
 from ecoroute_core.emissions.fuels import fuel_of
-from ecoroute_core.study.factors import factor_table, presets
-from ecoroute_core.study.rows import VehicleType
-from ecoroute_core.study.settings import Settings
-from ecoroute_core.study.validating import validated
+from ecoroute_core.study.schema.factors import factor_table, presets
+from ecoroute_core.study.schema.rows import VehicleType
+from ecoroute_core.study.schema.settings import Settings
+from ecoroute_core.study.schema.validation import validated
 from ecoroute_core.support.errors import InputError
 
 

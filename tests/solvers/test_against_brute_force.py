@@ -1,7 +1,7 @@
 import pytest
 
-from ecoroute_core.solvers.planning import Planner
-from ecoroute_core.solvers.running import Effort
+from ecoroute_core.solvers.planner import Planner
+from ecoroute_core.solvers.stopping import StoppingCriterion
 from ecoroute_core.study.overrides import with_overrides
 from tests import random_studies
 from tests.solvers.brute_force import best_plan
@@ -11,10 +11,10 @@ CAPS = [{}, {"co2_share": 0.9}, {}, {"co2_kg_per_km": 0.75}]
 
 def solved_and_best(study, seed):
     planner = Planner(with_overrides(study, {"caps": CAPS[seed % len(CAPS)]}))
-    plan = planner.solve(Effort(iterations=40_000, seed=seed))
+    plan = planner.solve(StoppingCriterion(iterations=40_000, seed=seed))
     assert plan.violations == []
     found = len(plan.unserved), not all(cap.met for cap in plan.caps), plan.objective
-    best = best_plan(planner.day, planner.goal)
+    best = best_plan(planner.model, planner.objective)
     # Where a cap is out of reach the solver minimises the miss instead, so the objective is not compared.
     return (found[:2], best[:2]) if best[1] else (found, best)
 

@@ -12,8 +12,8 @@ from distributed import Client, LocalCluster
 
 from ecoroute_core import InputError, load_study, save_study, solve
 from ecoroute_core.solvers.executors import open_executor
-from ecoroute_core.solvers.planning import Planner
-from ecoroute_core.solvers.running import Effort
+from ecoroute_core.solvers.planner import Planner
+from ecoroute_core.solvers.stopping import StoppingCriterion
 from tests.commands.running import ecoroute
 
 
@@ -25,14 +25,14 @@ def cluster(helsinki_plan):  # the plan makes sure that the solver is compiled b
 
 def test_a_worker_killed_on_the_way_changes_nothing(cluster, helsinki, tmp_path):
     save_study(helsinki, tmp_path)
-    effort = Effort(iterations=4000, workers=3)
+    stopping = StoppingCriterion(iterations=4000, workers=3)
     with (
         Client(cluster) as client,
         open_executor(cluster.scheduler_address, 1) as remote,
         ThreadPoolExecutor(1) as caller,
     ):
         pids = client.run(os.getpid)
-        planning = caller.submit(Planner(load_study(tmp_path)).solve, effort, executor=remote)
+        planning = caller.submit(Planner(load_study(tmp_path)).solve, stopping, executor=remote)
         while not (busy := [worker for worker, tasks in client.processing().items() if tasks]):
             assert not planning.done()
             time.sleep(0.01)

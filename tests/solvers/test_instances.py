@@ -5,7 +5,7 @@ import json
 import pytest
 
 from ecoroute_core import InputError
-from ecoroute_core.problem.instances import load_instance
+from ecoroute_core.problem.benchmark_readers import load_instance
 from tests.builders import quick_solve
 from tests.commands.running import ecoroute
 

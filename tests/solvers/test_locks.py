@@ -2,16 +2,16 @@ from dataclasses import replace
 
 import pytest
 
-from ecoroute_core.plans.locks import Locks
-from ecoroute_core.solvers.planning import Planner
-from ecoroute_core.solvers.running import Effort
+from ecoroute_core.plans.dispatch.locks import Locks
+from ecoroute_core.solvers.planner import Planner
+from ecoroute_core.solvers.stopping import StoppingCriterion
 from ecoroute_core.study.overrides import with_overrides
 from tests import random_studies
 from tests.builders import quick_solve
 
 
 def again(study, plan, **locks):
-    return Planner(study).solve(Effort(iterations=1500), start=plan, locks=Locks(**locks))
+    return Planner(study).solve(StoppingCriterion(iterations=1500), start=plan, locks=Locks(**locks))
 
 
 def begun(plan, now):

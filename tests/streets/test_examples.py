@@ -1,7 +1,7 @@
 import pytest
 
 from ecoroute_core import load_study
-from ecoroute_core.problem.day import Day
+from ecoroute_core.problem.model import Model
 from tests.builders import quick_solve
 
 
@@ -16,4 +16,4 @@ def test_la_serena_carries_zone_d_and_can_be_planned():
 def test_every_truck_reaches_every_stop_of_coquimbo():
     study = load_study("coquimbo")
     assert (len(study.sites), len(study.stops_of_kind("depot")), len(study.stops_of_kind("disposal"))) == (2000, 3, 2)
-    assert all(truck.router.stops["on_own_street"].all() for truck in Day(study).trucks)
+    assert all(vehicle_class.router.stops["on_own_street"].all() for vehicle_class in Model(study).vehicle_classes)

@@ -4,7 +4,8 @@ import pytest
 
 from ecoroute_core import InputError
 from ecoroute_core.problem.matrix import stop_matrix
-from ecoroute_core.streets import network, router
+from ecoroute_core.streets import network
+from ecoroute_core.streets.routing import router
 from ecoroute_core.study.overrides import with_overrides
 from ecoroute_core.support.progress import silent
 from tests.builders import GEOD, Town, quick_solve

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import stats
 
 SIGNIFICANCE = 0.05
-LEAST_ROUNDS = 5  # with fewer, the chi-squared approximation cannot be trusted
+MIN_ROUNDS = 5  # with fewer, the chi-squared approximation cannot be trusted
 
 
 class Friedman(NamedTuple):
@@ -44,7 +44,7 @@ def friedman_test(methods: Sequence[str], rounds: Sequence[Sequence[tuple[float,
     ranks = stats.rankdata([[sorted(results).index(result) for result in results] for results in rounds], axis=1)
     means = sorted(zip(methods, ranks.mean(axis=0).tolist(), strict=True), key=lambda pair: pair[1])
     test = Friedman(len(rounds), dict(means), all_tied=not np.ptp(ranks))
-    if test.all_tied or len(rounds) < LEAST_ROUNDS:
+    if test.all_tied or len(rounds) < MIN_ROUNDS:
         return test
     if count == 2:
         # For two methods the Friedman test is the sign test, whose p-value is exact.

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from statistics import fmean, stdev
 from typing import NamedTuple
 
-from ecoroute_core.analysis.methods.contest import Results
+from ecoroute_core.analysis.methods.experiment import Results
 from ecoroute_core.analysis.methods.friedman import Friedman, friedman_test
 from ecoroute_core.analysis.methods.trials import Run, without_noise
 
@@ -86,19 +86,19 @@ def standings_of(results: Results) -> list[Standings]:
     """Work out the standings for each gamma that has a finished run."""
     return [
         _standings(results, gamma)
-        for gamma in results.contest.cases
+        for gamma in results.experiment.cases
         if any(run.trial.gamma == gamma for run in results.runs)
     ]
 
 
 def _standings(results: Results, gamma: float | None) -> Standings:
-    methods, fewest_vehicles = results.contest.methods, results.fewest_vehicles
+    methods, fewest_vehicles = results.experiment.methods, results.fewest_vehicles
     runs = {method: own for method in methods if (own := results.runs_of(gamma, method))}
     least = min(run.score.shortfall for own in runs.values() for run in own)
     ranks = {(run.trial.number, method): run.score.rank(fewest_vehicles) for method in runs for run in runs[method]}
     rounds = [
         [ranks[number, method] for method in methods]
-        for number in range(1, results.contest.runs + 1)
+        for number in range(1, results.experiment.runs + 1)
         if all((number, method) in ranks for method in methods)
     ]
     ordered = [

@@ -6,13 +6,13 @@ from concurrent.futures import ThreadPoolExecutor
 from copy import copy
 from typing import NamedTuple
 
-from ecoroute_core.analysis.pool import cap_miss
-from ecoroute_core.plans.evaluator import totals_of
+from ecoroute_core.analysis.archive import cap_miss
+from ecoroute_core.plans.evaluation.evaluator import totals_of
 from ecoroute_core.plans.plan import Plan, Reference, Totals
 from ecoroute_core.plans.tours import Tour
-from ecoroute_core.solvers.chain import named
-from ecoroute_core.solvers.planning import Planner
-from ecoroute_core.solvers.running import Effort, Watch
+from ecoroute_core.solvers.annealer import named
+from ecoroute_core.solvers.planner import Planner
+from ecoroute_core.solvers.stopping import Callbacks, StoppingCriterion
 from ecoroute_core.study.study import Study
 from ecoroute_core.support.progress import Progress
 
@@ -79,7 +79,7 @@ class Run(NamedTuple):
 
 
 def run_trial(
-    study: Study, reference: Reference, fewest_vehicles: bool, trial: Trial, effort: Effort
+    study: Study, reference: Reference, fewest_vehicles: bool, trial: Trial, stopping: StoppingCriterion
 ) -> tuple[Run, Plan]:
     """Search on one core. Preparing comes before the clock starts, and all scoring after it stops."""
     key = study.digest  # a worker serves one contest, in which only the study varies
@@ -87,14 +87,14 @@ def run_trial(
         _planners.clear()
         _planners[key] = Planner(study, given_reference=reference, fewest_vehicles=fewest_vehicles)
     _planners[key].prepare(trial.method)
-    planner, recorder = copy(_planners[key]), _Recorder(effort)
-    planner.watch = Watch(recorder.report, improved=recorder.offer)
-    one_core = Effort(effort.seconds, effort.iterations, trial.seed)
+    planner, recorder = copy(_planners[key]), _Recorder(stopping)
+    planner.callbacks = Callbacks(recorder.report, improved=recorder.offer)
+    one_core = StoppingCriterion(stopping.seconds, stopping.iterations, trial.seed)
     with ThreadPoolExecutor(1, initializer=recorder.begin) as thread:
         plan = planner.solve(one_core, method=trial.method, executor=thread, explain_caps=False)
     score = _score(planner, plan.totals)._replace(unserved=len(plan.unserved), violations=len(plan.violations))
     moments = [
-        Moment(seconds, share, _score(planner, totals_of(planner.day, named(tours))))
+        Moment(seconds, share, _score(planner, totals_of(planner.model, named(tours))))
         for seconds, share, tours in recorder.noted
     ]
     moments.append(Moment(recorder.search_s, 1.0, score))
@@ -104,17 +104,17 @@ def run_trial(
 
 def _score(planner: Planner, totals: Totals) -> Score:
     figures = totals.km, totals.energy_kwh, totals.co2_kg, totals.cost, totals.vehicles
-    unserved = planner.day.site_count - totals.sites
-    return Score(planner.goal.value(totals.terms), *figures, unserved, cap_miss(planner.goal, totals))
+    unserved = planner.model.site_count - totals.sites
+    return Score(planner.objective.value(totals.terms), *figures, unserved, cap_miss(planner.objective, totals))
 
 
 class _Recorder:
     """Notes the best tours now and then: often at first, when they change most."""
 
-    def __init__(self, effort: Effort) -> None:
+    def __init__(self, stopping: StoppingCriterion) -> None:
         self.noted: list[tuple[float, float, list[Tour]]] = []
         self.search_s = 0.0
-        self._seconds, self._share, self._due = effort.seconds, 0.0, 0.0
+        self._seconds, self._share, self._due = stopping.seconds, 0.0, 0.0
         self._began = time.perf_counter()
 
     def begin(self) -> None:

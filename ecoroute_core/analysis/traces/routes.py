@@ -9,14 +9,14 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
-from ecoroute_core.analysis.traces.cleaning import Track
-from ecoroute_core.study.rows import RouteRow
+from ecoroute_core.analysis.traces.tracks import Track
+from ecoroute_core.study.schema.rows import RouteRow
 from ecoroute_core.study.study import Study
 from ecoroute_core.support.cache import Array
 
 # Assumptions: how near and how long a vehicle stands to serve a site or to unload.
-SITE_REACH_M, LEAST_SERVICE_S = 40.0, 20.0
-YARD_REACH_M, LEAST_UNLOADING_S = 150.0, 60.0
+SITE_REACH_M, MIN_SERVICE_S = 40.0, 20.0
+FACILITY_REACH_M, MIN_UNLOADING_S = 150.0, 60.0
 PARKED_FROM_S = 150.0  # longer than a traffic light, wherever it is
 HALVING_M = 10.0  # of two halts near a site, one this much further off must be twice as long to be its service
 
@@ -33,7 +33,7 @@ class Shift(NamedTuple):
 def halts(track: Track, stops_m: Array) -> Array:
     """Mark the fixes at which the vehicle stood for work or rest, not for traffic."""
     at_stop = KDTree(stops_m).query(track.stood_at)[0] <= SITE_REACH_M
-    return np.asarray(track.stood_s >= np.where(at_stop, LEAST_SERVICE_S, PARKED_FROM_S))
+    return np.asarray(track.stood_s >= np.where(at_stop, MIN_SERVICE_S, PARKED_FROM_S))
 
 
 def driven_routes(study: Study, stops_m: Array, shifts: Sequence[Shift]) -> tuple[datetime.date, list[RouteRow]]:
@@ -47,7 +47,7 @@ def driven_routes(study: Study, stops_m: Array, shifts: Sequence[Shift]) -> tupl
     for number, shift in enumerate(by_day[day]):
         calls = [(fix, site) for site, (its_shift, fix) in served[day].items() if its_shift == number]
         if calls:
-            calls += [call for call in _yard_calls(study, stops_m, shift.track) if call[0] > min(calls)[0]]
+            calls += [call for call in _facility_visits(study, stops_m, shift.track) if call[0] > min(calls)[0]]
             stops = [stop for stop, _ in groupby(stop for _, stop in sorted(calls))]
             rows += [RouteRow(vehicle=shift.vehicle, type=shift.type, stop=study.places[stop].id) for stop in stops]
     return day, rows
@@ -57,16 +57,16 @@ def _services(sites_m: Array, shifts: list[Shift]) -> dict[int, tuple[int, int]]
     """Give each site the shift and fix of the likeliest halt near it. One halt may serve several."""
     sites, found = KDTree(sites_m), []
     for number, (*_, track) in enumerate(shifts):
-        for fix in np.flatnonzero(track.stood_s >= LEAST_SERVICE_S).tolist():
+        for fix in np.flatnonzero(track.stood_s >= MIN_SERVICE_S).tolist():
             for site in sites.query_ball_point(track.stood_at[fix], SITE_REACH_M):
                 off_m = np.hypot(*(track.stood_at[fix] - sites_m[site]))
                 found.append((min(track.stood_s[fix], PARKED_FROM_S) * 0.5 ** (off_m / HALVING_M), site, number, fix))
     return {site: (number, fix) for _, site, number, fix in sorted(found)}
 
 
-def _yard_calls(study: Study, stops_m: Array, track: Track) -> list[tuple[int, int]]:
+def _facility_visits(study: Study, stops_m: Array, track: Track) -> list[tuple[int, int]]:
     yards = (study.stops_of_kind("disposal") or study.stops_of_kind("depot")) + study.stops_of_kind("charger")
     off_m, nearest = KDTree(stops_m[yards]).query(track.stood_at)
     nearer_site = KDTree(stops_m[: len(study.sites)]).query(track.stood_at)[0] < np.minimum(off_m, SITE_REACH_M)
-    stood = (off_m <= YARD_REACH_M) & (track.stood_s >= LEAST_UNLOADING_S) & ~nearer_site
+    stood = (off_m <= FACILITY_REACH_M) & (track.stood_s >= MIN_UNLOADING_S) & ~nearer_site
     return [(fix, yards[nearest[fix]]) for fix in np.flatnonzero(stood).tolist()]

@@ -7,18 +7,18 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ecoroute_core.analysis.traces.cleaning import Track, spread
-from ecoroute_core.analysis.traces.matching import Step
+from ecoroute_core.analysis.traces.map_matching import Step
+from ecoroute_core.analysis.traces.tracks import Track, spread
 from ecoroute_core.streets.network import Network
-from ecoroute_core.streets.permissions import DIRECTIONS
-from ecoroute_core.streets.tags import street_class, truck_speed_kmh
+from ecoroute_core.streets.rules.permissions import DIRECTIONS
+from ecoroute_core.streets.rules.tags import street_class, truck_speed_kmh
 from ecoroute_core.support.cache import Array
 
 SHORTEST_PASS_M = 30
 SLOWEST_KMH, FASTEST_KMH = 1, 130
-LEAST_TO_JUDGE = 4  # passes among which an outlier can be told
-LEAST_LOG_DEVIATION = 0.1  # so that near-equal passes do not make an outlier of every other
-LEAST_PASSES_PER_HOUR = 10
+MIN_TO_JUDGE = 4  # passes among which an outlier can be told
+MIN_LOG_DEVIATION = 0.1  # so that near-equal passes do not make an outlier of every other
+MIN_PASSES_PER_HOUR = 10
 POLISHING_ROUNDS = 8
 STREET = ["way", "backward"]
 
@@ -61,8 +61,8 @@ def without_outliers(passes: pd.DataFrame) -> pd.DataFrame:
     logs = np.log(passes["kmh"] / passes["assumed_kmh"])
     kept = pd.Series(data=True, index=passes.index)
     for keys in (np.zeros(len(passes)), *(passes.groupby(by).ngroup() for by in _PEERS)):
-        for _, peers in logs[logs.groupby(keys).transform("size") >= LEAST_TO_JUDGE].groupby(pd.Series(keys)):
-            kept[peers.index] = (peers - peers.median()).abs() <= spread(peers.to_numpy(), LEAST_LOG_DEVIATION)
+        for _, peers in logs[logs.groupby(keys).transform("size") >= MIN_TO_JUDGE].groupby(pd.Series(keys)):
+            kept[peers.index] = (peers - peers.median()).abs() <= spread(peers.to_numpy(), MIN_LOG_DEVIATION)
     return passes[kept & passes["kmh"].between(SLOWEST_KMH, FASTEST_KMH)]
 
 
@@ -71,7 +71,7 @@ _PEERS = (["street_class", "hour"], [*STREET, "hour"])
 
 def hourly_factors(passes: pd.DataFrame) -> dict[int, float]:
     """Split speeds into a street's part and an hour's by median polish. The typical pass has the factor 1."""
-    passes = passes[passes.groupby("hour")["kmh"].transform("size") >= LEAST_PASSES_PER_HOUR]
+    passes = passes[passes.groupby("hour")["kmh"].transform("size") >= MIN_PASSES_PER_HOUR]
     if passes["hour"].nunique() < 2:
         return {}
     logs, street = np.log(passes["kmh"] / passes["assumed_kmh"]), passes.groupby(STREET).ngroup()
@@ -84,8 +84,8 @@ def hourly_factors(passes: pd.DataFrame) -> dict[int, float]:
     return {int(hour): float(factor) for hour, factor in factors.items()}
 
 
-def street_speeds(passes: pd.DataFrame, factor_by_hour: Array, least_passes: int) -> pd.DataFrame:
+def street_speeds(passes: pd.DataFrame, factor_by_hour: Array, min_passes: int) -> pd.DataFrame:
     """Return the speed at the factor 1 of each street that was passed often enough, with the arcs seen."""
     streets = passes.assign(kmh=passes["kmh"] / factor_by_hour[passes["hour"]]).groupby(STREET)
     table = streets.agg(kmh=("kmh", "median"), passes=("kmh", "size"), arcs=("arcs", list))
-    return table[table["passes"] >= least_passes].assign(kmh=lambda rows: rows["kmh"].clip(SLOWEST_KMH, FASTEST_KMH))
+    return table[table["passes"] >= min_passes].assign(kmh=lambda rows: rows["kmh"].clip(SLOWEST_KMH, FASTEST_KMH))

@@ -4,86 +4,86 @@ from dataclasses import replace
 
 import streamlit as st
 
-from ecoroute_core.dashboard.data.desk import Desk, showing_faults
-from ecoroute_core.dashboard.data.editing import show_table, show_template
-from ecoroute_core.dashboard.frame import plain, show_map
+from ecoroute_core.dashboard.data.state import DataState, showing_faults
+from ecoroute_core.dashboard.data.table_editor import show_table, show_template
+from ecoroute_core.dashboard.shell.frame import plain, show_map
 from ecoroute_core.streets.extent import street_extent
+from ecoroute_core.study.importing.column_matcher import POSITION, match_columns
 from ecoroute_core.study.importing.gis import Source
 from ecoroute_core.study.importing.importer import Choices, Imported, import_sites
-from ecoroute_core.study.importing.matching import POSITION, match_columns
 from ecoroute_core.study.importing.sources import read_source
 from ecoroute_core.study.importing.systems import UnknownSystemError
-from ecoroute_core.study.numbers import UNITS, number_text
-from ecoroute_core.study.sheets import MOST_TABLE_MB, SeveralSheetsError
 from ecoroute_core.study.study import Study
+from ecoroute_core.study.tables.numbers import UNITS, number_text
+from ecoroute_core.study.tables.reader import MAX_TABLE_MB, SeveralSheetsError
 from ecoroute_core.support.errors import InputError
-from ecoroute_core.views import import_report
-from ecoroute_core.views.data_map import place_features, streets_map
-from ecoroute_core.views.drawing import layer
+from ecoroute_core.views.common import import_report
+from ecoroute_core.views.maps.data_map import place_features, streets_map
+from ecoroute_core.views.maps.drawing import layer
 
 USUAL_COLUMNS = ("name", "volume_m3", "weight_kg", "service_min", "opens", "closes", "side")
 UNIT_CHOICES = {"volume": {"litres": "l", "m³": "m3"}, "weight": {"kg": "kg", "tonnes": "t", "pounds": "lb"}}
 FILLS = {"volume_l": "Litres per bin", "weight_kg": "kg per bin", "service_min": "Minutes per bin"}
-MOST_FINDINGS_SHOWN = 100
+MAX_FINDINGS_SHOWN = 100
 
 
-def show_bins(desk: Desk) -> None:
+def show_bins(state: DataState) -> None:
     """Draw the step."""
     left, right = st.columns([4, 3])
     with left:
-        upload = desk.draft.frame.street_file and st.file_uploader(
+        upload = state.draft.frame.street_file and st.file_uploader(
             "Your bin file: CSV, Excel, GeoJSON, KML, KMZ, GeoPackage or a zipped shapefile",
-            key=desk.key("bins"),
-            max_upload_size=MOST_TABLE_MB,
+            key=state.key("bins"),
+            max_upload_size=MAX_TABLE_MB,
         )
         source = choices = imported = None
         if upload:
             with showing_faults():
-                source = _source(desk, upload.file_id, upload.getvalue(), upload.name)
-                if source and (choices := _confirm(desk, source, upload.file_id)):
-                    imported = _try_import(desk, source, choices, upload.file_id)
-        elif desk.draft.tables["sites"] or not desk.draft.frame.street_file or st.toggle("Type the bins in instead"):
-            show_table(desk, "sites", USUAL_COLUMNS, height=340)
+                source = _source(state, upload.file_id, upload.getvalue(), upload.name)
+                if source and (choices := _confirm(state, source, upload.file_id)):
+                    imported = _try_import(state, source, choices, upload.file_id)
+        elif state.draft.tables["sites"] or not state.draft.frame.street_file or st.toggle("Type the bins in instead"):
+            show_table(state, "sites", USUAL_COLUMNS, height=340)
         else:
             show_template("sites")
-    study = desk.draft.reading.study
+    study = state.draft.reading.study
     with right:
         if source and choices and imported:
-            _show_sites(desk, replace(study, sites=imported.sites), imported.extent, 290)
-            _outcome(desk, source, choices, imported)
+            _show_sites(state, replace(study, sites=imported.sites), imported.extent, 290)
+            _outcome(state, source, choices, imported)
         else:
-            _show_sites(desk, study, desk.edition, 480)
+            _show_sites(state, study, state.edition, 480)
 
 
-def _show_sites(desk: Desk, study: Study, framing: object, height: int) -> None:
-    framed = desk.remember("framed", (desk.edition, framing), lambda: study.sites)
+def _show_sites(state: DataState, study: Study, framing: object, height: int) -> None:
+    framed = state.remember("framed", (state.edition, framing), lambda: study.sites)
     show_map(
         streets_map(study, framed), [layer("places", place_features(study))], key=f"data.bins.{height}", height=height
     )
 
 
-def _source(desk: Desk, file_id: str, content: bytes, name: str) -> Source | None:
+def _source(state: DataState, file_id: str, content: bytes, name: str) -> Source | None:
     def read(sheet: str | None) -> Source | SeveralSheetsError:
         try:
             return read_source(content, name, sheet=sheet)
         except SeveralSheetsError as several:
             return several
 
-    found = desk.remember("source", file_id, lambda: read(None))
+    found = state.remember("source", file_id, lambda: read(None))
     if isinstance(found, SeveralSheetsError):
         sheet = st.selectbox("Which sheet or layer holds the bins?", found.names, index=None)
         if sheet is None:
             return None
-        found = desk.remember("sheet", (file_id, sheet), lambda: read(sheet))
+        found = state.remember("sheet", (file_id, sheet), lambda: read(sheet))
     if isinstance(found, SeveralSheetsError):
         raise found
     return found
 
 
-def _confirm(desk: Desk, source: Source, file_id: str) -> Choices | None:
+def _confirm(state: DataState, source: Source, file_id: str) -> Choices | None:
     """Let the user put the recognised columns right, and say what the file cannot."""
     key = f"{file_id}.{source.table.columns}"
-    columns = _column_choices(desk, source, key)
+    columns = _column_choices(state, source, key)
     if columns is None:
         st.info("Choose the columns that hold the positions.")
         return None
@@ -95,21 +95,21 @@ def _confirm(desk: Desk, source: Source, file_id: str) -> Choices | None:
     }
     system, mark, order = st.columns(3, vertical_alignment="bottom")
     marks = {"As the file shows": None, "Point: 2.5": ".", "Comma: 2,5": ","}
-    tables = desk.draft.tables
+    tables = state.draft.tables
     return Choices(
         columns,
         system.text_input("Coordinate system", key=f"{file_id}.crs", placeholder="As the file says") or None,
         order.toggle("Swap X and Y", help="Exchange latitude and longitude.", key=f"{file_id}.swap"),
         marks[mark.selectbox("Decimal mark", list(marks), key=f"{file_id}.mark")],
         {name: number_text(value) for name, value in fills.items() if value is not None},
-        street_extent(desk.draft.frame),
+        street_extent(state.draft.frame),
         [row["id"] for row in tables["facilities"] if "id" in row],
     )
 
 
-def _try_import(desk: Desk, source: Source, choices: Choices, file_id: str) -> Imported | None:
+def _try_import(state: DataState, source: Source, choices: Choices, file_id: str) -> Imported | None:
     try:
-        return desk.remember("imported", (file_id, id(source), repr(choices)), lambda: import_sites(source, choices))
+        return state.remember("imported", (file_id, id(source), repr(choices)), lambda: import_sites(source, choices))
     except UnknownSystemError as unknown:
         _ask_for_system(unknown, f"{file_id}.crs")
         return None
@@ -117,9 +117,9 @@ def _try_import(desk: Desk, source: Source, choices: Choices, file_id: str) -> I
         raise InputError(*map(import_report.without_options, error.problems)) from None
 
 
-def _column_choices(desk: Desk, source: Source, key: str) -> dict[str, str] | None:
+def _column_choices(state: DataState, source: Source, key: str) -> dict[str, str] | None:
     names = source.table.columns
-    meanings, _ = desk.remember("matched", (key, id(source)), lambda: match_columns(source, {}))
+    meanings, _ = state.remember("matched", (key, id(source)), lambda: match_columns(source, {}))
     found = {meaning.field: (names[index], meaning.unit) for index, meaning in meanings.items()}
     options = list(filter(None, names))
     boxes = iter([*st.columns(4), *st.columns(4)])
@@ -157,22 +157,22 @@ def _ask_for_system(unknown: UnknownSystemError, key: str) -> None:
             st.button(plain(f"{name} ({code})"), on_click=st.session_state.update, args=({key: code},))
 
 
-def _outcome(desk: Desk, source: Source, choices: Choices, imported: Imported) -> None:
-    present = len(desk.draft.tables["sites"])
+def _outcome(state: DataState, source: Source, choices: Choices, imported: Imported) -> None:
+    present = len(state.draft.tables["sites"])
     with st.container(horizontal=True, vertical_alignment="center"):
         replacing = st.button("Replace the bins" if present else "Use these bins", type="primary")
         adding = bool(present) and st.button(f"Add to the {present:,}", help="An id that is taken gets a suffix: 7-2.")
         st.markdown(f"**{import_report.headline(imported)}**")
     if replacing or adding:
-        kept = desk.draft.tables["sites"] if adding else []
+        kept = state.draft.tables["sites"] if adding else []
         if adding:
             taken = [*choices.taken_ids, *(row["id"] for row in kept if "id" in row)]
             imported = import_sites(source, replace(choices, taken_ids=taken))
-        desk.change(desk.draft.with_table("sites", [*kept, *imported.sites]), import_report.headline(imported))
+        state.change(state.draft.with_table("sites", [*kept, *imported.sites]), import_report.headline(imported))
         st.rerun()
     lines = [import_report.without_options(import_report.finding_line(finding)) for finding in imported.findings]
     lines.append(import_report.columns_line(imported))
     with st.container(height=190):
-        for line in lines[:MOST_FINDINGS_SHOWN]:
+        for line in lines[:MAX_FINDINGS_SHOWN]:
             st.markdown(f":small[{plain(line)}]")
         st.download_button("Download this whole report", "\n".join(lines), "import.txt", on_click="ignore")

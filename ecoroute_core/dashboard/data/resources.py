@@ -4,32 +4,32 @@ import datetime
 
 import streamlit as st
 
-from ecoroute_core.dashboard.data.desk import Desk
-from ecoroute_core.dashboard.data.editing import show_table, show_upload
-from ecoroute_core.dashboard.frame import plain, show_map
+from ecoroute_core.dashboard.data.state import DataState
+from ecoroute_core.dashboard.data.table_editor import show_table, show_upload
+from ecoroute_core.dashboard.shell.frame import plain, show_map
 from ecoroute_core.emissions.fuels import UNITS
-from ecoroute_core.study.factors import presets
-from ecoroute_core.views.data_map import place_features, streets_map
-from ecoroute_core.views.drawing import layer
-from ecoroute_core.views.wording import FUEL_NAMES
+from ecoroute_core.study.schema.factors import presets
+from ecoroute_core.views.common.wording import FUEL_NAMES
+from ecoroute_core.views.maps.data_map import place_features, streets_map
+from ecoroute_core.views.maps.drawing import layer
 
 FLEET_COLUMNS = ("preset", "volume_m3", "payload_kg", "shift_start", "shift_end", "fixed_cost", "cost_per_hour")
 ADDING = {"depot": "Add a depot", "disposal": "Add a tip"}
 
 
-def show_yards(desk: Desk) -> None:
+def show_facilities(state: DataState) -> None:
     """Place the depots and tips by clicking, or in a table."""
-    rows = desk.draft.tables["facilities"]
+    rows = state.draft.tables["facilities"]
     left, right = st.columns([4, 3])
     with left:
         actions: dict[str, str | int] = {label: kind for kind, label in ADDING.items()}
         actions |= {plain(f"Move {row['id']}"): index for index, row in enumerate(rows) if "id" in row}
         kinds = {row.get("kind") for row in rows}
         due = next((label for kind, label in ADDING.items() if kind not in kinds), None)
-        action = st.pills("Choose, then click on the map", list(actions), default=due, key=desk.key("yard"))
+        action = st.pills("Choose, then click on the map", list(actions), default=due, key=state.key("yard"))
         st.caption("Trucks start and end at a depot, and unload at a tip. With no tip, they unload at their depot.")
-        show_table(desk, "facilities", ("name", "service_min", "opens", "closes"), height=250)
-    study = desk.draft.reading.study
+        show_table(state, "facilities", ("name", "service_min", "opens", "closes"), height=250)
+    study = state.draft.reading.study
     with right:
         features = [layer("places", place_features(study))]
         click = show_map(streets_map(study), features, key="data.yards", returns=["last_clicked"]).get("last_clicked")
@@ -39,11 +39,11 @@ def show_yards(desk: Desk) -> None:
     if is_new and action:
         aim = actions[action]
         moving = aim if isinstance(aim, int) else None
-        desk.change(desk.draft.with_facility(str(aim), click["lng"], click["lat"], moving=moving))
+        state.change(state.draft.with_facility(str(aim), click["lng"], click["lat"], moving=moving))
         st.rerun()
 
 
-def show_fleet(desk: Desk) -> None:
+def show_fleet(state: DataState) -> None:
     """Add built-in vehicles, and edit the fleet and its fuel prices."""
     with st.form("data.vehicles", border=False), st.container(horizontal=True, vertical_alignment="bottom"):
         preset = st.selectbox("Built-in vehicle", list(presets()), format_func=_describe_preset)
@@ -52,23 +52,23 @@ def show_fleet(desk: Desk) -> None:
         ends = st.time_input("Shift ends", datetime.time(15), width=130)
         if st.form_submit_button("Add to the fleet", type="primary"):
             cells = {"count": count, "shift_start": f"{starts:%H:%M}", "shift_end": f"{ends:%H:%M}"}
-            desk.change(desk.draft.with_vehicles(preset, cells))
+            state.change(state.draft.with_vehicles(preset, cells))
     st.caption("A built-in vehicle (preset) fills the empty cells with typical figures. Type in your own where known.")
-    show_table(desk, "fleet", FLEET_COLUMNS, height=200)
-    if fleet := desk.draft.reading.study.fleet:
+    show_table(state, "fleet", FLEET_COLUMNS, height=200)
+    if fleet := state.draft.reading.study.fleet:
         with st.expander("The figures in use, with those of the built-in vehicles"):
             figures = [vehicle.model_dump(exclude_unset=True) for vehicle in fleet]
             st.dataframe(figures, hide_index=True, placeholder="")
-    settings = desk.draft.frame.settings
+    settings = state.draft.frame.settings
     with st.container(horizontal=True):
-        for fuel in dict.fromkeys(vehicle.fuel for vehicle in desk.draft.reading.study.fleet):
+        for fuel in dict.fromkeys(vehicle.fuel for vehicle in state.draft.reading.study.fleet):
             before = settings.fuels[fuel].price if fuel in settings.fuels else None
             label = plain(f"Price of {FUEL_NAMES[fuel]}, {settings.prices.currency} per {UNITS[fuel]}")
             price = st.number_input(
-                label, 0.0, value=before, format="%g", key=desk.key(fuel), placeholder="Built-in figure", width=250
+                label, 0.0, value=before, format="%g", key=state.key(fuel), placeholder="Built-in figure", width=250
             )
             if price != before:
-                desk.draft = desk.draft.with_settings({f"fuels.{fuel}.price": price})
+                state.draft = state.draft.with_settings({f"fuels.{fuel}.price": price})
 
 
 def _describe_preset(name: str) -> str:
@@ -79,7 +79,7 @@ def _describe_preset(name: str) -> str:
     return f"{name}: {', '.join([FUEL_NAMES[cells.get('fuel', 'diesel')], *sizes])}"
 
 
-def show_current_routes(desk: Desk) -> None:
+def show_current_routes(state: DataState) -> None:
     """Bring in the routes that are driven today."""
     left, right = st.columns([4, 3])
     with right:
@@ -88,6 +88,6 @@ def show_current_routes(desk: Desk) -> None:
             "Give one row for each stop, in driving order: the vehicle's name, its type in the fleet, and the id of "
             "the bin or tip. The depot and the last unloading may be left out."
         )
-        show_upload(desk, "current_routes", "Today's routes, as a CSV or Excel file")
+        show_upload(state, "current_routes", "Today's routes, as a CSV or Excel file")
     with left:
-        show_table(desk, "current_routes", (), height=400)
+        show_table(state, "current_routes", (), height=400)

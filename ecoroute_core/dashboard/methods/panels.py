@@ -5,65 +5,69 @@ from functools import partial
 
 import streamlit as st
 
-from ecoroute_core.analysis.methods.contest import Contest, Results
+from ecoroute_core.analysis.methods.experiment import Experiment, Results
 from ecoroute_core.analysis.methods.standings import Standings, standings_of
-from ecoroute_core.dashboard.frame import follow, plain
-from ecoroute_core.dashboard.methods.desk import Desk
 from ecoroute_core.dashboard.methods.settings import show_forecast
-from ecoroute_core.dashboard.run_panels import show_sentences, show_table
+from ecoroute_core.dashboard.methods.state import MethodsState
+from ecoroute_core.dashboard.policy.run_panels import show_sentences, show_table
+from ecoroute_core.dashboard.shell.frame import follow, plain
 from ecoroute_core.study.study import Study
-from ecoroute_core.views.findings import STOPPED
 from ecoroute_core.views.methods import charts, findings, tables
 from ecoroute_core.views.methods.files import methods_report, methods_zip
-from ecoroute_core.views.methods.words import aim_of, figures_of, gamma_text, name_of
-from ecoroute_core.views.policy_tables import Table
+from ecoroute_core.views.methods.words import figures_of, gamma_text, name_of, objective_figure
+from ecoroute_core.views.policy.findings import STOPPED
+from ecoroute_core.views.policy.tables import Table
 
 ALL_GAMMAS = "All gammas"
 WIDEST_CHART_PX = 620  # on a wide screen, a chart's letters would outgrow the page's
 
 
-def show_top(desk: Desk, contest: Contest | None) -> None:
+def show_top(state: MethodsState, experiment: Experiment | None) -> None:
     """Show the title with what can be done, then the progress or the forecast."""
     with st.container(horizontal=True, vertical_alignment="center"):
         st.title("How good is the search?", anchor=False)
         # Started here and not in a callback, so that a number typed just before the click counts.
-        if st.button("Compare the methods", type="primary", disabled=bool(desk.job) or not contest) and contest:
-            desk.start(contest)
+        if st.button("Compare the methods", type="primary", disabled=bool(state.job) or not experiment) and experiment:
+            state.start(experiment)
             st.rerun()
-        if desk.shown and desk.shown.runs and not desk.job:
+        if state.shown and state.shown.runs and not state.job:
             download = partial(st.download_button, on_click="ignore", icon=":material/download:")
-            download("Report", partial(methods_report, desk.shown), "methods.html", "text/html")
+            download("Report", partial(methods_report, state.shown), "methods.html", "text/html")
             about = "Every run, the summary and the curves as CSV, and each method's best plan."
-            download("Tables and plans", partial(methods_zip, desk.shown), "methods.zip", "application/zip", help=about)
+            download(
+                "Tables and plans", partial(methods_zip, state.shown), "methods.zip", "application/zip", help=about
+            )
     with st.container():
-        if desk.job:
-            follow(desk.job, lambda: desk.results is not desk.shown)
+        if state.job:
+            follow(state.job, lambda: state.results is not state.shown)
         else:
-            show_forecast(desk, contest)
-        if desk.error:
-            st.error(plain(desk.error))
+            show_forecast(state, experiment)
+        if state.error:
+            st.error(plain(state.error))
 
 
-def show_results(desk: Desk, results: Results, open_study: Study) -> None:
+def show_results(state: MethodsState, results: Results, open_study: Study) -> None:
     """Show the gamma study if there is one, or the standings at one gamma."""
     standings = standings_of(results)
-    stopped = [] if desk.job or results.finished else [STOPPED if standings else findings.NO_RUN]
-    for caution in (*stopped, *findings.cautions(results, standings)):
-        st.warning(plain(caution))
+    stopped = [] if state.job or results.finished else [STOPPED if standings else findings.NO_RUN]
+    for level in (*stopped, *findings.cautions(results, standings)):
+        st.warning(plain(level))
     if not standings:
         return
-    if (study := desk.subject(open_study)) and study.digest != results.contest.study.digest:
+    if (study := state.subject(open_study)) and study.digest != results.experiment.study.digest:
         st.info("These results are for another study or file, or for this one before it changed.")
     with st.container(gap=None):
-        st.subheader(plain(f"{'So far' if desk.job else 'Results'}: {name_of(results.contest.study)}"), anchor=False)
-        st.caption(f"{findings.setting_text(results.contest)}. {findings.ranking_rule(results)}")
+        st.subheader(
+            plain(f"{'So far' if state.job else 'Results'}: {name_of(results.experiment.study)}"), anchor=False
+        )
+        st.caption(f"{findings.setting_text(results.experiment)}. {findings.ranking_rule(results)}")
     case: Standings | None = standings[0]
-    if results.contest.gammas:
+    if results.experiment.gammas:
         cases = {f"Gamma {gamma_text(own.gamma or 0)}": own for own in standings}
         views = [ALL_GAMMAS] * (len(cases) > 1) + list(cases)
-        case = cases.get(_choose("Show", views, views[0], f"methods.gamma.{desk.started}.{len(cases) > 1}"))
+        case = cases.get(_choose("Show", views, views[0], f"methods.gamma.{state.started}.{len(cases) > 1}"))
     if case:
-        _show_case(desk, results, case)
+        _show_case(state, results, case)
     else:
         _show_gammas(results, standings)
     st.caption(plain(" ".join(findings.notes(results))))
@@ -87,11 +91,13 @@ def _show_gammas(results: Results, standings: Sequence[Standings]) -> None:
     _show_titled(tables.means_table(results, standings))
 
 
-def _show_case(desk: Desk, results: Results, case: Standings) -> None:
+def _show_case(state: MethodsState, results: Results, case: Standings) -> None:
     show_sentences(findings.case_findings(results, case))
     _show_titled(tables.means_table(results, [case]))
     figures = {figure.name: figure for figure in figures_of(results).values()}
-    figure = figures[_choose("Figure to draw", list(figures), aim_of(results).name, f"methods.figure.{desk.started}")]
+    figure = figures[
+        _choose("Figure to draw", list(figures), objective_figure(results).name, f"methods.figure.{state.started}")
+    ]
     drawn = {
         charts.BOX_READING: charts.box_plot(case, figure),
         charts.CURVE_READING: charts.convergence_chart(results, case, figure),

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ecoroute_core.problem.arrays import UNLIMITED, Problem
+from ecoroute_core.problem.arrays import UNLIMITED, ProblemData
 from ecoroute_core.solvers.kernel.state import TOLERANCE
 from ecoroute_core.support.cache import Array
 from ecoroute_core.support.compiling import compiled, inlined
@@ -28,46 +28,46 @@ def after(traffic: Array, clock: float, minutes: float) -> Any:
 
 
 @inlined
-def leg_between(problem: Problem, profile: int, detour: int, origin: int, destination: int) -> Any:
+def leg_between(problem: ProblemData, profile: int, detour: int, origin: int, destination: int) -> Any:
     """Return km, minutes, the timetables crossed, and the minutes at which the first is entered and the last left."""
     if problem.legs.shape[2] == 0:
         return problem.km[profile, origin, destination], problem.minutes[profile, origin, destination], 0, 0.0, 0.0
     leg = problem.legs[profile, detour, origin, destination]
-    return leg.km, leg.minutes, leg.timetables, leg.enter_min + 0.0, leg.leave_min + 0.0
+    return leg.km, leg.minutes, leg.closure_mask, leg.enter_min + 0.0, leg.leave_min + 0.0
 
 
 @compiled
-def next_closure(closures: Array, timetables: int, clock: float) -> Any:
+def next_closure(closures: Array, closure_mask: int, clock: float) -> Any:
     """Return the start and end of the first closure that is not over yet."""
     for closure in closures:
-        if closure.timetables & timetables and closure.end > clock + TOLERANCE:
+        if closure.closure_mask & closure_mask and closure.end > clock + TOLERANCE:
             return closure.start, closure.end
     return UNLIMITED, UNLIMITED
 
 
 @compiled
-def first_stay(closures: Array, timetables: int, start: float, minutes: float) -> float:
+def first_stay(closures: Array, closure_mask: int, start: float, minutes: float) -> float:
     """Put off a stay on a street until no closure cuts into it."""
     for closure in closures:
-        if closure.timetables & timetables and start < closure.end and start + minutes > closure.start + TOLERANCE:
+        if closure.closure_mask & closure_mask and start < closure.end and start + minutes > closure.start + TOLERANCE:
             start = closure.end
     return start
 
 
 @compiled
-def last_stay(closures: Array, timetables: int, start: float, minutes: float) -> float:
+def last_stay(closures: Array, closure_mask: int, start: float, minutes: float) -> float:
     """Bring forward a stay on a street until no closure cuts into it."""
     for number in range(len(closures) - 1, -1, -1):
         closure = closures[number]
-        if closure.timetables & timetables and start < closure.end - TOLERANCE and start + minutes > closure.start:
+        if closure.closure_mask & closure_mask and start < closure.end - TOLERANCE and start + minutes > closure.start:
             start = closure.start - minutes
     return start
 
 
 @inlined
 def _crosses(traffic: Array, closure: Any, leg: Any, depart: float) -> Any:
-    _, _, timetables, enter_min, leave_min = leg
-    if not closure.timetables & timetables or depart >= closure.end:
+    _, _, closure_mask, enter_min, leave_min = leg
+    if not closure.closure_mask & closure_mask or depart >= closure.end:
         return False
     entered, left = after(traffic, depart, enter_min), after(traffic, depart, leave_min)
     return entered < closure.end - TOLERANCE and left > closure.start + TOLERANCE

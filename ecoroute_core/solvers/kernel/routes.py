@@ -3,9 +3,9 @@
 from typing import Any
 
 from ecoroute_core.emissions.copert import SLOWEST_KMH
-from ecoroute_core.problem.arrays import CURVE_STEP_KMH, NO_WAY, SITE, TIP, UNLIMITED, Problem
+from ecoroute_core.problem.arrays import CURVE_STEP_KMH, NO_WAY, SITE, TIP, UNLIMITED, ProblemData
 from ecoroute_core.solvers.kernel.clock import after, first_stay, last_stay, leg_between
-from ecoroute_core.solvers.kernel.state import ACCEPTED, TOLERANCE, Search
+from ecoroute_core.solvers.kernel.state import ACCEPTED, TOLERANCE, SearchState
 from ecoroute_core.support.cache import Array
 from ecoroute_core.support.compiling import compiled, inlined
 
@@ -19,7 +19,7 @@ def copy_route(routes: Array, visits: Array, source: int, target: int) -> None:
 
 
 @inlined
-def touch(search: Search, number: int) -> None:
+def touch(search: SearchState, number: int) -> None:
     """Note that a route is about to change, so that the change can be undone."""
     state = search.state[0]
     if not search.routes[number].touched:
@@ -30,20 +30,22 @@ def touch(search: Search, number: int) -> None:
 
 
 @inlined
-def restore(problem: Problem, search: Search, source: int, number: int) -> None:
+def restore(problem: ProblemData, search: SearchState, source: int, number: int) -> None:
     """Put a copy of a route back."""
     route = search.routes[number]
-    _count_in_use(search, problem.trucks[route.truck], (search.routes[source].sites > 0) - (route.sites > 0))
+    _count_in_use(
+        search, problem.vehicle_classes[route.vehicle_class], (search.routes[source].sites > 0) - (route.sites > 0)
+    )
     copy_route(search.routes, search.visits, source, number)
     for position in range(1, route.size - 1):
         if search.visits[number, position].is_site:
-            place = search.places[problem.jobs[route.truck, search.visits[number, position].node].stop]
+            place = search.places[problem.jobs[route.vehicle_class, search.visits[number, position].node].stop]
             place.route, place.position = number, position
 
 
 @inlined
-def _count_in_use(search: Search, truck: Any, change: int) -> None:
-    search.prices[truck.fleet_row].used += change
+def _count_in_use(search: SearchState, vehicle: Any, change: int) -> None:
+    search.weights[vehicle.fleet_row].used += change
     search.state[0].used += change
 
 
@@ -57,52 +59,58 @@ def insert_visit(route: Any, visits: Array, gap: int, node: int) -> None:
 
 
 @inlined
-def load_share(truck: Any, volume_m3: float, weight_kg: float) -> Any:
+def load_share(vehicle: Any, volume_m3: float, weight_kg: float) -> Any:
     """Return how full a truck is: by weight where that is known, else by volume."""
-    if weight_kg > 0 and truck.payload_kg < UNLIMITED:
-        return weight_kg / truck.payload_kg
-    return volume_m3 / truck.volume_m3
+    if weight_kg > 0 and vehicle.payload_kg < UNLIMITED:
+        return weight_kg / vehicle.payload_kg
+    return volume_m3 / vehicle.volume_m3
 
 
 @inlined
-def price_route(truck: Any, route: Any) -> None:
+def cost_route(vehicle: Any, route: Any) -> None:
     """Set a route's cost from its figures."""
-    running = truck.per_km * route.km + truck.per_min * route.minutes + truck.per_fuel * route.fuel
-    route.cost = running + truck.per_harm * route.harm + truck.per_route * (route.sites > 0)
+    running = vehicle.per_km * route.km + vehicle.per_min * route.minutes + vehicle.per_fuel * route.fuel
+    route.cost = running + vehicle.per_pollutant * route.pollutant_cost + vehicle.per_route * (route.sites > 0)
 
 
 @inlined
-def refresh_inlined(problem: Problem, search: Search, number: int) -> None:
+def refresh_inlined(problem: ProblemData, search: SearchState, number: int) -> None:
     """Work out everything about a route from its nodes, hopefully: on direct legs, with no break and no charging."""
     route, visits = search.routes[number], search.visits[number]
-    truck, jobs = problem.trucks[route.truck], problem.jobs[route.truck]
+    vehicle, jobs = problem.vehicle_classes[route.vehicle_class], problem.jobs[route.vehicle_class]
     was_used = route.sites > 0
-    _follow_loads(truck, jobs, problem.km[truck.profile], route, visits, search.places, number)
-    _count_in_use(search, truck, (route.sites > 0) - was_used)
-    route.start, route.minutes = truck.start, 0.0
-    if truck.has_clock:
+    _follow_loads(vehicle, jobs, problem.km[vehicle.profile], route, visits, search.places, number)
+    _count_in_use(search, vehicle, (route.sites > 0) - was_used)
+    route.start, route.minutes = vehicle.start, 0.0
+    if vehicle.has_clock:
         _follow_clock(
-            truck, jobs, problem.minutes[truck.profile], problem.closures[truck.profile], problem.traffic, route, visits
+            vehicle,
+            jobs,
+            problem.minutes[vehicle.profile],
+            problem.closures[vehicle.profile],
+            problem.traffic,
+            route,
+            visits,
         )
-    if truck.has_curves:
+    if vehicle.has_curves:
         tally(problem, route, visits)
-    runs_flat = route.fuel > truck.usable_kwh and not truck.chargers
-    too_much = route.trips > truck.max_trips or route.sites > truck.max_sites or route.day_m3 > truck.max_day_m3
-    if route.km > truck.max_km + TOLERANCE or runs_flat or too_much:
+    runs_flat = route.fuel > vehicle.usable_kwh and not vehicle.chargers
+    too_much = route.trips > vehicle.max_trips or route.sites > vehicle.max_sites or route.day_m3 > vehicle.max_day_m3
+    if route.km > vehicle.max_km + TOLERANCE or runs_flat or too_much:
         route.fails_at = min(route.fails_at, route.size - 1)
     route.feasible = route.fails_at == route.size or route.sites == 0
-    route.confirmed = route.feasible and not (truck.needs_timetable and route.sites)
-    price_route(truck, route)
+    route.is_exact = route.feasible and not (vehicle.needs_schedule and route.sites)
+    cost_route(vehicle, route)
 
 
 @compiled
-def refresh(problem: Problem, search: Search, number: int) -> None:
+def refresh(problem: ProblemData, search: SearchState, number: int) -> None:
     """Call `refresh_inlined`. A call costs about as much as a short route, but each inlined copy costs compile time."""
     refresh_inlined(problem, search, number)
 
 
 @inlined
-def _follow_loads(truck: Any, jobs: Array, km: Array, route: Any, visits: Array, places: Array, number: int) -> None:
+def _follow_loads(vehicle: Any, jobs: Array, km: Array, route: Any, visits: Array, places: Array, number: int) -> None:
     size = route.size
     volume_m3 = weight_kg = total_km = load_km = fuel = day_m3 = 0.0
     sites = trips = aboard = 0
@@ -111,7 +119,7 @@ def _follow_loads(truck: Any, jobs: Array, km: Array, route: Any, visits: Array,
         visit = visits[position]
         job = jobs[visit.node]
         visit.is_site, visit.unloads = job.kind == SITE, job.kind == TIP
-        visit.detour, visit.charge_kwh, visit.rests, visit.doomed = 0, 0.0, False, False
+        visit.detour, visit.charge_kwh, visit.rests, visit.removed = 0, 0.0, False, False
         if visit.is_site:
             volume_m3 += job.volume_m3
             weight_kg += job.weight_kg
@@ -119,22 +127,22 @@ def _follow_loads(truck: Any, jobs: Array, km: Array, route: Any, visits: Array,
             sites += 1
             aboard += 1
             places[job.stop].route, places[job.stop].position = number, position
-            if volume_m3 > truck.volume_m3 or weight_kg > truck.payload_kg:
+            if volume_m3 > vehicle.volume_m3 or weight_kg > vehicle.payload_kg:
                 route.fails_at = min(route.fails_at, position)
         elif visit.unloads:
             trips += aboard > 0
             day_m3 += volume_m3
             volume_m3, weight_kg, aboard = 0.0, 0.0, 0
         visit.volume_m3, visit.weight_kg, visit.trip = volume_m3, weight_kg, trips
-        visit.load_share = load_share(truck, volume_m3, weight_kg)
+        visit.load_share = load_share(vehicle, volume_m3, weight_kg)
         visit.leg_km = km[visit.node, visits[position + 1].node] if position + 1 < size else 0.0
         total_km += visit.leg_km
         load_km += visit.leg_km * visit.load_share
-    route.sites, route.trips, route.km, route.harm, route.day_m3 = sites, trips, total_km, 0.0, day_m3
-    route.fuel = fuel + truck.fuel_per_km * total_km + truck.fuel_per_load_km * load_km
+    route.sites, route.trips, route.km, route.pollutant_cost, route.day_m3 = sites, trips, total_km, 0.0, day_m3
+    route.fuel = fuel + vehicle.fuel_per_km * total_km + vehicle.fuel_per_load_km * load_km
 
     # Past the last unloading nothing fits.
-    volume_m3 = weight_kg = route.least_volume_m3 = route.least_weight_kg = NO_WAY
+    volume_m3 = weight_kg = route.min_trip_m3 = route.min_trip_kg = NO_WAY
     ahead_km = visits[size - 1].km_to_unload = 0.0
     trip_end = size - 1
     for position in range(size - 2, -1, -1):
@@ -142,8 +150,8 @@ def _follow_loads(truck: Any, jobs: Array, km: Array, route: Any, visits: Array,
         if visits[position + 1].unloads:
             trip_end = position + 1
             volume_m3, weight_kg, ahead_km = visit.volume_m3, visit.weight_kg, 0.0
-            route.least_volume_m3 = min(route.least_volume_m3, volume_m3)
-            route.least_weight_kg = min(route.least_weight_kg, weight_kg)
+            route.min_trip_m3 = min(route.min_trip_m3, volume_m3)
+            route.min_trip_kg = min(route.min_trip_kg, weight_kg)
         ahead_km += visit.leg_km
         visit.trip_volume_m3, visit.trip_weight_kg, visit.trip_end = volume_m3, weight_kg, trip_end
         visit.km_to_unload = 0.0 if visit.unloads else ahead_km
@@ -151,36 +159,36 @@ def _follow_loads(truck: Any, jobs: Array, km: Array, route: Any, visits: Array,
 
 @inlined
 def _follow_clock(
-    truck: Any, jobs: Array, minutes: Array, closures: Array, traffic: Array, route: Any, visits: Array
+    vehicle: Any, jobs: Array, minutes: Array, closures: Array, traffic: Array, route: Any, visits: Array
 ) -> None:
     last = route.size - 1
-    clock = visits[truck.fixed].ready = visits[truck.fixed].leave = max(truck.start, truck.resume)
-    for position in range(truck.fixed + 1, last):
+    clock = visits[vehicle.fixed].ready = visits[vehicle.fixed].leave = max(vehicle.start, vehicle.resume)
+    for position in range(vehicle.fixed + 1, last):
         visit = visits[position]
         job = jobs[visit.node]
         start = max(after(traffic, clock, minutes[visits[position - 1].node, visit.node]), job.opens)
-        if job.timetables:
-            start = first_stay(closures, job.timetables, start, job.service_min)
+        if job.closure_mask:
+            start = first_stay(closures, job.closure_mask, start, job.service_min)
         if start > job.closes + TOLERANCE:
             route.fails_at = min(route.fails_at, position)
         clock = visit.ready = visit.leave = start + job.service_min
     end = after(traffic, clock, minutes[visits[last - 1].node, visits[last].node])
-    if end > truck.end + TOLERANCE:
+    if end > vehicle.end + TOLERANCE:
         route.fails_at = min(route.fails_at, last)
 
     # Two walks back: from the end of the shift for the slack, and from the day's own end for its latest start.
-    latest = visits[last].latest = truck.end
+    latest = visits[last].latest = vehicle.end
     start = end
-    for position in range(last - 1, truck.fixed, -1):
+    for position in range(last - 1, vehicle.fixed, -1):
         visit = visits[position]
         job, leg_min = jobs[visit.node], minutes[visit.node, visits[position + 1].node]
         latest = min(after(traffic, latest, -leg_min) - job.service_min, job.closes)
-        if job.timetables:
-            latest = last_stay(closures, job.timetables, latest, job.service_min)
+        if job.closure_mask:
+            latest = last_stay(closures, job.closure_mask, latest, job.service_min)
         visit.latest = latest
         start = min(after(traffic, start, -leg_min) - job.service_min, latest)
-    if not truck.fixed:
-        route.start = max(truck.start, after(traffic, start, -minutes[visits[0].node, visits[1].node]))
+    if not vehicle.fixed:
+        route.start = max(vehicle.start, after(traffic, start, -minutes[visits[0].node, visits[1].node]))
     route.minutes = end - route.start if route.sites else 0.0
 
 
@@ -194,27 +202,29 @@ def _from_curve(curve: Array, speed_kmh: float, share: float) -> Any:
 
 
 @compiled
-def tally(problem: Problem, route: Any, visits: Array) -> None:
+def tally(problem: ProblemData, route: Any, visits: Array) -> None:
     """Add up km, fuel and harm over the legs as they are driven: with their detours, at their speeds."""
-    truck, jobs = problem.trucks[route.truck], problem.jobs[route.truck]
-    route.km = route.fuel = route.harm = 0.0
+    vehicle, jobs = problem.vehicle_classes[route.vehicle_class], problem.jobs[route.vehicle_class]
+    route.km = route.fuel = route.pollutant_cost = 0.0
     clock = route.start
     for position in range(1, route.size):
         before, visit = visits[position - 1], visits[position]
         job = jobs[visit.node]
-        km, minutes, _, _, _ = leg_between(problem, truck.profile, visit.detour, before.node, visit.node)
-        fuel_per_km = truck.fuel_per_km + truck.fuel_per_load_km * before.load_share
-        if truck.has_curves:
+        km, minutes, _, _, _ = leg_between(problem, vehicle.profile, visit.detour, before.node, visit.node)
+        fuel_per_km = vehicle.fuel_per_km + vehicle.fuel_per_load_km * before.load_share
+        if vehicle.has_curves:
             left = max(clock, before.leave)
             arrive = after(problem.traffic, left, minutes)
             clock = max(arrive, job.opens) + job.service_min
             if visit.rests:
-                clock = max(clock, truck.break_opens) + truck.break_min
+                clock = max(clock, vehicle.break_opens) + vehicle.break_min
             if arrive > left and km > 0:
                 speed_kmh = 60 * km / (arrive - left)
-                route.harm += km * _from_curve(problem.curves[route.truck, 1], speed_kmh, before.load_share)
-                if truck.fuel_from_curves:
-                    fuel_per_km = _from_curve(problem.curves[route.truck, 0], speed_kmh, before.load_share)
+                route.pollutant_cost += km * _from_curve(
+                    problem.curves[route.vehicle_class, 1], speed_kmh, before.load_share
+                )
+                if vehicle.fuel_from_curves:
+                    fuel_per_km = _from_curve(problem.curves[route.vehicle_class, 0], speed_kmh, before.load_share)
         route.km += km
         route.fuel += km * fuel_per_km + job.fuel
-        route.harm += job.harm
+        route.pollutant_cost += job.pollutant_cost

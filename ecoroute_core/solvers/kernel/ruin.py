@@ -2,15 +2,15 @@
 
 from typing import Any
 
-from ecoroute_core.problem.arrays import Problem
+from ecoroute_core.problem.arrays import ProblemData
 from ecoroute_core.solvers.kernel.randomness import below, uniform
 from ecoroute_core.solvers.kernel.routes import refresh, touch
-from ecoroute_core.solvers.kernel.state import NOWHERE, Search
+from ecoroute_core.solvers.kernel.state import NOWHERE, SearchState
 from ecoroute_core.support.cache import Array
 from ecoroute_core.support.compiling import compiled, inlined
 
 MEAN_REMOVED = 10
-LONGEST_STRING = 10
+MAX_STRING_LENGTH = 10
 SPLIT_STRING_CHANCE = 0.5
 SPLIT_END_CHANCE = 0.1
 SAME_TRIP_CHANCE = 0.3  # that several strings may come from one trip, which can pass a place twice
@@ -19,20 +19,20 @@ DROP_CHARGE_CHANCE = 0.5
 
 
 @compiled
-def remove_strings(problem: Problem, search: Search, seed_site: int) -> None:
+def remove_strings(problem: ProblemData, search: SearchState, seed_site: int) -> None:
     """Remove a few strings of visits from the trips around a site."""
     state, trips, sites = search.state[0], 0, 0
     for number in range(state.vehicles):
         trips += search.routes[number].trips
         sites += search.routes[number].sites
-    longest = min(LONGEST_STRING, sites / max(trips, 1))
+    longest = min(MAX_STRING_LENGTH, sites / max(trips, 1))
     strings = int(1 + uniform(state) * (4 * MEAN_REMOVED / (1 + longest) - 1))
-    same_trip, cuts, cut_count = uniform(state) < SAME_TRIP_CHANCE, search.calls[0], 0
+    same_trip, cuts, cut_count = uniform(state) < SAME_TRIP_CHANCE, search.stops[0], 0
     for site in problem.neighbours[seed_site]:
         number, position = search.places[site].route, search.places[site].position
-        if number == NOWHERE or search.visits[number, position].doomed:
+        if number == NOWHERE or search.visits[number, position].removed:
             continue
-        fixed = problem.trucks[search.routes[number].truck].fixed
+        fixed = problem.vehicle_classes[search.routes[number].vehicle_class].fixed
         if position <= fixed:
             continue
         trip, seen = search.visits[number, position].trip, False
@@ -43,7 +43,7 @@ def remove_strings(problem: Problem, search: Search, seed_site: int) -> None:
         cuts[cut_count].stop, cuts[cut_count].approach = number, trip
         cut_count += 1
         touch(search, number)
-        _doom_string(state, search.visits[number], fixed, position, longest)
+        _mark_string(state, search.visits[number], fixed, position, longest)
         if cut_count == strings:
             break
     for index in range(cut_count):
@@ -51,11 +51,11 @@ def remove_strings(problem: Problem, search: Search, seed_site: int) -> None:
         for cut in cuts[:index]:
             repeated |= cut.stop == cuts[index].stop
         if not repeated:
-            sweep(problem, search, cuts[index].stop, True)
+            compact_route(problem, search, cuts[index].stop, True)
 
 
 @inlined
-def _doom_string(state: Any, visits: Array, fixed: int, position: int, longest: float) -> None:
+def _mark_string(state: Any, visits: Array, fixed: int, position: int, longest: float) -> None:
     first, end = position, visits[position].trip_end
     while first > fixed + 1 and not visits[first - 1].unloads:
         first -= 1
@@ -67,12 +67,12 @@ def _doom_string(state: Any, visits: Array, fixed: int, position: int, longest: 
     earliest, latest = max(first, position - length - spared + 1), min(position, end - length - spared)
     start = earliest + below(state, latest - earliest + 1)
     spared_from = start + 1 + below(state, length - 1)
-    for doomed in range(start, start + length + spared):
-        visits[doomed].doomed |= not spared_from <= doomed < spared_from + spared
+    for removed in range(start, start + length + spared):
+        visits[removed].removed |= not spared_from <= removed < spared_from + spared
 
 
 @inlined
-def mark_absent(search: Search, site: int) -> None:
+def mark_absent(search: SearchState, site: int) -> None:
     """Put a site on the list of those to insert."""
     state = search.state[0]
     search.places[site].route = NOWHERE
@@ -81,10 +81,10 @@ def mark_absent(search: Search, site: int) -> None:
 
 
 @compiled
-def sweep(problem: Problem, search: Search, number: int, loosens: bool) -> None:
+def compact_route(problem: ProblemData, search: SearchState, number: int, loosens: bool) -> None:
     """Drop the doomed visits and the unloadings left idle. `loosens` may drop other unloadings and charges too."""
     state, route, visits = search.state[0], search.routes[number], search.visits[number]
-    truck, jobs = problem.trucks[route.truck], problem.jobs[route.truck]
+    vehicle, jobs = problem.vehicle_classes[route.vehicle_class], problem.jobs[route.vehicle_class]
     size, last_tip, aboard, sites = 1, 0, 0, 0
     volume_m3 = weight_kg = earlier_m3 = earlier_kg = 0.0
     merges = loosens and uniform(state) < MERGE_TRIPS_CHANCE
@@ -92,7 +92,7 @@ def sweep(problem: Problem, search: Search, number: int, loosens: bool) -> None:
         visit = visits[position]
         job, is_home = jobs[visit.node], position == route.size - 1
         if visit.is_site:
-            if visit.doomed:
+            if visit.removed:
                 mark_absent(search, job.stop)
                 continue
             volume_m3 += job.volume_m3
@@ -100,8 +100,8 @@ def sweep(problem: Problem, search: Search, number: int, loosens: bool) -> None:
             aboard += 1
             sites += 1
         elif visit.unloads and (aboard or is_home):
-            fit = earlier_m3 + volume_m3 <= truck.volume_m3 and earlier_kg + weight_kg <= truck.payload_kg
-            if last_tip > truck.fixed and fit and (merges or (not aboard and last_tip == size - 1)):
+            fit = earlier_m3 + volume_m3 <= vehicle.volume_m3 and earlier_kg + weight_kg <= vehicle.payload_kg
+            if last_tip > vehicle.fixed and fit and (merges or (not aboard and last_tip == size - 1)):
                 size -= 1
                 for moved in range(last_tip, size):
                     visits[moved].node = visits[moved + 1].node
@@ -109,12 +109,12 @@ def sweep(problem: Problem, search: Search, number: int, loosens: bool) -> None:
                 weight_kg += earlier_kg
             last_tip, earlier_m3, earlier_kg = size, volume_m3, weight_kg
             volume_m3, weight_kg, aboard = 0.0, 0.0, 0
-        elif not is_home and position > truck.fixed:
-            if not job.charger_kw or visit.doomed or (loosens and uniform(state) < DROP_CHARGE_CHANCE):
+        elif not is_home and position > vehicle.fixed:
+            if not job.charger_kw or visit.removed or (loosens and uniform(state) < DROP_CHARGE_CHANCE):
                 continue
             last_tip = 0 if visit.unloads else last_tip
         visits[size].node = visit.node
         size += 1
     route.size = size if sites else 2
-    visits[route.size - 1].node = truck.depot_node
+    visits[route.size - 1].node = vehicle.depot_node
     refresh(problem, search, number)

@@ -5,7 +5,7 @@ import unicodedata
 
 import shapely
 
-from ecoroute_core.study.numbers import parse_number
+from ecoroute_core.study.tables.numbers import parse_number
 
 Pair = tuple[float, float]
 _SIGNED = r"[-+−]?\d+"

@@ -11,10 +11,10 @@ from xml.etree import ElementTree
 
 import shapely
 
-from ecoroute_core.study.links import stored_layers
-from ecoroute_core.study.sheets import MOST_ROWS, SeveralSheetsError, Table, limited
-from ecoroute_core.study.workbooks import cell_text
-from ecoroute_core.support.decoding import decode, detect
+from ecoroute_core.study.storage.links import stored_layers
+from ecoroute_core.study.tables.reader import MAX_ROWS, SeveralSheetsError, Table, limited
+from ecoroute_core.study.tables.workbooks import cell_text
+from ecoroute_core.support.encodings import decode, detect
 from ecoroute_core.support.errors import InputError, suggestion
 
 GEOMETRY = "geometry"
@@ -120,7 +120,7 @@ def _read_with_gdal(path: Path, file_name: str, **options: str | None) -> Source
     try:
         with warnings.catch_warnings(action="ignore"):
             facts, _, shapes, columns = raw.read(
-                path, max_features=MOST_ROWS + 1, force_2d=True, datetime_as_string=True, **options
+                path, max_features=MAX_ROWS + 1, force_2d=True, datetime_as_string=True, **options
             )
     except (RuntimeError, ValueError, LookupError) as error:
         cause = str(error).replace(str(path), file_name)

@@ -8,17 +8,17 @@ from typing import Any
 import numpy as np
 from pydantic import ValidationError
 
-from ecoroute_core.study.columns import Meaning, fields_of, meaning_of, number_readers, probably_meant
+from ecoroute_core.study.importing.column_matcher import POSITION_FIELDS, match_columns
 from ecoroute_core.study.importing.findings import Finding, Findings
 from ecoroute_core.study.importing.gis import Source
-from ecoroute_core.study.importing.matching import POSITION_FIELDS, match_columns
 from ecoroute_core.study.importing.positions import choose_system, extent_of, locate, read_points
 from ecoroute_core.study.importing.systems import Box, named_system
-from ecoroute_core.study.numbers import AmbiguousNumberError
-from ecoroute_core.study.rows import Site
-from ecoroute_core.study.sheets import Table
-from ecoroute_core.study.tables import parse_table
-from ecoroute_core.study.workbooks import cell_text
+from ecoroute_core.study.schema.rows import Site
+from ecoroute_core.study.tables.columns import Meaning, fields_of, meaning_of, number_readers, probably_meant
+from ecoroute_core.study.tables.numbers import AmbiguousNumberError
+from ecoroute_core.study.tables.reader import Table
+from ecoroute_core.study.tables.records import parse_table
+from ecoroute_core.study.tables.workbooks import cell_text
 from ecoroute_core.support.errors import InputError
 
 POSITION_DECIMALS = 8  # about a millimetre

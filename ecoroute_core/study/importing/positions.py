@@ -6,16 +6,16 @@ import numpy as np
 import shapely
 from pyproj import CRS
 
-from ecoroute_core.study.columns import words_of
 from ecoroute_core.study.importing import systems
+from ecoroute_core.study.importing.column_matcher import POSITION
 from ecoroute_core.study.importing.coordinates import Pair, parse_coordinate, parse_pair, parse_shape
 from ecoroute_core.study.importing.findings import Findings, Kind
 from ecoroute_core.study.importing.gis import WGS84
-from ecoroute_core.study.importing.matching import POSITION
 from ecoroute_core.study.importing.systems import EARTH, Box, within
 from ecoroute_core.study.importing.vocabulary import NAMES
-from ecoroute_core.study.numbers import decimal_mark
-from ecoroute_core.study.sheets import Table
+from ecoroute_core.study.tables.columns import words_of
+from ecoroute_core.study.tables.numbers import decimal_mark
+from ecoroute_core.study.tables.reader import Table
 from ecoroute_core.support.cache import Array
 from ecoroute_core.support.errors import InputError
 

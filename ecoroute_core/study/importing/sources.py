@@ -5,10 +5,10 @@ from pathlib import Path, PurePosixPath
 from ecoroute_core.study.importing import gis
 from ecoroute_core.study.importing.gis import SHAPEFILE_PARTS, Source
 from ecoroute_core.study.importing.vocabulary import header_score
-from ecoroute_core.study.sheets import MOST_TABLE_MB, sheet_of
+from ecoroute_core.study.tables.reader import MAX_TABLE_MB, sheet_of
 from ecoroute_core.support.archives import members, open_archive
 from ecoroute_core.support.errors import InputError
-from ecoroute_core.support.files import MOST_TEXT_MB, read_bytes
+from ecoroute_core.support.files import MAX_TEXT_MB, read_bytes
 
 SUFFIXES = (
     ".shp",
@@ -25,11 +25,11 @@ SUFFIXES = (
 
 def open_source(path: Path, *, sheet: str | None = None, encoding: str | None = None) -> Source:
     """Read a bin file from disk."""
-    content = read_bytes(path, MOST_TABLE_MB)
+    content = read_bytes(path, MAX_TABLE_MB)
     if path.suffix.lower() != ".shp":
         return read_source(content, path.name, sheet=sheet, encoding=encoding)
     parts = {
-        file.suffix.lower(): read_bytes(file, MOST_TABLE_MB)
+        file.suffix.lower(): read_bytes(file, MAX_TABLE_MB)
         for file in path.parent.iterdir()
         if file.stem == path.stem and file.suffix.lower() in SHAPEFILE_PARTS
     }
@@ -40,7 +40,7 @@ def read_source(content: bytes, file_name: str, *, sheet: str | None = None, enc
     """Read a bin file. `sheet` names a workbook's sheet, a GeoPackage's layer or a file in a zip."""
     if not content.startswith(b"PK\x03\x04"):
         return _read_unzipped(content, file_name, sheet, encoding)
-    with open_archive(content, file_name, MOST_TEXT_MB) as archive:
+    with open_archive(content, file_name, MAX_TEXT_MB) as archive:
         files = members(archive)
         if PurePosixPath("[Content_Types].xml") in files:
             return _read_unzipped(content, file_name, sheet, encoding)

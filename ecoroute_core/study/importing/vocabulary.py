@@ -3,8 +3,8 @@
 import re
 from collections.abc import Sequence
 
-from ecoroute_core.study.columns import words_of
-from ecoroute_core.study.numbers import UNITS
+from ecoroute_core.study.tables.columns import words_of
+from ecoroute_core.study.tables.numbers import UNITS
 
 # The likelier names of each come first.
 _NAMES = {

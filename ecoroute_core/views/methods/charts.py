@@ -6,16 +6,16 @@ from statistics import fmean
 
 import numpy as np
 
-from ecoroute_core.analysis.methods.contest import Results
+from ecoroute_core.analysis.methods.experiment import Results
 from ecoroute_core.analysis.methods.friedman import Friedman
 from ecoroute_core.analysis.methods.standings import Standings
-from ecoroute_core.views.colours import ALERT, INK
+from ecoroute_core.views.common.colours import ALERT, INK
+from ecoroute_core.views.common.svg_plot import DASHED, GRID, MUTED, Axis, Plot, bar, dot, line, picture, text
 from ecoroute_core.views.methods.words import Figure, colour_of, figures_of, title_of
-from ecoroute_core.views.plotting import DASHED, GRID, MUTED, Axis, Plot, bar, dot, line, picture, text
 
 WIDTH, HEIGHT, ROW = 520, 270, 30
 LEFT, RIGHT, TOP = 200, WIDTH - 26, 42
-MOST_TICK_LETTERS = 40  # on one axis, before every other label is left out
+MAX_TICK_LETTERS = 40  # on one axis, before every other label is left out
 OPENING_SHARE = 0.05  # of the search: first plans are so poor that they would squeeze the rest of a curve flat
 BOX_READING = (
     "Each dot is a run. The box holds the middle half of the runs, the dark line is the median, and the whiskers "
@@ -70,7 +70,7 @@ def rank_chart(test: Friedman) -> str | None:
 def _rows(methods: Sequence[str], axis: Axis, title: str, axis_title: str) -> tuple[list[str], float]:
     bottom = TOP + ROW * (len(methods) - 0.5)
     labels = [f"{tick:,.10g}" for tick in axis.ticks]
-    step = 1 + (len(labels) * max(map(len, labels)) > MOST_TICK_LETTERS)
+    step = 1 + (len(labels) * max(map(len, labels)) > MAX_TICK_LETTERS)
     shapes = [text(0, 10, title, extra='font-weight="600"')]
     shapes += [line([(axis.px(tick), TOP - ROW / 2), (axis.px(tick), bottom)], GRID) for tick in axis.ticks]
     shapes += [
@@ -84,7 +84,7 @@ def _rows(methods: Sequence[str], axis: Axis, title: str, axis_title: str) -> tu
 
 def convergence_chart(results: Results, case: Standings, figure: Figure) -> str | None:
     """Draw how each method's best plan improved as it searched."""
-    seconds = results.contest.effort.seconds
+    seconds = results.experiment.stopping.seconds
     timed = seconds is not None
     curves = {
         own.method: [(when if timed else 100 * when, figure.scale * value) for when, value in curve]

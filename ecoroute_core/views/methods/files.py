@@ -4,13 +4,13 @@ import io
 import zipfile
 from datetime import UTC, datetime
 
-from ecoroute_core.analysis.methods.contest import Results
+from ecoroute_core.analysis.methods.experiment import Results
 from ecoroute_core.analysis.methods.standings import standings_of
 from ecoroute_core.support.version import VERSION
-from ecoroute_core.views.findings import STOPPED
 from ecoroute_core.views.methods import charts, findings, tables, words
-from ecoroute_core.views.policy_files import REPORT, csv_bytes
-from ecoroute_core.views.report import templates
+from ecoroute_core.views.policy.files import REPORT, csv_bytes
+from ecoroute_core.views.policy.findings import STOPPED
+from ecoroute_core.views.policy.report import templates
 
 PLANS = "plans"
 
@@ -20,12 +20,12 @@ def methods_report(results: Results) -> str:
     standings = standings_of(results)
     page: str = (
         templates()
-        .get_template("methods/report.html")
+        .get_template("methods_report.html")
         .render(
             results=results,
-            contest=results.contest,
+            experiment=results.experiment,
             standings=standings,
-            aim=words.aim_of(results),
+            objective=words.objective_figure(results),
             warnings=[*[STOPPED] * (not results.finished), *findings.cautions(results, standings)],
             written=f"{datetime.now(UTC).astimezone():%Y-%m-%d}",
             version=VERSION,

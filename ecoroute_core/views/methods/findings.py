@@ -2,23 +2,23 @@
 
 from collections.abc import Iterator, Sequence
 
-from ecoroute_core.analysis.methods.contest import Contest, Results
-from ecoroute_core.analysis.methods.friedman import LEAST_ROUNDS, SIGNIFICANCE, Friedman
+from ecoroute_core.analysis.methods.experiment import Experiment, Results
+from ecoroute_core.analysis.methods.friedman import MIN_ROUNDS, SIGNIFICANCE, Friedman
 from ecoroute_core.analysis.methods.standings import SEARCH_S, Standing, Standings
 from ecoroute_core.problem.benchmark import Benchmark
-from ecoroute_core.solvers.running import MOST_DEFAULT_WORKERS, default_workers
+from ecoroute_core.solvers.stopping import MAX_DEFAULT_WORKERS, default_workers
+from ecoroute_core.views.common.wording import counted
 from ecoroute_core.views.methods.words import (
     SCORE,
     VEHICLES,
-    aim_of,
     duration_text,
     figures_of,
     gamma_text,
     label_of,
+    objective_figure,
     title_of,
 )
-from ecoroute_core.views.policy_words import listed
-from ecoroute_core.views.wording import counted
+from ecoroute_core.views.policy.words import listed
 
 OVERRUN, OVERRUN_S = 1.2, 0.2  # a mean search this much longer than was asked is pointed out
 GAMMA_MEANING = "Gamma is the extra energy that a full vehicle uses: at 0.05 it uses 5 % more per km than an empty one."
@@ -33,22 +33,23 @@ _TERM_WORDS = {
 }
 
 
-def setting_text(contest: Contest) -> str:
+def setting_text(experiment: Experiment) -> str:
     """Say what is run."""
-    effort = contest.effort
-    limits = [f"{effort.seconds:g} s"] if effort.seconds is not None else []
-    limits += [counted(effort.iterations, "iteration")] if effort.iterations is not None else []
-    gammas = f" × {counted(len(contest.gammas), 'gamma')}" * bool(contest.gammas)
+    stopping = experiment.stopping
+    limits = [f"{stopping.seconds:g} s"] if stopping.seconds is not None else []
+    limits += [counted(stopping.iterations, "iteration")] if stopping.iterations is not None else []
+    gammas = f" × {counted(len(experiment.gammas), 'gamma')}" * bool(experiment.gammas)
     return (
-        f"{counted(len(contest.methods), 'method')} × {counted(contest.runs, 'run')}{gammas}, {' or '.join(limits)} "
-        f"each, on {counted(len(contest.study.sites), 'site')}"
+        f"{counted(len(experiment.methods), 'method')} × {counted(experiment.runs, 'run')}{gammas}, "
+        f"{' or '.join(limits)} "
+        f"each, on {counted(len(experiment.study.sites), 'site')}"
     )
 
 
-def forecast_text(contest: Contest) -> str:
+def forecast_text(experiment: Experiment) -> str:
     """Say what is about to run, and for how long."""
-    length = f": about {duration_text(contest.expected_s)}" if contest.expected_s else ""
-    return f"{setting_text(contest)}, {contest.at_once} at a time{length}."
+    length = f": about {duration_text(experiment.expected_s)}" if experiment.expected_s else ""
+    return f"{setting_text(experiment)}, {experiment.at_once} at a time{length}."
 
 
 def case_findings(results: Results, case: Standings) -> Iterator[str]:
@@ -65,7 +66,7 @@ def case_findings(results: Results, case: Standings) -> Iterator[str]:
         ends = zip(("Next comes", "Last is"), behind[:1] + behind[1:][-1:], strict=False)
         yield " ".join(f"{place} {label_of(own.method)}{_gap_text(results, first, own)}." for place, own in ends)
     yield from _shortfalls(case)
-    test, words = case.test, verdict(case.test, len(results.contest.methods))
+    test, words = case.test, verdict(case.test, len(results.experiment.methods))
     # The test says that some methods differ, which a reader would take for proof of the winner.
     if test.significant and len(leaders) == 1 and not test.tells_apart(first.method, behind[0].method):
         words += " The first two are too close to call, though."
@@ -73,19 +74,19 @@ def case_findings(results: Results, case: Standings) -> Iterator[str]:
 
 
 def _result_text(results: Results, standing: Standing) -> str:
-    aim = aim_of(results)
-    if not (spread := standing.spread(aim.key)):
+    objective = objective_figure(results)
+    if not (spread := standing.spread(objective.key)):
         return "came closest to a complete plan on average"
-    name = aim.name if aim.name.startswith("CO") else aim.name.lower()
-    unit = "% of the reference plan's" if aim == SCORE else aim.unit
-    words = f"reached a {'mean ' * (len(standing.counted) > 1)}{name} of {aim.written(spread.mean)} {unit}"
+    name = objective.name if objective.name.startswith("CO") else objective.name.lower()
+    unit = "% of the reference plan's" if objective == SCORE else objective.unit
+    words = f"reached a {'mean ' * (len(standing.counted) > 1)}{name} of {objective.written(spread.mean)} {unit}"
     vehicles = standing.spread(VEHICLES.key)
     return f"{words} with {round(vehicles.mean, 1):g} vehicles" if results.fewest_vehicles and vehicles else words
 
 
 def _gap_text(results: Results, first: Standing, other: Standing) -> str:
-    aim = aim_of(results)
-    ahead, own = first.spread(aim.key), other.spread(aim.key)
+    objective = objective_figure(results)
+    ahead, own = first.spread(objective.key), other.spread(objective.key)
     if other.mean_shortfall > first.mean_shortfall or not (ahead and own):
         return (
             ", which left more sites out or missed a cap by more"
@@ -139,7 +140,7 @@ def verdict(test: Friedman, methods: int) -> str:
     if test.p_value is None:
         return (
             f"Whether this is more than luck cannot be told from {counted(test.rounds, 'run')} of every method: "
-            f"the Friedman test needs at least {LEAST_ROUNDS}."
+            f"the Friedman test needs at least {MIN_ROUNDS}."
         )
     evidence = f"{'sign' if methods == 2 else 'Friedman'} test over {test.rounds} runs, p {p_text(test.p_value)}"
     if not test.significant:
@@ -182,11 +183,11 @@ def gamma_findings(results: Results, standings: Sequence[Standings]) -> Iterator
             f"From gamma {span}, the mean energy of {title_of(leader.method)} goes from {energy.written(before.mean)} "
             f"to {energy.written(after.mean)} {energy.unit} ({100 * (after.mean / before.mean - 1):+z.1f} %)."
         )
-    if len(results.contest.methods) < 2:
+    if len(results.experiment.methods) < 2:
         return
     leaders = {gamma_text(case.gamma or 0): _leaders(results, case) for case in standings}
     if always := [method for method in _leaders(results, low) if all(method in own for own in leaders.values())]:
-        names = "All the methods" if len(always) == len(results.contest.methods) else listed(map(title_of, always))
+        names = "All the methods" if len(always) == len(results.experiment.methods) else listed(map(title_of, always))
         yield f"{names} {'leads' if len(always) == 1 else 'share the lead'} at every gamma."
     else:
         yield f"The lead changes: {listed(f'{title_of(own[0])} at {gamma}' for gamma, own in leaders.items())}."
@@ -204,52 +205,52 @@ def _leaders(results: Results, case: Standings) -> list[str]:
 
 def cautions(results: Results, standings: Sequence[Standings]) -> Iterator[str]:
     """Say what makes this comparison less than fair."""
-    contest, effort = results.contest, results.contest.effort
+    experiment, stopping = results.experiment, results.experiment.stopping
     if results.lost_a_worker:
         yield LOST_WORKER
-    if effort.iterations is not None and len(contest.methods) > 1:
+    if stopping.iterations is not None and len(experiment.methods) > 1:
         yield (
             "An iteration is a different amount of work in each method, so a comparison by iterations is repeatable "
             "but not like for like. Compare by seconds to learn which is better."
         )
-    if effort.seconds is None:
+    if stopping.seconds is None:
         return
     # The default counts the cores only up to a limit.
-    if default_workers() < min(contest.at_once, MOST_DEFAULT_WORKERS):
-        yield f"{contest.at_once} runs went at once on fewer cores, so they slowed each other."
+    if default_workers() < min(experiment.at_once, MAX_DEFAULT_WORKERS):
+        yield f"{experiment.at_once} runs went at once on fewer cores, so they slowed each other."
     slow = {
         title_of(standing.method): None
         for case in standings
         for standing in case.methods
-        if (spread := standing.spread(SEARCH_S)) and spread.mean > effort.seconds * OVERRUN + OVERRUN_S
+        if (spread := standing.spread(SEARCH_S)) and spread.mean > stopping.seconds * OVERRUN + OVERRUN_S
     }
     if slow:
-        yield f"{listed(slow)} searched for clearly longer than the {effort.seconds:g} s asked. Allow more seconds."
+        yield f"{listed(slow)} searched for clearly longer than the {stopping.seconds:g} s asked. Allow more seconds."
 
 
 def ranking_rule(results: Results) -> str:
     """Say in which order runs rank."""
-    aim = "score" if aim_of(results) == SCORE else _terms_text(results)
+    objective = "score" if objective_figure(results) == SCORE else _terms_text(results)
     vehicles = "then by vehicles, " * results.fewest_vehicles
-    return f"Runs rank by sites left unserved, then by how far they miss a cap, {vehicles}then by {aim}."
+    return f"Runs rank by sites left unserved, then by how far they miss a cap, {vehicles}then by {objective}."
 
 
 def _terms_text(results: Results) -> str:
-    return listed(_TERM_WORDS.get(term, term) for term, weight in results.contest.study.settings.objective if weight)
+    return listed(_TERM_WORDS.get(term, term) for term, weight in results.experiment.study.settings.objective if weight)
 
 
 def notes(results: Results) -> Iterator[str]:
     """Say what the figures mean."""
-    study, terms = results.contest.study, _terms_text(results)
+    study, terms = results.experiment.study, _terms_text(results)
     yield "A complete run serves every site within every cap."
     reference = "today's routes" if study.current_routes else "a plan that always drives to the nearest site"
     yield (
         f"The score measures {terms} against a reference of 100 %: {reference}"
-        f"{', the same for every gamma' * bool(results.contest.gammas)}. Lower is better."
+        f"{', the same for every gamma' * bool(results.experiment.gammas)}. Lower is better."
     )
     if isinstance(study, Benchmark):
         yield "A benchmark's figures are in the file's own units, and it has no CO₂."
-    if len(results.contest.gammas) == 1:
+    if len(results.experiment.gammas) == 1:
         yield GAMMA_MEANING
-    if results.contest.gammas and (curved := [row.type for row in study.fleet if row.count and not row.rate_empty]):
+    if results.experiment.gammas and (curved := [row.type for row in study.fleet if row.count and not row.rate_empty]):
         yield f"Gamma does not change {listed(curved)}, for which the fleet gives no rate per km."

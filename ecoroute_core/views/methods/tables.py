@@ -3,12 +3,12 @@
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from ecoroute_core.analysis.methods.contest import Results
+from ecoroute_core.analysis.methods.experiment import Results
 from ecoroute_core.analysis.methods.standings import SEARCH_S, Standing, Standings
 from ecoroute_core.analysis.methods.trials import Trial
 from ecoroute_core.views.methods.findings import p_text, short_verdict
 from ecoroute_core.views.methods.words import VEHICLES, Figure, figures_of, gamma_text, label_of
-from ecoroute_core.views.policy_tables import Column, Table
+from ecoroute_core.views.policy.tables import Column, Table
 
 SEARCH_TIME = Figure(SEARCH_S, "Search time", "s", 2)
 GAMMA, METHOD = Column("gamma", "Gamma"), Column("name", "Method")

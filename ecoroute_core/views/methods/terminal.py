@@ -1,10 +1,10 @@
 """A comparison of methods, cut down to fit a terminal."""
 
-from ecoroute_core.analysis.methods.contest import Results
+from ecoroute_core.analysis.methods.experiment import Results
 from ecoroute_core.analysis.methods.standings import standings_of
 from ecoroute_core.views.methods import findings, tables
-from ecoroute_core.views.methods.words import aim_of, gamma_text
-from ecoroute_core.views.policy_tables import Column, Table
+from ecoroute_core.views.methods.words import gamma_text, objective_figure
+from ecoroute_core.views.policy.tables import Column, Table
 
 SHORT_HEADINGS = {"complete": "Complete", "mean_rank": "Place", "objective": "Score, %"}
 
@@ -12,7 +12,7 @@ SHORT_HEADINGS = {"complete": "Complete", "mean_rank": "Place", "objective": "Sc
 def terminal_summary(results: Results) -> tuple[list[tuple[str, Table]], list[str]]:
     """Return the tables with their titles, and the sentences."""
     standings = standings_of(results)
-    shown = [*dict.fromkeys([aim_of(results).key, "km", *["energy_kwh"] * bool(results.contest.gammas)])]
+    shown = [*dict.fromkeys([objective_figure(results).key, "km", *["energy_kwh"] * bool(results.experiment.gammas)])]
     shown += ["vehicles"] * (results.fewest_vehicles or len(shown) < 3)
     titled = []
     for case in standings:

@@ -2,11 +2,11 @@
 
 from typing import NamedTuple
 
-from ecoroute_core.analysis.methods.contest import Results
+from ecoroute_core.analysis.methods.experiment import Results
 from ecoroute_core.problem.benchmark import Benchmark
-from ecoroute_core.solvers.searching import METHODS
+from ecoroute_core.solvers.methods import METHODS
 from ecoroute_core.study.study import Study
-from ecoroute_core.views.colours import PALETTE
+from ecoroute_core.views.common.colours import PALETTE
 
 
 class About(NamedTuple):
@@ -106,7 +106,7 @@ _FIGURE_OF_TERM = {"distance": "km", "energy": "energy_kwh", "co2": "co2_kg", "c
 
 def figures_of(results: Results) -> dict[str, Figure]:
     """Return the figures that mean something here, by key. A benchmark has units of its own, and no CO2."""
-    study = results.contest.study
+    study = results.experiment.study
     if isinstance(study, Benchmark):
         figures = [Figure("km", "Distance", "file units", 2)]
         figures += [Figure("energy_kwh", "Energy", "file units", 2)] * any(row.battery_kwh for row in study.fleet)
@@ -121,9 +121,9 @@ def figures_of(results: Results) -> dict[str, Figure]:
     return {figure.key: figure for figure in (SCORE, *figures, VEHICLES)}
 
 
-def aim_of(results: Results) -> Figure:
+def objective_figure(results: Results) -> Figure:
     """Return what was minimised: the one figure that the objective weighs, or else the score."""
-    terms = [term for term, weight in results.contest.study.settings.objective if weight]
+    terms = [term for term, weight in results.experiment.study.settings.objective if weight]
     return figures_of(results).get(_FIGURE_OF_TERM.get(terms[0], ""), SCORE) if len(terms) == 1 else SCORE
 
 

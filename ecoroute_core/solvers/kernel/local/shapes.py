@@ -5,9 +5,9 @@ A *shape* is a kind with its sizes. It is applied to a site and a neighbouring s
 
 from typing import Any
 
-from ecoroute_core.problem.arrays import Problem, record
-from ecoroute_core.solvers.kernel.local.memory import A_TIP, Local
-from ecoroute_core.solvers.kernel.state import NOWHERE, Search
+from ecoroute_core.problem.arrays import ProblemData, record
+from ecoroute_core.solvers.kernel.local.state import A_TIP, LocalState
+from ecoroute_core.solvers.kernel.state import NOWHERE, SearchState
 from ecoroute_core.support.compiling import inlined
 
 # With a neighbour. `PLACE` is for a site that is on no route.
@@ -23,7 +23,7 @@ NEAREST_TRIED = 24
 
 
 @inlined
-def _splice(local: Local, number: int, first: int, tail_route: int, tail: int) -> None:
+def _splice(local: LocalState, number: int, first: int, tail_route: int, tail: int) -> None:
     rule = local.rule[0]
     splice = local.splices[rule.splices]
     splice.route, splice.first, splice.tail_route, splice.tail = number, first, tail_route, tail
@@ -32,7 +32,7 @@ def _splice(local: Local, number: int, first: int, tail_route: int, tail: int) -
 
 
 @inlined
-def _run(local: Local, number: int, first: int, end: int, reverses: bool) -> None:
+def _run(local: LocalState, number: int, first: int, end: int, reverses: bool) -> None:
     """Add the visits from `first` up to `end` to the latest splice."""
     side = local.rule[0].splices - 1
     piece = local.pieces[side, local.splices[side].pieces]
@@ -42,12 +42,14 @@ def _run(local: Local, number: int, first: int, end: int, reverses: bool) -> Non
 
 
 @inlined
-def _lone(local: Local, stop: int) -> None:
+def _lone(local: LocalState, stop: int) -> None:
     _run(local, NOWHERE, stop, stop + 1, False)
 
 
 @inlined
-def with_neighbour(problem: Problem, search: Search, local: Local, shape: Any, site: int, neighbour: int) -> None:
+def with_neighbour(
+    problem: ProblemData, search: SearchState, local: LocalState, shape: Any, site: int, neighbour: int
+) -> None:
     """Write the splices of a shape, or none if it does not apply."""
     one, here = search.places[site].route, search.places[site].position
     other, there = search.places[neighbour].route, search.places[neighbour].position
@@ -83,7 +85,7 @@ def with_neighbour(problem: Problem, search: Search, local: Local, shape: Any, s
         applies = first < end < other_end
     else:
         end, other_end = visits[here].trip_end, other_visits[there].trip_end
-        applies = problem.aim[0].has_trips
+        applies = problem.objective[0].has_trips
         if shape.kind == TRIPS:
             other_first = there + 1 - local.marks[other, there].aboard
             applies = applies and local.marks[one, here].aboard == 1
@@ -92,7 +94,7 @@ def with_neighbour(problem: Problem, search: Search, local: Local, shape: Any, s
 
 
 @inlined
-def _is_run(search: Search, number: int, first: int, end: int) -> Any:
+def _is_run(search: SearchState, number: int, first: int, end: int) -> Any:
     """Tell whether some visits are sites of one trip."""
     visits = search.visits[number]
     if first == end or first < 1 or end >= search.routes[number].size:
@@ -102,21 +104,29 @@ def _is_run(search: Search, number: int, first: int, end: int) -> Any:
 
 @inlined
 def _loads_fit(
-    problem: Problem, search: Search, one: int, first: int, end: int, other: int, other_first: int, other_end: int
+    problem: ProblemData,
+    search: SearchState,
+    one: int,
+    first: int,
+    end: int,
+    other: int,
+    other_first: int,
+    other_end: int,
 ) -> Any:
     """Weigh an exchange between two trips, which rules out most moves before they are drafted."""
     before, other_before = search.visits[one, first - 1], search.visits[other, other_first - 1]
     gain_kg = search.visits[other, other_end - 1].weight_kg - other_before.weight_kg
     gain_kg -= search.visits[one, end - 1].weight_kg - before.weight_kg
     return (
-        before.trip_weight_kg + gain_kg <= problem.trucks[search.routes[one].truck].payload_kg
-        and other_before.trip_weight_kg - gain_kg <= problem.trucks[search.routes[other].truck].payload_kg
+        before.trip_weight_kg + gain_kg <= problem.vehicle_classes[search.routes[one].vehicle_class].payload_kg
+        and other_before.trip_weight_kg - gain_kg
+        <= problem.vehicle_classes[search.routes[other].vehicle_class].payload_kg
     )
 
 
 @inlined
 def _exchange(
-    local: Local, one: int, first: int, end: int, other: int, other_first: int, other_end: int, reverses: bool
+    local: LocalState, one: int, first: int, end: int, other: int, other_first: int, other_end: int, reverses: bool
 ) -> None:
     """Swap two runs, either of which may be empty. `reverses` turns the first round."""
     if one != other:
@@ -139,8 +149,8 @@ def _exchange(
 
 
 @inlined
-def _swap_tails(search: Search, local: Local, one: int, first: int, other: int, other_first: int) -> None:
-    alike = search.routes[one].truck == search.routes[other].truck
+def _swap_tails(search: SearchState, local: LocalState, one: int, first: int, other: int, other_first: int) -> None:
+    alike = search.routes[one].vehicle_class == search.routes[other].vehicle_class
     if alike and first == other_first == 1:
         return
     for number, cut, donor, start in ((one, first, other, other_first), (other, other_first, one, first)):
@@ -154,7 +164,14 @@ def _swap_tails(search: Search, local: Local, one: int, first: int, other: int, 
 
 @inlined
 def _near_on_trip(
-    problem: Problem, search: Search, local: Local, number: int, position: int, first: int, end: int, skipped: int
+    problem: ProblemData,
+    search: SearchState,
+    local: LocalState,
+    number: int,
+    position: int,
+    first: int,
+    end: int,
+    skipped: int,
 ) -> Any:
     """Find the site nearest to a visit among some positions of its route, after `skipped` nearer ones."""
     if not search.visits[number, position].is_site:
@@ -169,7 +186,9 @@ def _near_on_trip(
 
 
 @inlined
-def _insert_generally(problem: Problem, search: Search, local: Local, shape: Any, site: int, neighbour: int) -> None:
+def _insert_generally(
+    problem: ProblemData, search: SearchState, local: LocalState, shape: Any, site: int, neighbour: int
+) -> None:
     """GENI: put a site between the neighbour and a later or earlier site of that trip, and mend the trip.
 
     `own` is the type: 1 and 2 as in Gendreau, Hertz and Laporte, and 0 for type 1 with a single reversal.
@@ -210,7 +229,7 @@ def _insert_generally(problem: Problem, search: Search, local: Local, shape: Any
 
 
 @inlined
-def _place(search: Search, local: Local, shape: Any, site: int, number: int, there: int) -> None:
+def _place(search: SearchState, local: LocalState, shape: Any, site: int, number: int, there: int) -> None:
     """Eject `other` sites from the neighbour on, and put the site `own_from` visits before or after their place."""
     end = there + shape.other
     first, tail = min(there, there + shape.own_from), max(end, end + shape.own_from)
@@ -224,13 +243,15 @@ def _place(search: Search, local: Local, shape: Any, site: int, number: int, the
 
 
 @inlined
-def with_vehicle(problem: Problem, search: Search, local: Local, shape: Any, site: int, other: int) -> None:
+def with_vehicle(
+    problem: ProblemData, search: SearchState, local: LocalState, shape: Any, site: int, other: int
+) -> None:
     """Write the splices of a shape, or none if it does not apply. `other_from` puts a trip last instead of first."""
     one, here = search.places[site].route, search.places[site].position
     route = search.routes[other]
-    truck = problem.trucks[route.truck]
+    vehicle = problem.vehicle_classes[route.vehicle_class]
     if shape.kind <= HAND_TRIP:
-        has_room = route.trips < truck.max_trips or (one == other and route.trips > 1)
+        has_room = route.trips < vehicle.max_trips or (one == other and route.trips > 1)
         if has_room and (route.sites or shape.other_from):
             _add_trip(search, local, shape, site, other, route.size - 1 if shape.other_from else 1)
     elif one == NOWHERE:
@@ -239,10 +260,10 @@ def with_vehicle(problem: Problem, search: Search, local: Local, shape: Any, sit
         if not route.sites:
             _swap_tails(search, local, one, here, other, 1)
     elif shape.kind == SWAP_VEHICLES:
-        if local.marks[one, here].sites == 1 and route.truck != search.routes[one].truck:
+        if local.marks[one, here].sites == 1 and route.vehicle_class != search.routes[one].vehicle_class:
             _swap_tails(search, local, one, 1, other, 1)
     elif one == other and shape.kind == CUT_TRIP:
-        if route.trips < truck.max_trips and local.marks[one, here].aboard > 1:
+        if route.trips < vehicle.max_trips and local.marks[one, here].aboard > 1:
             _splice(local, one, here, one, here)
             _lone(local, A_TIP)
     elif one == other and local.marks[one, here].aboard == 1 and search.visits[one, here].trip_end > here + 1:
@@ -251,7 +272,7 @@ def with_vehicle(problem: Problem, search: Search, local: Local, shape: Any, sit
 
 
 @inlined
-def _add_trip(search: Search, local: Local, shape: Any, site: int, other: int, gap: int) -> None:
+def _add_trip(search: SearchState, local: LocalState, shape: Any, site: int, other: int, gap: int) -> None:
     """Make a new trip of a site, or of the whole trip that it begins."""
     one, here = search.places[site].route, search.places[site].position
     end = here + 1

@@ -1,0 +1,1 @@
+"""Where a plan's emissions come from, and where they fall."""

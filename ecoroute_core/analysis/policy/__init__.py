@@ -1,0 +1,1 @@
+"""Policy questions: scenarios, the frontier, sensitivity, fleets and what-ifs."""

@@ -1,0 +1,161 @@
+"""Other fleets for the same work: the study's variants, and small, gas and electric counterparts of its vehicles."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from typing import Any, Literal, TypeAlias, TypeVar
+
+from ecoroute_core.emissions.engine import engine_of
+from ecoroute_core.emissions.fuels import fuel_of
+from ecoroute_core.study.overrides import with_overrides
+from ecoroute_core.study.schema.drawn_rules import DrawnRule
+from ecoroute_core.study.schema.factors import presets
+from ecoroute_core.study.schema.rows import Site, VehicleType
+from ecoroute_core.study.schema.validation import validated
+from ecoroute_core.study.study import Study
+from ecoroute_core.support.errors import InputError
+
+Kind: TypeAlias = Literal["small", "cng", "electric"]
+Restricted = TypeVar("Restricted", Site, DrawnRule)
+
+KINDS: tuple[Kind, ...] = ("small", "cng", "electric")
+DEFAULT_ELECTRIC_SHARE = 0.5
+SMALL_M3, MAX_SMALL_M3 = 3.0, 3.5
+MIN_HEAVY_T, MIN_HEAVY_KG = 12, 5000
+TOWN_MIN_PER_KM = 3.0
+STAND_IN = "stands_in_for"  # a column that marks the rows made here
+# What belongs to the work and the crew, whichever vehicle does it.
+_OF_THE_JOB = {
+    *("depot", "shift_start", "shift_end", "last_pickup_end", "break_min", "break_opens", "break_closes"),
+    *("speed_kmh", "load_kg_per_min", "max_trips", "max_km", "fixed_cost", "cost_per_km", "cost_per_hour"),
+}
+_OF_THE_BODY = {"volume_m3", "compaction", "payload_kg", "gross_t", "width_m", "height_m", "alleys"}
+
+
+def named_variants(study: Study) -> dict[str, Study]:
+    """Return the variants of `study.toml`."""
+    variants = study.settings.variants
+    return {name: with_overrides(study, changes, f"study.toml, variant '{name}'") for name, changes in variants.items()}
+
+
+def usual_name(kind: Kind, electric_share: float) -> str:
+    """Name one of the usual variants."""
+    return {"small": "All 3 m³", "cng": "All CNG", "electric": f"{100 * electric_share:g} % electric"}[kind]
+
+
+def usual_variants(
+    study: Study, kinds: Iterable[Kind] = KINDS, electric_share: float = DEFAULT_ELECTRIC_SHARE
+) -> dict[str, Study]:
+    """Return the study with all vehicles small, all on gas, or at least a share of them electric."""
+    if not 0 < electric_share <= 1:
+        raise InputError(f"The electric share is {electric_share:g}; it should be above 0 and at most 1, such as 0.5.")
+    return {usual_name(kind, electric_share): _converted(study, kind, electric_share) for kind in kinds}
+
+
+def _converted(study: Study, kind: Kind, electric_share: float) -> Study:
+    others = [row for row in study.fleet if row.count and not _is_of(kind, row)]
+    wanted = sum(row.count for row in others)
+    if kind == "electric":
+        total = sum(row.count for row in study.fleet)
+        wanted -= total - math.ceil(electric_share * total - 1e-9)
+    for old in sorted(others, key=lambda row: -co2_kg_per_km(study, row)):
+        if (count := min(old.count, wanted)) > 0:
+            study, new = with_counterpart(study, old, kind)
+            room = (old.volume_m3 or 0) / (new.volume_m3 or 1) or (old.payload_kg or 0) / (new.payload_kg or math.inf)
+            added = math.ceil(count * max(1, room)) if kind == "small" else count
+            study, wanted = swapped(study, old.type, count, new.type, added), wanted - count
+    return study
+
+
+def swapped(study: Study, old_type: str, removed: int, new_type: str, added: int) -> Study:
+    """Take some vehicles out of the fleet, and put others in."""
+    counts = {row.type: row.count for row in study.fleet}
+    changes = {old_type: counts[old_type] - removed, new_type: counts[new_type] + added}
+    return with_overrides(study, {f"fleet.{name}.count": count for name, count in changes.items()}, "A fleet variant")
+
+
+def co2_kg_per_km(study: Study, row: VehicleType) -> float:
+    """Return what a half-full vehicle emits in town."""
+    engine = engine_of(row, study.settings)
+    return engine.driving(1, TOWN_MIN_PER_KM, 0.5).fuel * engine.fuel.co2_kg
+
+
+def _is_of(kind: Kind, row: VehicleType) -> bool:
+    return (row.volume_m3 or math.inf) <= MAX_SMALL_M3 if kind == "small" else row.fuel == kind
+
+
+def with_counterpart(study: Study, old: VehicleType, kind: Kind) -> tuple[Study, VehicleType]:
+    """Return the type of a kind that would replace `old`: the study's own, or else a stand-in added with count 0."""
+    own = [
+        row
+        for row in study.fleet
+        if _is_of(kind, row) and row.depot in (None, old.depot) and getattr(row, STAND_IN, old.type) == old.type
+    ]
+    if own:
+        size_m3 = SMALL_M3 if kind == "small" else old.volume_m3 or 0
+        nearest = min(own, key=lambda vehicle: abs((vehicle.volume_m3 or 0) - size_m3))
+        return study, nearest
+    name, taken = f"{old.type}-{kind}", {row.type for row in study.fleet}
+    while name in taken:
+        name += "-new"
+    cells = _small_cells(old) if kind == "small" else _refuelled_cells(study, old, kind)
+    cells |= old.model_dump(include=_OF_THE_JOB, exclude_none=True) | {"type": name, "count": 0, STAND_IN: old.type}
+    if not old.emission_class and old.fuel != "electric":
+        cells.pop("emission_class", None)
+    new = validated(VehicleType, cells, f"The stand-in '{name}'")
+    sites = tuple(_also_for(site, old.type, name) for site in study.sites)
+    rules = tuple(_also_for(rule, old.type, name) for rule in study.drawn_rules)
+    return replace(study, fleet=(*study.fleet, new), sites=sites, drawn_rules=rules), new
+
+
+def _also_for(row: Restricted, old_type: str, new_type: str) -> Restricted:
+    if old_type not in row.vehicle_types:
+        return row
+    return row.model_copy(update={"vehicle_types": (*row.vehicle_types, new_type)})
+
+
+def nearest_preset(row: VehicleType, fuel: str) -> Mapping[str, str]:
+    """Return the built-in truck on a fuel that is most like a row in size."""
+    heavy = (row.gross_t or 0) >= MIN_HEAVY_T or (row.payload_kg or 0) >= MIN_HEAVY_KG
+    if fuel in ("cng", "electric"):
+        return presets()[f"{fuel}-{'26t' if heavy else '6m3'}"]
+    return presets()["diesel-26t-euro6" if heavy else "mini-3m3" if _is_of("small", row) else "compactor-6m3"]
+
+
+def _small_cells(old: VehicleType) -> dict[str, Any]:
+    cells: dict[str, Any] = dict(presets()["mini-3m3"])
+    # A study that counts no idling for its own trucks would otherwise count it against the newcomer alone.
+    return cells if old.idle_per_hour else cells | {"idle_per_hour": 0}
+
+
+def _refuelled_cells(study: Study, old: VehicleType, fuel: Kind) -> dict[str, Any]:
+    """Keep the body, and scale what it burns as the built-in 6 m3 trucks differ by fuel."""
+    engine, like = engine_of(old, study.settings), nearest_preset(old, fuel)
+    source = presets()[f"{old.fuel}-6m3" if old.fuel in KINDS else "compactor-6m3"]
+    target = presets()[f"{fuel}-6m3"]
+    energy = engine.fuel.energy_mj / fuel_of(old.fuel if old.fuel in KINDS else "diesel", study.settings).energy_mj
+    min_per_km = 60 / old.speed_kmh if old.speed_kmh and not study.street_file else TOWN_MIN_PER_KM
+    burnt = {
+        "rate_empty": engine.driving(1, min_per_km, 0).fuel,
+        "rate_full": engine.driving(1, min_per_km, 1).fuel,
+        "idle_per_hour": old.idle_per_hour,
+        "fuel_per_lift": old.fuel_per_lift,
+    }
+    cells: dict[str, Any] = old.model_dump(include=_OF_THE_BODY, exclude_none=True)
+    for column, amount in burnt.items():
+        by = column.replace("rate_full", "rate_empty")
+        cells[column] = round(amount * energy * float(target[by]) / float(source[by]), 5)
+    kept = ("fuel", "emission_class", "battery_kwh", "reserve_kwh", "purchase_price", "life_years")
+    return cells | {column: like[column] for column in kept if column in like}
+
+
+def stand_in_notes(studies: Iterable[Study]) -> list[str]:
+    """Say which vehicle types are not the study's own."""
+    notes = (
+        f"The type '{row.type}' is assumed, not the study's own: it is made from built-in figures, and keeps the "
+        f"shifts and running costs of '{getattr(row, STAND_IN)}'. Only fleet advice counts its purchase price."
+        for study in studies
+        for row in study.fleet
+        if hasattr(row, STAND_IN)
+    )
+    return list(dict.fromkeys(notes))

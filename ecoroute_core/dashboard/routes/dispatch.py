@@ -1,0 +1,260 @@
+"""The dispatcher's controls beside the map: choose a site or a vehicle, change something, and take it back."""
+
+import datetime
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import count
+from typing import Any
+
+import streamlit as st
+
+from ecoroute_core.dashboard.shell.frame import plain, tied
+from ecoroute_core.dashboard.shell.workspace import Workspace
+from ecoroute_core.plans.dispatch.amendments import Amendments
+from ecoroute_core.plans.dispatch.editor import spare_vehicles
+from ecoroute_core.plans.plan import Plan, Route
+from ecoroute_core.study.schema.clock import DAY_MIN, format_clock
+from ecoroute_core.study.schema.rows import Site
+from ecoroute_core.study.schema.validation import validated
+from ecoroute_core.support.errors import InputError
+from ecoroute_core.views.common.wording import counted, effect_text, route_text
+from ecoroute_core.views.maps.route_map import stop_details
+from ecoroute_core.views.plan.timeline import numbered
+
+TABS = ("Vehicle", "Site", "Add site", "Day")
+MAP_KEY = "routes"
+MAP_RETURNS = ("last_active_drawing", "last_object_clicked_count", "last_clicked")
+
+
+@dataclass
+class Selection:
+    """What the user is looking at."""
+
+    tab: str = TABS[0]
+    vehicle: str | None = None
+    site: str | None = None
+    clicked: tuple[float, float] | None = None  # east and north
+    clicks: int = 0
+
+
+def selection_of(workspace: Workspace) -> Selection:
+    """Return the selection in the open study."""
+    selection: Selection = st.session_state.setdefault(f"selection.{workspace.generation}", Selection())
+    return selection
+
+
+def take_map_click(selection: Selection) -> None:
+    """Choose the site or route that was clicked, or note the spot for a new site."""
+    answer = st.session_state[MAP_KEY]
+    clicks, facts = answer.get("last_object_clicked_count") or 0, (answer.get("last_active_drawing") or {})
+    if selection.tab == "Add site":
+        if spot := answer.get("last_clicked"):
+            selection.clicked = round(spot["lng"], 6), round(spot["lat"], 6)
+    elif clicks != selection.clicks and (facts := facts.get("properties") or {}).keys() & {"site", "vehicle"}:
+        selection.vehicle, selection.site = facts.get("vehicle"), facts.get("site", selection.site)
+        selection.tab = "Site" if "site" in facts else "Vehicle"
+    selection.clicks = clicks
+
+
+class DispatchState:
+    """Draws the controls for the plan on screen. Each action runs before the page does, so its result shows at once."""
+
+    def __init__(self, workspace: Workspace, plan: Plan) -> None:
+        self.workspace, self.plan, self.selection = workspace, plan, selection_of(workspace)
+        self.amendments, self.locks = workspace.amendments, workspace.amendments.locks
+        self.routes = {route.vehicle: route for route in plan.routes}
+        self.visits = {
+            stop.id: (route, number, stop) for route in plan.routes for number, stop in numbered(route) if number
+        }
+        if self.selection.tab == "Site" and self.selection.site in self.visits:
+            self.selection.vehicle = self.visits[self.selection.site][0].vehicle
+
+    def show(self) -> None:
+        """Draw the last change, and the chosen group of controls."""
+        self._last_change()
+        tab = self.selection.tab
+        tie = tied("desk.tab", tab, partial(setattr, self.selection, "tab"))
+        st.segmented_control(
+            "Work on", TABS, default=tab, required=True, label_visibility="collapsed", width="stretch", **tie
+        )
+        dict(zip(TABS, (self._vehicle, self._site, self._new_site, self._day), strict=True))[tab]()
+
+    def _choose(self, name: str, labels: dict[str, str], nothing: str) -> str:
+        """Let the user choose the vehicle or the site. An empty answer is none."""
+        labels = {"": nothing, **labels}
+        chosen: str = getattr(self.selection, name) if getattr(self.selection, name) in labels else ""
+        tie = tied(f"desk.{name}", chosen, partial(setattr, self.selection, name))
+        st.selectbox(name.capitalize(), labels, list(labels).index(chosen), labels.__getitem__, **tie)
+        return chosen
+
+    def _button(self, label: str, action: Callable[[], object], *, off: bool = False, **look: Any) -> None:
+        def act() -> None:
+            try:
+                if self.workspace.is_settled and self.workspace.plan is self.plan:
+                    action()
+            except InputError as error:
+                self.workspace.error = str(error)
+
+        st.button(label, on_click=act, disabled=off or not self.workspace.is_settled, width="stretch", **look)
+
+    def _last_change(self) -> None:
+        workspace, steps = self.workspace, self.workspace.steps
+        if workspace.error:
+            st.error(plain(workspace.error))
+        if not workspace.can_undo:
+            return
+        with st.container(border=True, horizontal=True, vertical_alignment="center", key="last_change"):
+            words = "Working on the last change …" if workspace.job else "The last change has no plan."
+            if workspace.is_settled:
+                unchanged = steps[-1].plan is steps[-2].plan
+                effect = "No route changed" if unchanged else effect_text(steps[-2].plan, steps[-1].plan)
+                words = f"**{plain(steps[-1].change)}**  \n{plain(effect)}"
+            st.markdown(words, width="stretch")
+            st.button("Undo", on_click=workspace.undo)
+
+    def _vehicle(self) -> None:
+        names = [*self.routes, *sorted(self.locks.retired - set(self.routes))]
+        name = self._choose("vehicle", {name: name for name in names}, "All vehicles")
+        workspace, amendments = self.workspace, self.amendments
+        if not name:
+            st.caption("Choose a vehicle, or click its route, to number its stops. Click a site to move or skip it.")
+        elif name in self.locks.retired:
+            st.text(f"{name} is out of service.")
+            self._button("Put it back", lambda: workspace.plan_again(f"Put {name} back", amendments.putting_back(name)))
+        else:
+            route, verb = self.routes[name], "Unlock" if name in self.locks.routes else "Lock"
+            st.text(
+                f"{format_clock(route.stops[0].depart)} to {format_clock(route.stops[-1].arrive)}\n{route_text(route)}"
+            )
+            toggled = amendments.locking(routes=self.locks.routes ^ {name})
+            self._button(
+                f"{verb} the route",
+                lambda: workspace.amend(f"{verb}ed the route of {name}", toggled),
+                help="A locked route stays as it is when the day is planned again.",
+            )
+            left, right = st.columns(2, vertical_alignment="bottom")
+            with left:
+                now = self._time("Out from", "Leave it empty if the vehicle is out for the whole day.")
+            with right:
+                self._button("Take it out", lambda: self._take_out(route, now()))
+
+    def _take_out(self, route: Route, now: float | None) -> None:
+        change = f"Took {route.vehicle} out{'' if now is None else f' at {format_clock(now)}'}"
+        self.workspace.plan_again(change, self.amendments.taking_out(route).locking(now=now))
+
+    def _time(self, label: str, help_text: str) -> Callable[[], float | None]:
+        """Ask for the time of day. The answer is read when it is acted on, as it may be typed just before the click."""
+        key, earliest = f"desk.{label}.{self.locks.now}", self.locks.now
+        shown = None if earliest is None else datetime.time(*divmod(round(earliest) % DAY_MIN, 60))
+        st.time_input(label, shown, step=60, help=help_text, key=key)
+
+        def answer() -> float | None:
+            if (typed := st.session_state[key]) is None:
+                return earliest
+            minutes = float(typed.hour * 60 + typed.minute)
+            last = max((route.stops[-1].arrive for route in self.plan.routes), default=0)
+            minutes += DAY_MIN * (minutes + DAY_MIN <= last)  # a night shift, after midnight
+            if earliest is not None and minutes < earliest:
+                raise InputError(f"The work until {format_clock(earliest)} counts as done. Give a later time, or undo.")
+            return minutes
+
+        return answer
+
+    def _site(self) -> None:
+        workspace, amendments = self.workspace, self.amendments
+        names = {site.id: f"{site.id}: {site.name}".rstrip(": ") for site in (*workspace.base.sites, *amendments.added)}
+        if not (site := self._choose("site", names, "Click one on the map, or search")):
+            return
+        if site in amendments.skipped:
+            st.text("Skipped today.")
+            restored = replace(amendments, skipped=amendments.skipped - {site})
+            self._button("Serve it after all", lambda: self._fit_in(f"Put site {site} back", restored))
+            return
+        route, number, stop = self.visits.get(site, (None, 0, None))
+        reason = next((f"Not served. {entry.message}" for entry in self.plan.unserved if entry.id == site), "")
+        st.caption(plain(stop_details(route, number, stop).partition("\n")[2] if route and stop else reason))
+        vehicle, verb = route.vehicle if route else "", "Unlock" if site in self.locks.sites else "Lock"
+        toggled = amendments.locking(sites=self.locks.sites ^ {site})
+        skipped = replace(amendments, skipped=amendments.skipped | {site})
+        with st.container(horizontal=True, gap="xsmall"):
+            self._button("Earlier", lambda: self._move(site, vehicle, number - 1), off=number <= 1)
+            self._button("Later", lambda: self._move(site, vehicle, number + 1), off=not route or number == route.sites)
+            self._button(verb, lambda: workspace.amend(f"{verb}ed site {site}", toggled), off=not route)
+            self._button(
+                "Skip",
+                lambda: workspace.edit(f"Skipped site {site}", skipped, lambda edit, study: edit.skipping(site, study)),
+            )
+        self._move_controls(site, vehicle)
+
+    def _move_controls(self, site: str, vehicle: str) -> None:
+        spare = spare_vehicles(self.workspace.study, self.plan, self.locks)
+        targets = [name for name in (*self.routes, *spare) if name not in self.locks.retired]
+        left, right = st.columns([5, 4], gap="xsmall")
+        first = next((index for index, name in enumerate(targets) if name != vehicle), 0)
+        target = left.selectbox("Move to", targets, first, lambda name: f"{name} (idle)" if name in spare else name)
+        places = range((self.routes[target].sites if target in self.routes else 0) + 1 + (target != vehicle))
+        place = right.selectbox("As stop", places, format_func=lambda number: str(number or "Best place"))
+        self._button("Move the site", lambda: self._move(site, target or "", place or None), off=not target)
+
+    def _move(self, site: str, vehicle: str, number: int | None) -> None:
+        stays = site in self.visits and self.visits[site][0].vehicle == vehicle
+        # Locked to its new vehicle, or the next search would move it straight back.
+        amendments = self.amendments if stays else self.amendments.locking(sites=self.locks.sites | {site})
+        change = f"Moved site {site} to {vehicle}{f', stop {number}' if number else ''}"
+        self.workspace.edit(change, amendments, lambda editor, _: editor.moved(site, vehicle, number))
+
+    def _new_site(self) -> None:
+        study, clicked = self.workspace.study, self.selection.clicked
+        axes = {"lon": "Longitude", "lat": "Latitude"} if study.street_file else {"x": "East, km", "y": "North, km"}
+        usual = sorted(study.sites, key=lambda site: (site.volume_m3, site.weight_kg))[len(study.sites) // 2]
+        st.caption("Click the map where the bin stands.")
+        keys = {"name": "desk.new.name"}
+        st.text_input("Name", key=keys["name"])
+        for column, (axis, label), value in zip(st.columns(2), axes.items(), clicked or (None, None), strict=True):
+            keys[axis] = f"desk.new.{axis}.{clicked}"
+            column.number_input(label, value=value, format="%.6f", key=keys[axis])
+        amounts = {"volume_m3": "Volume, m³", "weight_kg": "Weight, kg", "service_min": "Takes, min"}
+        for column, (name, label) in zip(st.columns(3, gap="xsmall"), amounts.items(), strict=True):
+            keys[name] = f"desk.new.{name}.{self.workspace.generation}"
+            column.number_input(label, 0.0, value=float(getattr(usual, name)), format="%g", key=keys[name])
+        self._button("Add the site", lambda: self._add({name: st.session_state[key] for name, key in keys.items()}))
+
+    def _add(self, cells: dict[str, Any]) -> None:
+        if None in cells.values():
+            raise InputError("The new site has no position yet. Click the map where it stands.")
+        taken = {place.id for place in (*self.workspace.base.places, *self.amendments.added)}
+        site_id = next(name for number in count(1) if (name := f"new-{number}") not in taken)
+        site = validated(Site, {**cells, "id": site_id}, "The new site", "field")
+        self._fit_in(f"Added site {site_id}", replace(self.amendments, added=(*self.amendments.added, site)))
+        self.selection.tab, self.selection.site, self.selection.clicked = "Site", site_id, None
+
+    def _fit_in(self, change: str, amendments: Amendments) -> None:
+        """Find room for one more site, with every other staying on its vehicle."""
+        locks = replace(amendments.locks, sites=frozenset(self.visits))
+        self.workspace.plan_again(f"{change} and planned again", amendments, locks)
+
+    def _day(self) -> None:
+        amendments, locks = self.amendments, self.locks
+        now = self._time("Plan the rest of the day from", "What was begun before stays. Empty: plan the whole day.")
+
+        def plan_again() -> None:
+            change = "Planned again" if (clock := now()) is None else f"Planned again from {format_clock(clock)}"
+            self.workspace.plan_again(change, amendments.locking(now=clock))
+
+        self._button("Plan again", plan_again, type="primary")
+        held = [
+            f"{words}: {', '.join(sorted(names)) if len(names) <= 6 else counted(len(names), 'item')}"
+            for words, names in (
+                ("Done until", [] if locks.now is None else [format_clock(locks.now)]),
+                ("Out of service", locks.retired),
+                ("Locked routes", locks.routes),
+                ("Locked sites", locks.sites),
+                ("Skipped sites", amendments.skipped),
+                ("Added sites", [site.id for site in amendments.added]),
+            )
+            if names
+        ]
+        if held:
+            st.text("\n".join(held))
+            self._button("Drop all of these", lambda: self.workspace.plan_again("Dropped the edits", Amendments()))

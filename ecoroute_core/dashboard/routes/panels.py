@@ -1,0 +1,107 @@
+"""The parts of the Routes page that show the day: its map, its timeline and tables, and its files."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any, TypeVar
+
+import streamlit as st
+
+from ecoroute_core.dashboard.routes.dispatch import MAP_KEY, MAP_RETURNS, selection_of, take_map_click
+from ecoroute_core.dashboard.shell.frame import plain, show_map
+from ecoroute_core.dashboard.shell.live_solve import Backdrop
+from ecoroute_core.dashboard.shell.workspace import Workspace
+from ecoroute_core.plans.plan import Plan
+from ecoroute_core.study.study import Study
+from ecoroute_core.views.common.colours import INK, plan_colours
+from ecoroute_core.views.maps.base_map import base_map
+from ecoroute_core.views.maps.day_map import LEGEND_PX, day_drawing, day_layer
+from ecoroute_core.views.maps.drawing import feature, layer
+from ecoroute_core.views.plan.charts import curve_charts, timeline_chart
+from ecoroute_core.views.plan.directions import is_geographic
+from ecoroute_core.views.plan.exports import MEDIA_TYPES, export_plan
+from ecoroute_core.views.plan.sheets import driver_sheets
+from ecoroute_core.views.plan.tables import route_table, stop_table
+
+Made = TypeVar("Made")
+FILES = {".xlsx": "Excel workbook", ".csv": "CSV of stops", ".gpx": "GPX for satnavs", ".geojson": "GeoJSON for GIS"}
+MAX_ROUTES_UNASKED = 20  # a larger fleet's timeline is slow to draw, so it waits to be asked for
+STYLE = """<style>
+.st-key-day_map iframe { height: max(400px, calc(100vh - 228px)) !important; }
+.st-key-day:has(.st-key-stand_in) iframe { height: max(400px, calc(100vh - 254px)) !important; }
+.st-key-stand_in { margin-top: -0.8rem; }
+.st-key-desk, .st-key-day { gap: 0.55rem; }
+.st-key-desk button { padding-inline: 0.4rem; }
+.st-key-last_change { padding: 0.4rem 0.6rem; flex-wrap: nowrap; gap: 0.4rem; }
+.st-key-desk [data-testid="stAlertContainer"] { padding: 0.5rem 0.7rem; }
+.st-key-last_change p, .st-key-desk [data-testid="stAlertContainer"] p { font-size: 0.87rem; line-height: 1.3; }
+</style>"""
+
+
+def kept(name: str, plan: Plan, key: Any, make: Callable[[], Made]) -> Made:
+    """Make something of a plan only once, however often the page runs."""
+    held = st.session_state.get(f"kept.{name}")
+    if not held or held[0] is not plan or held[1] != key:
+        held = st.session_state[f"kept.{name}"] = plan, key, make()
+    made: Made = held[2]
+    return made
+
+
+def show_day_map(workspace: Workspace, study: Study, plan: Plan | None, backdrop: Backdrop) -> None:
+    """Show the map, with the plan as soon as there is one."""
+    selection, locked, layers = selection_of(workspace), workspace.amendments.locks.sites, []
+    if plan:
+        chosen = next((route.vehicle for route in plan.routes if route.vehicle == selection.vehicle), None)
+        draw = partial(day_drawing, plan, study, backdrop.features, chosen=chosen, locked=locked)
+        layers.append(day_layer(kept("map", plan, (chosen, locked, backdrop.key), draw)))
+    if selection.tab == "Add site" and selection.clicked:
+        layers.append(layer("new", [feature("Point", selection.clicked, badge="New site", fillColor=INK)]))
+    view = base_map(workspace.base, online_tiles=workspace.online_tiles, legend_px=LEGEND_PX)
+    with st.container(key="day_map"):
+        show_map(view, layers, key=MAP_KEY, returns=MAP_RETURNS, on_change=partial(take_map_click, selection))
+
+
+def map_goes_first() -> bool:
+    """Tell whether to hold back what lies below the map, whose charts and tables would slow its loading.
+
+    The map runs the page again once it has loaded. Should it fail to, they are held back only this once.
+    """
+    is_first = MAP_KEY not in st.session_state and "map_went_first" not in st.session_state
+    st.session_state["map_went_first"] = True
+    return is_first
+
+
+def show_day(workspace: Workspace, study: Study, plan: Plan) -> None:
+    """Show the timeline, the routes, and one route's stops and curves."""
+    if not plan.routes:
+        return
+    st.subheader("The day", anchor=False)
+    if len(plan.routes) <= MAX_ROUTES_UNASKED or st.toggle(f"Show the timeline of all {len(plan.routes)} vehicles"):
+        now = workspace.amendments.locks.now
+        st.altair_chart(kept("timeline", plan, now, partial(timeline_chart, plan, study, now)), width="stretch")
+    st.dataframe(route_table(plan), hide_index=True)
+    chosen = selection_of(workspace).vehicle
+    route = next((route for route in plan.routes if route.vehicle == chosen), plan.routes[0])
+    st.subheader(plain(f"Stops of {route.vehicle}"), anchor=False)
+    if route.vehicle != chosen and len(plan.routes) > 1:
+        st.caption("Choose another vehicle beside the map to see its stops.")
+    charts = kept("curves", plan, route.vehicle, partial(curve_charts, route, study, plan_colours(plan)[route.vehicle]))
+    for column, (title, chart) in zip(st.columns(len(charts) or 1), charts.items(), strict=False):
+        column.markdown(f"**{title}**")
+        column.altair_chart(chart, width="stretch")
+    st.dataframe(stop_table(route), hide_index=True)
+
+
+def show_files(workspace: Workspace, study: Study, plan: Plan | None) -> None:
+    """Offer the plan's files. Each is made only when it is asked for."""
+    with st.popover("Print or export", disabled=not plan or bool(workspace.job)):
+        if not plan:
+            return
+        offer = partial(st.download_button, on_click="ignore", width="stretch")
+        page = MEDIA_TYPES[".html"]
+        offer("Driver sheets", partial(driver_sheets, plan, study), "driver-sheets.html", page, type="primary")
+        if (chosen := selection_of(workspace).vehicle) in {route.vehicle for route in plan.routes}:
+            offer(plain(f"Sheet of {chosen}"), partial(driver_sheets, plan, study, chosen), "driver-sheet.html", page)
+        for suffix, label in FILES.items():
+            if suffix != ".gpx" or is_geographic(plan):
+                offer(label, partial(export_plan, plan, suffix), f"routes{suffix}", MEDIA_TYPES[suffix])
+        offer("Plan file (JSON)", plan.model_dump_json, "plan.json", "application/json")

@@ -1,0 +1,118 @@
+"""The presentation view: large figures, and what-ifs that leave the working plan as it is."""
+
+from dataclasses import dataclass, field
+from functools import partial
+
+import streamlit as st
+
+from ecoroute_core.analysis.policy.what_ifs import ask, questions
+from ecoroute_core.dashboard.routes.panels import kept
+from ecoroute_core.dashboard.shell import plan_panels
+from ecoroute_core.dashboard.shell.frame import follow, plain, show_map, tied
+from ecoroute_core.dashboard.shell.live_solve import LiveSolve
+from ecoroute_core.dashboard.shell.tasks import Job
+from ecoroute_core.dashboard.shell.workspace import Step, Workspace
+from ecoroute_core.plans.plan import Plan
+from ecoroute_core.support.errors import InputError
+from ecoroute_core.views.common.wording import headlines, headlines_against
+from ecoroute_core.views.maps.base_map import base_map
+from ecoroute_core.views.maps.day_map import LEGEND_PX, day_drawing, day_layer
+
+STYLE = """<style>
+[data-testid="stMetricValue"] { font-size: clamp(2rem, 3.4vw, 4.4rem) !important; font-weight: 600; line-height: 1.1; }
+[data-testid="stMetricLabel"] p, [data-testid="stMetricDelta"] p, .st-key-questions p {
+  font-size: clamp(1rem, 1.25vw, 1.6rem); }
+.st-key-story { min-height: max(48px, 3.1vw); }
+.st-key-story p { font-size: clamp(1rem, 1.15vw, 1.5rem); line-height: 1.3; }
+.st-key-room, .st-key-room [data-testid="stVerticalBlock"] { gap: 0.5rem; }
+.st-key-room iframe { height: max(300px, calc(100vh - 230px - 14.4vw)) !important; }
+.st-key-room strong { font-size: clamp(1rem, 1.25vw, 1.6rem); }
+.eco-gauges { display: flex; flex-wrap: wrap; align-items: end; column-gap: 1.2rem; }
+.eco-gauge { flex: auto; font-size: clamp(0.9rem, 1.05vw, 1.4rem) !important; }
+</style>"""
+
+
+@dataclass
+class PresentationState:
+    """The questions asked of one plan, and the answer to them."""
+
+    before: Step
+    titles: list[str] = field(default_factory=list)
+    story: str = ""
+    error: str | None = None
+    search: LiveSolve | None = None
+    job: Job[Plan] | None = None
+
+    def ask(self, titles: list[str], seconds: float) -> None:
+        """Plan for some what-ifs together, in place of those asked before. Asking none is the reset."""
+        if self.job:
+            self.job.abandon()
+        before = self.before
+        self.titles = [title for title in questions(before.study) if title in titles]
+        self.story, self.error, self.search, self.job = "", None, None, None
+        if not titles:
+            return
+        try:
+            study, self.story = ask(before.study, before.plan, self.titles)
+        except InputError as error:
+            self.error = str(error)
+            return
+        search = self.search = LiveSolve(study, before.backdrop, before.plan.reference)
+        self.job = Job(lambda callbacks: search.solve(callbacks, seconds, before.plan))
+
+    @property
+    def after(self) -> Plan | None:
+        """The answer, or the best so far."""
+        return (self.job.result or self.search.draft) if self.job and self.search and not self.job.error else None
+
+
+def show_presentation(workspace: Workspace) -> None:
+    """Show the what-ifs, the figures, and the maps before and after."""
+    before = workspace.steps[-1]
+    if "room" not in st.session_state or st.session_state["room"].before is not before:
+        st.session_state["room"] = PresentationState(before)
+    presentation: PresentationState = st.session_state["room"]
+    running, after = bool(presentation.job and presentation.job.running), presentation.after
+    st.html(STYLE)
+    with st.container(key="room"):
+        with st.container(horizontal=True, vertical_alignment="center", key="questions"):
+            st.markdown("**What if …**", width="content")
+            st.pills(
+                "What if",
+                list(questions(before.study)),
+                selection_mode="multi",
+                format_func=plain,
+                label_visibility="collapsed",
+                default=presentation.titles,
+                **tied("room.titles", presentation.titles, lambda titles: presentation.ask(titles, workspace.seconds)),
+            )
+            st.button("Reset", on_click=presentation.ask, args=([], 0), disabled=not presentation.titles)
+        if after:
+            plan_panels.show_figures(headlines_against(after, before.plan))
+        else:
+            plan_panels.show_figures(headlines(before.plan))
+        with st.container(key="story"):
+            if error := presentation.error or (presentation.job and presentation.job.error):
+                st.error(plain(error))
+            elif presentation.job and running:
+                follow(presentation.job, lambda: presentation.after is not after)
+            else:
+                st.markdown(plain(presentation.story) or "Choose one or more what-ifs to see the day before and after.")
+        _maps(workspace, presentation, after)
+    if after and not running:
+        plan_panels.show_remarks(after)
+
+
+def _maps(workspace: Workspace, presentation: PresentationState, after: Plan | None) -> None:
+    before = presentation.before
+    sides = {"Before": (before.study, before.plan, before.backdrop)}
+    if presentation.search and after:
+        sides["After"] = presentation.search.study, after, presentation.search.backdrop
+    columns = st.columns(2 if presentation.search else 1)
+    for column, (title, (study, plan, backdrop)) in zip(columns, sides.items(), strict=False):
+        with column:
+            st.markdown(f"**{title if presentation.search else 'The plan'}**")
+            drawing = kept(title, plan, backdrop.key, partial(day_drawing, plan, study, backdrop.features))
+            view = base_map(study, online_tiles=workspace.online_tiles, legend_px=LEGEND_PX)
+            show_map(view, [day_layer(drawing)], key=title)
+            plan_panels.show_standing(plan)

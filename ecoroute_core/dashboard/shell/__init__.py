@@ -1,0 +1,1 @@
+"""What every page shares: the frame, the user's workspace, the sidebar and background tasks."""

@@ -1,0 +1,101 @@
+"""What every page starts with, and small pieces that many use."""
+
+import gc
+import re
+from collections.abc import Callable, Sequence
+from functools import cache
+from typing import Any
+
+import folium
+import streamlit as st
+from streamlit.runtime.pages_manager import PagesManager
+from streamlit_folium import st_folium
+
+from ecoroute_core.dashboard.shell.tasks import Job
+from ecoroute_core.dashboard.shell.workspace import Workspace, current_workspace
+from ecoroute_core.support.errors import InputError
+
+POLL_S = 0.3
+# Only what Markdown would act on, since screen readers are given labels with their escapes.
+_MARKDOWN = re.compile(r"[\\`*_\[\]<>#$~|&]|:(?=[a-zA-Z/+-])|(?<=\d)[.)](?= )|^[-+=]|-(?=-)", re.MULTILINE)
+_STYLE = """<style>
+[data-testid="stMainBlockContainer"] { padding: 3.9rem 1.6rem 2rem; }
+[data-testid="stMetricDelta"], [data-testid="stMetricDelta"] * { white-space: normal !important; border-radius: 10px; }
+[data-testid="stSidebarUserContent"] [data-testid="stVerticalBlock"] { gap: 0.6rem; }
+[data-testid="stSidebarUserContent"] h3 { padding: 0.3rem 0 0.6rem; }
+[data-testid="stMetricValue"] { font-size: 1.6rem; }
+[data-testid="stSidebarHeader"] { height: 2.2rem; margin-bottom: 0; }
+h3 { font-size: 1.15rem !important; }
+h1 { font-size: 1.5rem !important; padding: 0 !important; }
+</style>"""
+
+
+def open_page(title: str) -> Workspace:
+    """Set a page up. Each page calls this itself, since a cold server can run one without `app.py`."""
+    if PagesManager.uses_pages_directory:
+        # Until `app.py` has run once, Streamlit shows its own list of file names in place of the navigation.
+        PagesManager.uses_pages_directory = False
+        st.rerun()
+    _spare_the_libraries_from_collection()
+    st.set_page_config(page_title=f"{title} · EcoRoute", layout="wide")
+    st.html(_STYLE)
+    try:
+        return current_workspace()
+    except InputError as error:
+        st.error(plain(str(error)))
+        st.stop()
+
+
+@cache
+def _spare_the_libraries_from_collection() -> None:
+    """Keep the garbage collector off what is loaded by now. Each walk over it would stall every page and search."""
+    gc.freeze()
+
+
+def plain(text: str) -> str:
+    """Escape text for Streamlit's Markdown, so that it is shown as typed."""
+    return _MARKDOWN.sub(r"\\\g<0>", text).replace("\n", "  \n")
+
+
+def show_map(
+    view: folium.Map,
+    layers: Sequence[folium.FeatureGroup],
+    *,
+    key: str,
+    height: int = 480,
+    returns: Sequence[str] = (),
+    on_change: Callable[[], None] | None = None,
+) -> Any:
+    """Show a map. Panning runs nothing, and new `layers` leave the view where it is."""
+    return st_folium(
+        view,
+        key=key,
+        height=height,
+        use_container_width=True,
+        returned_objects=list(returns),
+        feature_group_to_add=list(layers),
+        on_change=on_change,
+    )
+
+
+@st.fragment(run_every=POLL_S)
+def follow(job: Job[Any], has_news: Callable[[], bool] = bool) -> None:
+    """Show a job's progress with a way to stop it, and run the page again when it ends or `has_news`."""
+    if not job.running or has_news():
+        st.rerun()
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.progress(min(job.progress.share or 0.0, 1.0), f"{plain(job.progress.message)} …")
+        st.button("Stop", on_click=job.stop, help="Stop here and keep the best found so far.")
+
+
+def tied(name: str, value: Any, changed: Callable[[Any], object]) -> dict[str, Any]:
+    """Give the key and callback of a control whose value is kept elsewhere. Pass it that value as its default.
+
+    When the value changes behind its back, the control is made anew. Setting it through the session state instead is
+    lost on a browser that is still loading, which then reports its blank as the user's choice.
+    """
+    state, counter = st.session_state, f"{name}.made"
+    if state.get(f"{name}.{state.setdefault(counter, 0)}", value) != value:
+        state[counter] += 1
+    key = f"{name}.{state[counter]}"
+    return {"key": key, "on_change": lambda: changed(state[key])}

@@ -1,0 +1,80 @@
+"""A search as the dashboard runs it: with the best plan so far to look at, and what lies behind it on the map."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+
+from ecoroute_core.plans.dispatch.locks import Locks
+from ecoroute_core.plans.plan import Plan, Reference
+from ecoroute_core.plans.tours import Tour
+from ecoroute_core.solvers.planner import Planner
+from ecoroute_core.solvers.stopping import Callbacks, StoppingCriterion, default_workers
+from ecoroute_core.study.study import Study
+from ecoroute_core.support.cache import digest
+from ecoroute_core.views.maps.day_map import closure_features, today_features
+from ecoroute_core.views.maps.drawing import Feature
+
+# Scoring a draft takes time from the search, so drafts come seldom, and the more seldom the longer one takes.
+FIRST_DRAFT_S_PER_SITE = 0.001
+MIN_PAUSE_S, PAUSE_PER_SCORING = 1.5, 10
+
+
+@dataclass(frozen=True)
+class Backdrop:
+    """Closed streets and today's routes, with a fingerprint of what they were drawn from."""
+
+    key: str = ""
+    features: list[Feature] = field(default_factory=list)
+
+    def for_study(self, planner: Planner) -> "Backdrop":
+        """Draw them again, if the study has changed in a way that shows."""
+        model, has_today = planner.model, bool(planner.study.current_routes)
+        today = planner.reference_tours if has_today else []
+        key = digest(
+            sorted(
+                {vehicle_class.router.key for vehicle_class in model.vehicle_classes if vehicle_class.vehicle.count}
+            ),
+            [model.driving_digest(tour.type, tour.stops) for tour in today],
+            planner.study.settings.fuels,
+        )
+        if key == self.key:
+            return self
+        return Backdrop(key, [*closure_features(model), *(today_features(planner.score(today)) if has_today else [])])
+
+
+@dataclass
+class LiveSolve:
+    """One background search. Its thread sets `draft` and `backdrop`, and pages read them."""
+
+    study: Study
+    backdrop: Backdrop
+    reference: Reference | None = None
+    draft: Plan | None = None
+    _due: float | None = None
+    _drafted: list[Tour] | None = None
+
+    @property
+    def first_draft_s(self) -> float:
+        """How long the search runs before it first shows a plan."""
+        return FIRST_DRAFT_S_PER_SITE * len(self.study.sites)
+
+    def solve(self, callbacks: Callbacks, seconds: float, start: Plan | None, locks: Locks | None = None) -> Plan:
+        """Search for some seconds."""
+        planner: Planner = self.planner(replace(callbacks, improved=lambda tours: self._offer(planner, tours)))
+        return planner.solve(StoppingCriterion(seconds, workers=default_workers()), start=start, locks=locks)
+
+    def planner(self, callbacks: Callbacks) -> Planner:
+        """Make the study's planner, and bring the backdrop up to date."""
+        planner = Planner(self.study, callbacks, self.reference)
+        self.backdrop = self.backdrop.for_study(planner)
+        return planner
+
+    def _offer(self, planner: Planner, best_tours: Callable[[], list[Tour]]) -> None:
+        began = time.monotonic()
+        self._due = self._due or began + self.first_draft_s
+        if began < self._due or planner.callbacks.stop.is_set():
+            return
+        self._due = began + MIN_PAUSE_S
+        if (tours := best_tours()) != self._drafted:
+            self._drafted, self.draft = tours, planner.score(tours)
+            self._due += PAUSE_PER_SCORING * (time.monotonic() - began)

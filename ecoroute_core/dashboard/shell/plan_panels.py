@@ -1,0 +1,98 @@
+"""The panels that show one plan."""
+
+import html
+from collections.abc import Sequence
+
+import streamlit as st
+
+from ecoroute_core.dashboard.shell.frame import plain
+from ecoroute_core.plans.plan import Cap, Plan
+from ecoroute_core.views.common.colours import ALERT, plan_colours
+from ecoroute_core.views.common.wording import (
+    NO_CHANGE,
+    REFERENCE_NAMES,
+    Headline,
+    cap_remarks,
+    cap_text,
+    counted,
+    headlines,
+    violation_text,
+)
+from ecoroute_core.views.plan.tables import unserved_table
+
+GOOD = "#0b7a5b"
+MAX_VIOLATIONS = 3
+STAND_IN = "Changes are against always driving to the nearest bin, since the study does not have today's routes."
+
+
+def show_headlines(plan: Plan) -> None:
+    """Show the main figures against today's. A stand-in's name is too long for each figure, so it is given once."""
+    figures, stand_in = headlines(plan), f" vs {REFERENCE_NAMES['nearest_neighbour']}"
+    show_figures([figure._replace(change=figure.change and figure.change.removesuffix(stand_in)) for figure in figures])
+    if any(figure.change and figure.change.endswith(stand_in) for figure in figures):
+        st.container(key="stand_in").caption(STAND_IN)
+
+
+def show_figures(figures: Sequence[Headline]) -> None:
+    """Show figures in a row. Less is better for each."""
+    for column, (label, value, change) in zip(st.columns(len(figures)), figures, strict=True):
+        level = change is not None and change.startswith(("0", NO_CHANGE))
+        column.metric(
+            label,
+            plain(value),
+            change and plain(change).removeprefix("\\"),  # the sign chooses the colour
+            delta_color="off" if level else "inverse",
+            delta_arrow="off" if level else "auto",
+        )
+
+
+def show_standing(plan: Plan) -> None:
+    """Say whether every site is served, show a gauge for each cap, and name the rules that are broken."""
+    sites = len(plan.unserved) + plan.totals.sites
+    words = f"All {sites:,} sites are served." if sites > 1 else "The site is served."
+    if plan.unserved:
+        words = f"{len(plan.unserved):,} of {sites:,} sites are not served. See below."
+    gauges = [_gauge(words, plan.totals.sites / max(sites, 1), good=not plan.unserved), *map(_cap_gauge, plan.caps)]
+    st.html(f'<div class="eco-gauges">{"".join(gauges)}</div>')
+    if faults := [violation_text(fault) for fault in plan.violations]:
+        more = [f"and {len(faults) - MAX_VIOLATIONS} more below."] * (len(faults) > MAX_VIOLATIONS)
+        lines = plain("\n".join([*faults[:MAX_VIOLATIONS], *more]))
+        st.error(f"**{counted(len(faults), 'rule')} broken**  \n{lines}")
+
+
+def _cap_gauge(cap: Cap) -> str:
+    return _gauge(cap_text(cap), cap.value / cap.limit if cap.limit else float(not cap.met), good=cap.met)
+
+
+def _gauge(words: str, share: float, *, good: bool) -> str:
+    colour = GOOD if good else ALERT
+    return (
+        f'<div class="eco-gauge" style="font-size:.87em;line-height:1.3;color:{"inherit" if good else colour}">'
+        f'{html.escape(words)}<div style="height:5px;margin:2px 0 6px;border-radius:3px;background:#e4e6e8">'
+        f'<div style="height:100%;width:{min(share, 1):.1%};border-radius:3px;background:{colour}"></div></div></div>'
+    )
+
+
+def show_legend(plan: Plan) -> None:
+    """Name the vehicles' colours, for a map that has no legend of its own."""
+    entries = "".join(
+        f'<span style="border-left:14px solid {colour};padding-left:.4em;line-height:1.1">{html.escape(vehicle)}</span>'
+        for vehicle, colour in plan_colours(plan).items()
+    )
+    style = "display:flex;flex-wrap:wrap;gap:.4em 1em;max-height:4.4em;overflow-y:auto;font-size:.87em"
+    st.html(f'<div style="{style}">{entries or "No vehicle goes out."}</div>')
+
+
+def show_remarks(plan: Plan) -> None:
+    """List the unserved sites, the broken rules, advice on the caps, and the notices."""
+    if plan.unserved:
+        st.subheader("Sites not served")
+        st.dataframe(unserved_table(plan), hide_index=True, row_height=56)
+    if len(plan.violations) > MAX_VIOLATIONS:
+        st.subheader("Rules broken")
+        st.text("\n".join(map(violation_text, plan.violations)))
+    for remark in cap_remarks(plan):
+        st.info(plain(remark))
+    if plan.notices:
+        with st.expander(f"Good to know ({len(plan.notices)})"):
+            st.text("\n".join(plan.notices))

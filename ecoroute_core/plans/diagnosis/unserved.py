@@ -1,0 +1,88 @@
+"""Why a site is not served."""
+
+import math
+from collections.abc import Iterator
+from itertools import product
+from typing import TypeAlias
+
+from ecoroute_core.plans.diagnosis import remedies
+from ecoroute_core.plans.evaluation.constraints import tour_faults
+from ecoroute_core.plans.evaluation.driven_tour import DrivenTour, drive_tour
+from ecoroute_core.plans.plan import Reason, Unserved
+from ecoroute_core.plans.tours import Tour
+from ecoroute_core.problem.model import Model, VehicleClass
+from ecoroute_core.streets.routing.router import network_of
+
+Obstacle: TypeAlias = tuple[Reason, str]  # the text gives the cause and the remedy
+
+CHARGERS_TRIED = 3
+_RANGE_FAULTS = {"max_km", "battery"}
+
+
+def explain(model: Model, site: int, otherwise: Reason) -> Unserved:
+    """Name what stands in the way of a site. If a vehicle could serve it on a trip of its own, say `otherwise`."""
+    found = _serve_alone(model, site)
+    if not isinstance(found, VehicleClass):
+        reason, message = found
+    elif otherwise == "fleet_full":
+        reason, message = otherwise, remedies.for_full_fleet(found)
+    else:
+        reason, message = otherwise, f"No given route calls here. Add it to one of type {found.vehicle.type}."
+    position = None if reason == "off_network" else model.study.positions[site]
+    return Unserved(id=model.study.sites[site].id, reason=reason, message=message, position=position)
+
+
+def obstacle(model: Model, site: int) -> Obstacle | None:
+    """Find what keeps every vehicle from serving a site even on a trip of its own, if anything does."""
+    found = _serve_alone(model, site)
+    return None if isinstance(found, VehicleClass) else found
+
+
+def _serve_alone(model: Model, site: int) -> VehicleClass | Obstacle:
+    if model.vehicle_classes[0].router.stops["street_m"][site] == math.inf and (network := network_of(model.study)):
+        return "off_network", remedies.for_position(model, network, site)
+    if not any(vehicle_class.vehicle.count for vehicle_class in model.vehicle_classes):
+        return "fleet_full", "The fleet has no vehicles. Raise a count."
+    vehicle_classes = [
+        vehicle_class
+        for vehicle_class in model.vehicle_classes
+        if vehicle_class.vehicle.count and model.is_compatible(vehicle_class, site)
+    ]
+    if not vehicle_classes:
+        return "no_compatible_vehicle", remedies.for_compatibility(model, site)
+    large = [
+        vehicle_class
+        for vehicle_class in vehicle_classes
+        if vehicle_class.fits(vehicle_class.jobs[site].volume_m3, vehicle_class.jobs[site].weight_kg)
+    ]
+    if not large:
+        return "too_large", remedies.for_size(model, site, vehicle_classes)
+    attempts = []
+    for tour in (
+        tour
+        for vehicle_class in large
+        if model.may_serve(vehicle_class, site)
+        for tour in _lone_trips(model, vehicle_class, site)
+    ):
+        if not (faults := list(tour_faults(tour))):
+            return tour.vehicle_class
+        if not tour.out_of_reach:
+            attempts.append((tour, faults))
+    if not attempts:
+        return "unreachable", remedies.for_access(model, site, large)
+    tour, faults = min(attempts, key=lambda attempt: len(attempt[1]))
+    causes = " ".join(message for _, _, message in faults)
+    return "range" if faults[0][0] in _RANGE_FAULTS else "time_window", (
+        f"Even on a trip of its own by {tour.vehicle_class.vehicle.type}: {causes[0].lower()}{causes[1:]} "
+        + " ".join(remedies.for_fault(tour, fault) for fault in faults)
+    )
+
+
+def _lone_trips(model: Model, vehicle_class: VehicleClass, site: int) -> Iterator[DrivenTour]:
+    """Drive to just this site: directly, then with a charge before or after."""
+    positions = model.study.positions
+    chargers = [stop for stop in range(model.site_count, len(positions)) if vehicle_class.jobs[stop].charger_kw]
+    chargers.sort(key=lambda stop: math.dist(positions[stop], positions[site]))
+    pauses: list[tuple[int, ...]] = [(), *((stop,) for stop in chargers[:CHARGERS_TRIED])]
+    for before, after in product(pauses, pauses):
+        yield drive_tour(model, Tour("", vehicle_class.vehicle.type, (vehicle_class.depot, *before, site, *after)))

@@ -1,0 +1,1 @@
+"""A dispatcher's changes to a plan: edits and locks."""

@@ -1,0 +1,79 @@
+"""From a tour as it was given to one that is complete and timed."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from ecoroute_core.plans.evaluation.loads import Load, loads_along
+from ecoroute_core.plans.evaluation.schedule import Label, NoWayError, drive
+from ecoroute_core.plans.tours import Driving, Tour
+from ecoroute_core.problem.model import Model, VehicleClass
+
+
+@dataclass(frozen=True)
+class DrivenTour:
+    """A tour from depot to depot, with a call for each stop. It has none if the vehicle cannot go round at all."""
+
+    model: Model
+    vehicle: str
+    vehicle_class: VehicleClass
+    stops: tuple[int, ...]
+    labels: list[Label]
+    driving: Driving | None
+    out_of_reach: tuple[int, ...]  # stops that were given and had to be left out
+
+    @cached_property
+    def loads(self) -> list[Load]:
+        """The load on leaving each stop."""
+        return loads_along(self.model, self.vehicle_class, self.stops)
+
+
+def drive_tour(model: Model, tour: Tour) -> DrivenTour:
+    """Complete and time a tour, choosing the depot and the last tip where it leaves them open."""
+    vehicle_classes = model.classes_of_type(tour.type)
+    named = [vehicle_class for vehicle_class in vehicle_classes if vehicle_class.depot == tour.stops[0]]
+    named = named or [vehicle_class for vehicle_class in vehicle_classes if vehicle_class.depot == tour.stops[-1]]
+    if tour.driving:
+        return DrivenTour(
+            model, tour.vehicle, named[0], tour.stops, *drive(model, named[0], tour.stops, tour.driving), ()
+        )
+
+    def badness(driven: DrivenTour) -> tuple[float, ...]:
+        strangers = sum(
+            not model.is_compatible(driven.vehicle_class, stop) for stop in driven.stops if stop < model.site_count
+        )
+        faults_and_km = (driven.labels[-1].faults, driven.labels[-1].km) if driven.labels else (0, 0)
+        return len(driven.out_of_reach), strangers, *faults_and_km
+
+    options = [
+        (vehicle_class, stops)
+        for vehicle_class in named or vehicle_classes
+        for stops in _completions(model, vehicle_class, tour.stops)
+    ]
+    return min(
+        (_drive_what_can_be_reached(model, tour.vehicle, vehicle_class, stops) for vehicle_class, stops in options),
+        key=badness,
+    )
+
+
+def _completions(model: Model, vehicle_class: VehicleClass, stops: tuple[int, ...]) -> list[list[int]]:
+    inner = list(stops[stops[0] == vehicle_class.depot :])
+    if inner and inner[-1] == vehicle_class.depot:
+        inner.pop()
+    if not loads_along(model, vehicle_class, [*inner, vehicle_class.depot])[-1].sites:
+        return [[vehicle_class.depot, *inner, vehicle_class.depot]]
+    return [[vehicle_class.depot, *inner, tip, vehicle_class.depot] for tip in vehicle_class.tips]
+
+
+def _drive_what_can_be_reached(model: Model, vehicle: str, vehicle_class: VehicleClass, stops: list[int]) -> DrivenTour:
+    points = vehicle_class.router.stops["points"]
+    if not points[vehicle_class.depot]:
+        return DrivenTour(model, vehicle, vehicle_class, (), [], None, tuple(stops[:-1]))
+    out_of_reach = [stop for stop in stops if not points[stop]]
+    stops = [stop for stop in stops if points[stop]]
+    while True:
+        try:
+            return DrivenTour(
+                model, vehicle, vehicle_class, tuple(stops), *drive(model, vehicle_class, stops), tuple(out_of_reach)
+            )
+        except NoWayError as error:
+            out_of_reach.append(stops.pop(min(error.position, len(stops) - 2)))

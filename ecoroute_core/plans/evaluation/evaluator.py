@@ -1,0 +1,104 @@
+"""The evaluator: every figure that a user sees comes from here."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from ecoroute_core.emissions.fuels import UNITS
+from ecoroute_core.plans.diagnosis.notices import plan_notices
+from ecoroute_core.plans.diagnosis.unserved import explain
+from ecoroute_core.plans.evaluation.constraints import fleet_violations
+from ecoroute_core.plans.evaluation.driven_tour import DrivenTour, drive_tour
+from ecoroute_core.plans.evaluation.totals import add_up, score_route
+from ecoroute_core.plans.plan import Cap, Origin, Plan, Reason, Reference, Totals
+from ecoroute_core.plans.tours import Tour
+from ecoroute_core.problem.model import Model
+from ecoroute_core.problem.objective import Objective, objective_of
+from ecoroute_core.study.study import Study
+from ecoroute_core.support.version import VERSION
+
+CAP_TOLERANCE = 1e-5  # relative: the kernel reads speed curves from a table
+
+
+def evaluate_tours(
+    model: Model,
+    tours: Sequence[Tour],
+    reference: Reference | None,
+    *,
+    left_out: Reason = "not_routed",
+    method: str = "given",
+    **search: Any,
+) -> Plan:
+    """Time, check and score some tours.
+
+    `left_out` is the reason for a site that no tour serves although one could. `search` is the seed, workers and
+    iterations, if a search made the tours. Without a `reference`, the tours are their own.
+    """
+    study = model.study
+    driven = [drive_tour(model, tour) for tour in tours]
+    working = _working(driven)
+    routes = [score_route(tour) for tour in working]
+    totals = add_up(routes, crews_of(study))
+    objective = objective_of(study.settings, (reference.totals if reference else totals).terms)
+    served = {stop for tour in working for stop in tour.stops}
+    unserved = [explain(model, site, left_out) for site in range(model.site_count) if site not in served]
+    violations = fleet_violations([tour for tour in driven if tour.out_of_reach or _does_work(tour)])
+    caps = check_caps(objective, totals)
+    return Plan(
+        status="incomplete" if unserved or violations or not all(cap.met for cap in caps) else "complete",
+        totals=totals,
+        objective=objective.value(totals.terms) if reference else None,
+        caps=caps,
+        routes=routes,
+        unserved=unserved,
+        violations=violations,
+        notices=[*_reference_notices(study, reference, totals), *plan_notices(model, working)],
+        reference=reference,
+        made_by=Origin(
+            version=VERSION,
+            inputs_digest=study.digest,
+            settings=study.settings.model_dump(mode="json", exclude_none=True),
+            fleet=[vehicle.cells() for vehicle in study.fleet],
+            method=method,
+            **search,
+        ),
+    )
+
+
+def totals_of(model: Model, tours: Sequence[Tour]) -> Totals:
+    """Score some tours without tracing or checking them."""
+    working = _working([drive_tour(model, tour) for tour in tours])
+    return add_up([score_route(tour, with_geometry=False) for tour in working], crews_of(model.study))
+
+
+def crews_of(study: Study) -> int:
+    """Count the vehicles in the fleet."""
+    return sum(vehicle.count for vehicle in study.fleet)
+
+
+def check_caps(objective: Objective, totals: Totals) -> list[Cap]:
+    """Hold the totals against each cap. `co2_share` is reported in kg, like the budget that it sets."""
+    values = {
+        "co2_kg": totals.co2_kg,
+        "co2_share": totals.co2_kg,
+        "co2_kg_per_km": totals.co2_kg_per_km,
+        "fuel_l": sum(amount for fuel, amount in totals.fuel.items() if UNITS[fuel] == "L"),
+    }
+    return [
+        Cap(name=name, limit=limit, value=values[name], met=values[name] <= limit * (1 + CAP_TOLERANCE))
+        for name, limit in objective.limits.items()
+    ]
+
+
+def _reference_notices(study: Study, reference: Reference | None, totals: Totals) -> Iterator[str]:
+    if reference and reference.kind == "current_routes" and reference.totals.sites < totals.sites:
+        yield f"The current routes serve only {reference.totals.sites} sites, so their figures are for less work."
+    if reference and reference.kind != "current_routes" and study.settings.caps.co2_share is not None:
+        yield "The study has no current routes, so co2_share is a share of a nearest-neighbour plan's CO2."
+
+
+def _does_work(tour: DrivenTour) -> bool:
+    return any(stop < tour.model.site_count for stop in tour.stops)
+
+
+def _working(tours: list[DrivenTour]) -> list[DrivenTour]:
+    return [tour for tour in tours if _does_work(tour)]

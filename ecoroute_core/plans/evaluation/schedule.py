@@ -1,0 +1,338 @@
+"""Timing one tour: approaches, detours, waits, charging and the break.
+
+Every sensible way of driving the stops is followed at once, stop by stop, dropping the ways that another beats in all
+respects. The winner breaks the fewest rules, and then costs a driver least.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+from ecoroute_core.plans.evaluation.loads import Load, loads_along
+from ecoroute_core.plans.tours import Choice, Driving
+from ecoroute_core.problem.model import Job, Model, VehicleClass
+from ecoroute_core.streets.routing.legs import Leg, points_of
+from ecoroute_core.study.schema.clock import Span
+
+TOLERANCE = 1e-6  # minutes or kWh
+TIE = 1e-9
+DRIVER_KM_PER_MINUTE = 0.2  # an assumption: how far a driver goes round to save a minute of waiting
+MAX_WAYS_PER_APPROACH = 24
+
+
+class Label(NamedTuple):
+    """One way of having come as far as a stop and served it."""
+
+    point: int
+    approach: int
+    arrive: float
+    start: float
+    ready: float  # the service is over
+    leave_by: float  # the street closes
+    km: float
+    energy_kwh: float  # above the reserve
+    rested: bool
+    faults: int
+    # How the stop before was left.
+    before: "Label | None" = None
+    charged_kwh: float = 0.0
+    break_start: float | None = None
+    left: float = 0.0
+    detour: int = 0
+    leg: Leg = Leg(0, 0, 0, 0, 0)
+
+    def beats(self, other: "Label") -> bool:
+        """Tell whether this way is at least as good, whatever follows."""
+        return (
+            self.faults <= other.faults
+            and self.km <= other.km + TIE
+            and self.ready <= other.ready + TIE
+            and self.leave_by >= other.leave_by
+            and self.energy_kwh >= other.energy_kwh - TIE
+            and self.rested >= other.rested
+        )
+
+
+class NoWayError(Exception):
+    """No legal path leads to the stop at `position`."""
+
+    def __init__(self, position: int) -> None:
+        self.position = position
+
+
+def drive(
+    model: Model, vehicle_class: VehicleClass, stops: Sequence[int], driving: Driving | None = None
+) -> tuple[list[Label], Driving]:
+    """Time stops that run from depot to depot, and return a call for each, with the choices made."""
+
+    def trouble(way: tuple[list[Label], Driving]) -> tuple[int, float]:
+        end = way[0][-1]
+        return end.faults, end.km + DRIVER_KM_PER_MINUTE * (end.arrive - way[1].depart)
+
+    driving = driving or min(ways_of_driving(model, vehicle_class, stops), key=trouble)[1]
+    return min(
+        Scheduler(model, vehicle_class, stops).follow(driving),
+        key=lambda labels: (labels[-1].faults, labels[-1].arrive),
+    ), driving
+
+
+def ways_of_driving(
+    model: Model, vehicle_class: VehicleClass, stops: Sequence[int]
+) -> list[tuple[list[Label], Driving]]:
+    """List the ways of driving some stops that no other beats, each at its earliest and with its choices."""
+    scheduler = Scheduler(model, vehicle_class, stops)
+    return [(labels, scheduler.choices_of(labels)) for labels in scheduler.follow(None)]
+
+
+def job_at(vehicle_class: VehicleClass, stops: Sequence[int], position: int) -> Job:
+    """Return the job at a position of a tour. The day starts on leaving the depot and ends on arriving."""
+    if 0 < position < len(stops) - 1:
+        return vehicle_class.jobs[stops[position]]
+    return Job(*vehicle_class.hours, 0, 0, 0, 0)
+
+
+class Scheduler:
+    """Times one vehicle class along one list of stops."""
+
+    def __init__(self, model: Model, vehicle_class: VehicleClass, stops: Sequence[int]) -> None:
+        self.vehicle_class, self.stops, self.site_count = vehicle_class, stops, model.site_count
+        self.after = model.traffic.after
+        self.jobs = [job_at(vehicle_class, stops, position) for position in range(len(stops))]
+        self.loads: list[Load] = loads_along(model, vehicle_class, stops)
+        self.closures: list[tuple[int, float, float]] = vehicle_class.router.closures.tolist()
+        self.standing: list[int] = vehicle_class.router.stops["closure_mask"][list(stops)].tolist()
+
+    def choices_of(self, labels: list[Label]) -> Driving:
+        """Read the choices off a way of driving, with the latest departure that still ends the day as early."""
+        choices = [
+            Choice(label.approach, label.detour, following.charged_kwh, following.break_start is not None)
+            for label, following in pairwise(labels)
+        ]
+        return Driving(self._latest_departure(labels), (*choices, Choice(0, labels[-1].detour)))
+
+    def follow(self, driving: Driving | None) -> list[list[Label]]:
+        """Return each way of driving the whole tour that no other beats."""
+        vehicle_class, (break_opens, break_closes) = self.vehicle_class, self.vehicle_class.break_window
+        takes_breaks = vehicle_class.vehicle.break_min > 0
+        departures = (
+            {driving.depart}
+            if driving
+            else {vehicle_class.hours[0], max(vehicle_class.hours[0], break_opens * takes_breaks)}
+        )
+        point = points_of(vehicle_class.router, self.stops[0])[0]
+        labels = [
+            Label(
+                point,
+                0,
+                at,
+                at,
+                at,
+                math.inf,
+                0,
+                vehicle_class.usable_kwh,
+                not takes_breaks or at >= break_opens - TOLERANCE,
+                0,
+            )
+            for at in sorted(departures)
+        ]
+        for position in range(1, len(self.stops)):
+            labels = _unbeaten([new for label in labels for new in self._onward(label, position, driving)])
+            if not labels:
+                raise NoWayError(position)
+        ways = []
+        for label in labels:
+            no_break = not label.rested and label.arrive > break_closes + TOLERANCE
+            too_far = label.km > (vehicle_class.vehicle.max_km or math.inf) + TOLERANCE
+            way = [label._replace(faults=label.faults + no_break + too_far)]
+            while way[-1].before:
+                way.append(way[-1].before)
+            ways.append(way[::-1])
+        return ways
+
+    def _onward(self, label: Label, position: int, driving: Driving | None) -> Iterator[Label]:
+        """Go on from a call to the stop at `position`, in every way worth trying."""
+        vehicle_class, job = self.vehicle_class, self.jobs[position]
+        points = list(enumerate(points_of(vehicle_class.router, self.stops[position])))
+        if driving:
+            points = [points[driving.choices[position].approach]]
+        serving_kwh = (
+            vehicle_class.engine.serving(job.service_min).fuel if self.stops[position] < self.site_count else 0
+        )
+        for charged_kwh, break_start, ready in self._pauses(label, position - 1, driving):
+            for approach, point in points:
+                for detour, leg in self._legs(
+                    label.point, point, ready, driving.choices[position] if driving else None
+                ):
+                    used_kwh = (
+                        vehicle_class.engine.driving(leg.km, leg.minutes, self.loads[position - 1].share).fuel
+                        + serving_kwh
+                    )
+                    energy_kwh = label.energy_kwh + charged_kwh - used_kwh
+                    for left, arrive, start, leave_by in self._arrivals(leg, ready, label.leave_by, position):
+                        faults = label.faults + (start > job.closes + TOLERANCE) + (energy_kwh < -TOLERANCE)
+                        rested = label.rested or break_start is not None
+                        yield Label(
+                            point,
+                            approach,
+                            arrive,
+                            start,
+                            start + job.service_min,
+                            leave_by,
+                            label.km + leg.km,
+                            energy_kwh,
+                            rested,
+                            faults,
+                            label,
+                            charged_kwh,
+                            break_start,
+                            left,
+                            detour,
+                            leg,
+                        )
+
+    def _pauses(
+        self, label: Label, position: int, driving: Driving | None
+    ) -> Iterator[tuple[float, float | None, float]]:
+        """Give the charge taken, the start of the break if any, and the time at which both are over."""
+        choice = driving.choices[position] if driving else None
+        break_opens, break_closes = self.vehicle_class.break_window
+        for charged_kwh in [choice.charge_kwh] if choice else self._charges(label, position):
+            ready = label.ready + (60 * charged_kwh / self.jobs[position].charger_kw if charged_kwh else 0)
+            ready = max(ready, choice.hold_until) if choice else ready
+            if not (choice and choice.rests):
+                yield charged_kwh, None, ready
+            if choice.rests if choice else position and not label.rested and ready <= break_closes + TOLERANCE:
+                yield (
+                    charged_kwh,
+                    max(ready, break_opens),
+                    max(ready, break_opens) + self.vehicle_class.vehicle.break_min,
+                )
+
+    def _charges(self, label: Label, position: int) -> set[float]:
+        """Give what it takes to reach the next charger, and what it takes to finish the day."""
+        if not self.jobs[position].charger_kw:
+            return {0.0}
+        needs, needed_kwh = [], 0.0
+        for onward in range(position + 1, len(self.stops)):
+            needed_kwh += self._max_energy_kwh(onward)
+            if self.jobs[onward].charger_kw or onward == len(self.stops) - 1:
+                needs.append(needed_kwh)
+        return {max(0, min(need, self.vehicle_class.usable_kwh) - label.energy_kwh) for need in (needs[0], needs[-1])}
+
+    def _max_energy_kwh(self, position: int) -> float:
+        router, engine, stop = self.vehicle_class.router, self.vehicle_class.engine, self.stops[position]
+        legs = [
+            router.leg(origin, destination, detour)
+            for origin in points_of(router, self.stops[position - 1])
+            for destination in points_of(router, stop)
+            for detour in range(len(router.detours))
+        ]
+        km = max((leg.km for leg in legs if leg), default=0)
+        serving_kwh = engine.serving(self.jobs[position].service_min).fuel if stop < self.site_count else 0
+        return engine.driving(km, 0, self.loads[position - 1].share).fuel + serving_kwh
+
+    def _legs(self, origin: int, destination: int, ready: float, choice: Choice | None) -> list[tuple[int, Leg]]:
+        """List the direct leg, and the detours if it is closed just now."""
+        router = self.vehicle_class.router
+        detours = [choice.detour if choice else 0]
+        if not choice and (direct := router.leg(origin, destination, 0)) and self._first_open(direct, ready) > ready:
+            detours += range(1, len(router.detours))
+        distinct = {router.leg(origin, destination, detour): detour for detour in reversed(detours)}
+        return [(detour, leg) for leg, detour in reversed(distinct.items()) if leg]
+
+    def _arrivals(
+        self, leg: Leg, ready: float, must_leave_by: float, position: int
+    ) -> Iterator[tuple[float, float, float, float]]:
+        """Give the earliest departure, arrival, start and next closing, for each period in which the stop is open."""
+        job, depart = self.jobs[position], ready
+        while (depart := self._first_open(leg, depart)) <= must_leave_by + TOLERANCE:
+            arrive = self.after(depart, leg.minutes)
+            start = max(arrive, job.opens)
+            closure = self._next_closure(self.standing[position], arrive)
+            if closure is None or start + job.service_min <= closure[0] + TOLERANCE:
+                yield depart, arrive, start, closure[0] if closure else math.inf
+            if closure is None:
+                return
+            depart = self.after(closure[1], -leg.minutes)
+
+    def _next_closure(self, closure_mask: int, clock: float) -> Span | None:
+        return next(
+            ((start, end) for bits, start, end in self.closures if bits & closure_mask and end > clock + TOLERANCE),
+            None,
+        )
+
+    def _crosses(self, leg: Leg, depart: float, closure: tuple[int, float, float]) -> bool:
+        closure_mask, start, end = closure
+        if not closure_mask & leg.closure_mask:
+            return False
+        return (
+            self.after(depart, leg.enter_min) < end - TOLERANCE
+            and self.after(depart, leg.leave_min) > start + TOLERANCE
+        )
+
+    def _first_open(self, leg: Leg, depart: float) -> float:
+        for closure in self.closures:
+            if self._crosses(leg, depart, closure):
+                depart = self.after(closure[2], -leg.enter_min)
+        return depart
+
+    def _last_open(self, leg: Leg, depart: float) -> float:
+        for closure in reversed(self.closures):
+            if self._crosses(leg, depart, closure):
+                depart = self.after(closure[1], -leg.leave_min)
+        return depart
+
+    def _latest_departure(self, labels: list[Label]) -> float:
+        """Walk back from the end of the day, doing everything as late as it can be done."""
+        start = labels[-1].start
+        for position in range(len(labels) - 2, -1, -1):
+            label, following, job = labels[position], labels[position + 1], self.jobs[position]
+            next_start, depart = start, self.after(start, -following.leg.minutes)
+            while True:
+                depart = self._last_open(following.leg, depart)
+                start = depart
+                if following.break_start is not None:
+                    start = min(start - self.vehicle_class.vehicle.break_min, self.vehicle_class.break_window[1])
+                charging_min = 60 * following.charged_kwh / job.charger_kw if following.charged_kwh else 0
+                start = min(start - charging_min - job.service_min, max(job.closes, label.start))
+                closure = self._next_closure(self.standing[position], start)
+                if closure is None or closure[0] >= depart - TOLERANCE:
+                    break
+                depart = closure[0]
+            closure = self._next_closure(self.standing[position + 1], self.after(depart, following.leg.minutes))
+            if closure and closure[0] < next_start - TOLERANCE:
+                return labels[1].left  # it would have to wait on a street as it closes
+        return max(start, labels[1].left)
+
+
+def _unbeaten(labels: list[Label]) -> list[Label]:
+    kept: dict[int, list[Label]] = {}
+    # Among equals the first stays, which is the one that served the stop before on its first pass.
+    for label in sorted(
+        labels,
+        key=lambda label: (
+            label.faults,
+            round(label.ready, 7),
+            round(label.km, 7),
+            -label.energy_kwh,
+            not label.rested,
+            label.left,
+        ),
+    ):
+        rivals = kept.setdefault(label.point, [])
+        if not any(rival.beats(label) for rival in rivals):
+            rivals.append(label)
+    for rivals in kept.values():
+        if len(rivals) > MAX_WAYS_PER_APPROACH:
+            # The earliest of each kind decide whether the rules can be kept; of the rest, keep the most promising.
+            earliest = {(label.rested, label.leave_by): id(label) for label in reversed(rivals)}.values()
+            rivals.sort(
+                key=lambda label: (
+                    id(label) not in earliest,
+                    label.faults,
+                    label.km + DRIVER_KM_PER_MINUTE * label.ready,
+                )
+            )
+            del rivals[MAX_WAYS_PER_APPROACH:]
+    return [label for rivals in kept.values() for label in rivals]

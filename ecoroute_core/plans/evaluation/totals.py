@@ -1,0 +1,134 @@
+"""The figures of a driven tour, and of a fleet."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from ecoroute_core.emissions.engine import Consumption, Engine
+from ecoroute_core.emissions.fuels import MJ_PER_KWH, external_cost
+from ecoroute_core.plans.evaluation.driven_tour import DrivenTour
+from ecoroute_core.plans.evaluation.geometry import traced
+from ecoroute_core.plans.evaluation.schedule import job_at
+from ecoroute_core.plans.plan import Emitted, Figures, Replay, Route, Stop, Totals
+from ecoroute_core.streets.routing.legs import stage_of
+from ecoroute_core.study.schema.rows import Facility
+
+POLLUTANTS = ("nox_g", "nmvoc_g", "pm_g")
+
+
+def score_route(tour: DrivenTour, *, with_geometry: bool = True) -> Route:
+    """Write out a tour's stops and add up its figures."""
+    model, vehicle, fuel = tour.model, tour.vehicle_class.vehicle, tour.vehicle_class.engine.fuel
+    stops = [
+        stop for position in range(len(tour.stops)) for stop in _stops_at(tour, position, with_geometry=with_geometry)
+    ]
+    consumptions = [consumption for stop in stops for consumption in (stop.driving, stop.serving) if consumption]
+    burnt = sum(consumption.fuel for consumption in consumptions)
+    co2_kg = sum(consumption.co2_kg for consumption in consumptions)
+    exhaust = {name: sum_if_known(getattr(consumption, name) for consumption in consumptions) for name in POLLUTANTS}
+    km, hours = tour.labels[-1].km, (stops[-1].arrive - stops[0].depart) / 60
+    sites, prices = [stop for stop in tour.stops if stop < model.site_count], model.study.settings.prices
+    running_cost = vehicle.fixed_cost + km * vehicle.cost_per_km + hours * vehicle.cost_per_hour
+    return Route(
+        vehicle=tour.vehicle,
+        type=vehicle.type,
+        stops=stops,
+        replay=tour.driving and Replay(key=model.driving_digest(vehicle.type, tour.stops), **tour.driving._asdict()),
+        sites=len(sites),
+        trips=tour.loads[-1].trips_done,
+        km=km,
+        hours=hours,
+        waiting_hours=sum(stop.wait_min for stop in stops) / 60,
+        collected_m3=sum(model.volumes_m3[site] for site in sites),
+        collected_kg=sum(model.weights_kg[site] for site in sites),
+        fuel={fuel.name: burnt},
+        energy_kwh=burnt * fuel.energy_mj / MJ_PER_KWH,
+        co2_kg=co2_kg,
+        co2_kg_per_km=co2_kg / km if km else 0,
+        fuel_cost=burnt * fuel.price,
+        cost=burnt * fuel.price + external_cost(prices, co2_kg=co2_kg) + running_cost,
+        external_cost=external_cost(prices, co2_kg=co2_kg, **{name: grams or 0 for name, grams in exhaust.items()}),
+        **exhaust,
+    )
+
+
+def add_up(routes: Sequence[Route], crews: int) -> Totals:
+    """Total some routes. Of `crews` in the fleet, those without a route work no hours."""
+    fuel: Counter[str] = Counter()
+    for route in routes:
+        fuel.update(route.fuel)
+    sums: dict[str, Any] = {
+        name: sum_if_known(getattr(route, name) for route in routes) for name in Figures.model_fields if name != "fuel"
+    }
+    sums["co2_kg_per_km"] = sums["co2_kg"] / sums["km"] if sums["km"] else 0
+    hours = [route.hours for route in routes] + [0.0] * (len(routes) < crews or not routes)
+    return Totals(vehicles=len(routes), spread_hours=max(hours) - min(hours), fuel=dict(fuel), **sums)
+
+
+def sum_if_known(values: Iterable[float | None]) -> float | None:
+    """Add up figures. One unknown makes the sum unknown."""
+    listed = list(values)
+    return None if None in listed else sum(value or 0 for value in listed)
+
+
+def _emitted(consumption: Consumption, engine: Engine) -> Emitted:
+    exhaust = {name: getattr(consumption, name) for name in POLLUTANTS if engine.knows_exhaust}
+    return Emitted(fuel=consumption.fuel, co2_kg=consumption.fuel * engine.fuel.co2_kg, **exhaust)
+
+
+def _stops_at(tour: DrivenTour, position: int, *, with_geometry: bool) -> list[Stop]:
+    """Write the stop at a position, and the break if it is taken there."""
+    model, vehicle_class, stop, label = tour.model, tour.vehicle_class, tour.stops[position], tour.labels[position]
+    place, job, load = model.study.places[stop], job_at(vehicle_class, tour.stops, position), tour.loads[position]
+    following = (
+        tour.labels[position + 1]
+        if position + 1 < len(tour.labels)
+        else label._replace(left=label.ready, charged_kwh=0, break_start=None)
+    )
+    done = label.ready + (60 * following.charged_kwh / job.charger_kw if following.charged_kwh else 0)
+    common: dict[str, Any] = {
+        "id": place.id,
+        "name": place.name,
+        "position": model.study.positions[stop],
+        "load_m3": load.volume_m3,
+        "load_kg": load.weight_kg,
+        "battery_kwh": vehicle_class.vehicle.battery_kwh
+        and label.energy_kwh + following.charged_kwh + vehicle_class.vehicle.reserve_kwh,
+    }
+    if not label.before:
+        return [Stop(kind="depot", arrive=following.left, start=following.left, depart=following.left, km=0, **common)]
+    depart = following.left if following.break_start is None else done
+    is_site = stop < model.site_count
+    stops = [
+        Stop(
+            kind=place.kind if isinstance(place, Facility) else "site",
+            arrive=label.arrive,
+            start=label.start,
+            depart=depart,
+            wait_min=label.start - label.arrive + depart - done,
+            km=label.leg.km,
+            stage=stage_of(from_site=tour.stops[position - 1] < model.site_count, to_site=is_site),
+            driving=_emitted(
+                vehicle_class.engine.driving(label.leg.km, label.arrive - label.left, tour.loads[position - 1].share),
+                vehicle_class.engine,
+            ),
+            serving=_emitted(vehicle_class.engine.serving(job.service_min), vehicle_class.engine) if is_site else None,
+            charged_kwh=following.charged_kwh or None,
+            **(traced(vehicle_class.router, label.before.point, label.point, label.detour) if with_geometry else {}),
+            **common,
+        )
+    ]
+    if following.break_start is not None:
+        wait_min = max(0, following.left - done - vehicle_class.vehicle.break_min)
+        stops.append(
+            Stop(
+                kind="break",
+                arrive=done,
+                start=following.break_start,
+                depart=following.left,
+                wait_min=wait_min,
+                km=0,
+                **common,
+            )
+        )
+    return stops

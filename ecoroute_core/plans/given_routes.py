@@ -1,0 +1,106 @@
+"""Tours from what a user gives: a routes table or a plan."""
+
+from collections.abc import Iterable
+from itertools import pairwise
+from pathlib import Path
+
+from pydantic import BaseModel, ConfigDict
+
+from ecoroute_core.plans.evaluation.driven_tour import drive_tour
+from ecoroute_core.plans.evaluation.schedule import TOLERANCE, NoWayError
+from ecoroute_core.plans.plan import Plan, Replay, read_plan_document
+from ecoroute_core.plans.tours import Driving, Tour
+from ecoroute_core.problem.model import Model
+from ecoroute_core.study.checks import route_problems
+from ecoroute_core.study.schema.rows import RouteRow
+from ecoroute_core.study.schema.validation import validated
+from ecoroute_core.study.study import Study
+from ecoroute_core.study.tables.records import read_table
+from ecoroute_core.support.errors import InputError
+
+
+class _GivenStop(BaseModel):
+    model_config = ConfigDict(coerce_numbers_to_str=True, from_attributes=True)
+    id: str
+    kind: str = ""
+
+
+class _GivenRoute(BaseModel):
+    model_config = ConfigDict(from_attributes=True)
+    vehicle: str
+    type: str
+    stops: list[_GivenStop]
+    replay: Replay | None = None
+
+
+class _GivenPlan(BaseModel):
+    """The part of a plan that says who goes where. Its figures are worked out afresh, so they may be missing."""
+
+    model_config = ConfigDict(from_attributes=True)
+    routes: list[_GivenRoute]
+
+
+def tours_of_table(study: Study, rows: Iterable[RouteRow]) -> list[Tour]:
+    """Group the rows of a checked routes table by vehicle."""
+    stops: dict[tuple[str, str], list[int]] = {}
+    for row in rows:
+        stops.setdefault((row.vehicle, row.type), []).append(study.stop_numbers[row.stop])
+    return [Tour(vehicle, vehicle_type, tuple(numbers)) for (vehicle, vehicle_type), numbers in stops.items()]
+
+
+def read_tours(model: Model, routes: Plan | str | Path, *, skip_unknown: bool = False) -> list[Tour]:
+    """Read a plan, a plan file or a routes table. `skip_unknown` drops the stops and types that the study lacks."""
+    replays: dict[str, Replay | None] = {}
+    if isinstance(routes, Plan) or Path(routes).suffix.lower() == ".json":
+        name = "the plan" if isinstance(routes, Plan) else Path(routes).name
+        document = {"routes": routes.routes} if isinstance(routes, Plan) else read_plan_document(Path(routes))
+        given = validated(_GivenPlan, document, name, "key").routes
+        replays = {route.vehicle: route.replay for route in given}
+        if len(replays) < len(given):
+            raise InputError(f"{name}: two routes have the same vehicle. Give each its own name.")
+        rows = {
+            f"{name}, vehicle {route.vehicle}, stop {number}": RouteRow(
+                vehicle=route.vehicle, type=route.type, stop=stop.id
+            )
+            for route in given
+            for number, stop in enumerate(route.stops, 1)
+            if stop.kind != "break"
+        }
+    else:
+        path = Path(routes)
+        rows = {f"{path.name}, row {number}": row for number, row in read_table(path, RouteRow).items()}
+    if skip_unknown:
+        rows = {
+            where: row
+            for where, row in rows.items()
+            if row.stop in model.study.stop_numbers and model.classes_of_type(row.type)
+        }
+    if problems := list(route_problems(model.study, rows)):
+        raise InputError(*problems)
+    return [_with_replay(model, tour, replays.get(tour.vehicle)) for tour in tours_of_table(model.study, rows.values())]
+
+
+def _with_replay(model: Model, tour: Tour, replay: Replay | None) -> Tour:
+    if (
+        not replay
+        or replay.key != model.driving_digest(tour.type, tour.stops)
+        or len(replay.choices) != len(tour.stops)
+    ):
+        return tour
+    replayed = Tour(tour.vehicle, tour.type, tour.stops, Driving(replay.depart, replay.choices))
+    return replayed if _can_be_followed(model, replayed) else tour
+
+
+def _can_be_followed(model: Model, tour: Tour) -> bool:
+    """Tell whether stored choices are still possible. In an edited file they must not hide a fault."""
+    try:
+        driven = drive_tour(model, tour)
+    except (NoWayError, IndexError, ZeroDivisionError):
+        return False
+    vehicle_class, labels = driven.vehicle_class, driven.labels
+    return labels[0].ready >= vehicle_class.hours[0] - TOLERANCE and all(
+        label.charged_kwh >= 0
+        and before.energy_kwh + label.charged_kwh <= vehicle_class.usable_kwh + TOLERANCE
+        and (label.break_start or 0) <= vehicle_class.break_window[1] + TOLERANCE
+        for before, label in pairwise(labels)
+    )

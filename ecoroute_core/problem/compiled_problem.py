@@ -1,0 +1,286 @@
+"""From a day to the kernel's arrays."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import lru_cache
+
+import numpy as np
+
+from ecoroute_core.emissions.copert import SLOWEST_KMH
+from ecoroute_core.emissions.engine import Consumption, Engine
+from ecoroute_core.emissions.fuels import MJ_PER_KWH, external_cost
+from ecoroute_core.problem import arrays
+from ecoroute_core.problem.arrays import NO_WAY, UNLIMITED, ProblemData
+from ecoroute_core.problem.model import CAPACITY_TOLERANCE, Model, VehicleClass
+from ecoroute_core.problem.objective import Objective
+from ecoroute_core.problem.pinned_vehicles import PinnedVehicle
+from ecoroute_core.streets.routing.legs import LEG
+from ecoroute_core.streets.rules.closures import CLOSURE
+from ecoroute_core.study.schema.settings import Prices
+from ecoroute_core.support.cache import Array
+from ecoroute_core.support.progress import Reporter
+
+NEIGHBOURS = 100
+VEHICLE_FIRST_WEIGHT = 10.0  # the whole reference plan costs 1
+TYPICAL_KMH = 25.0  # at which insertions are priced for vehicles with speed curves
+FASTEST_KMH = 140.0
+
+
+@dataclass(frozen=True)
+class CompiledProblem:
+    """A problem, with what is needed to read its numbers back."""
+
+    model: Model
+    problem: ProblemData
+    stops: tuple[int, ...]  # the study's number of each of the problem's stops
+    vehicle_classes: tuple[VehicleClass, ...]
+    pins: tuple[PinnedVehicle | None, ...] = ()  # by truck, where some are single named vehicles
+
+    def pinned_vehicle(self, vehicle_class: int) -> PinnedVehicle | None:
+        """Return the named vehicle that a truck stands for, if it does."""
+        return self.pins[vehicle_class] if self.pins else None
+
+    @property
+    def site_count(self) -> int:
+        """How many of the stops are sites."""
+        return len(self.problem.sites)
+
+    def with_objective(self, objective: Objective, reference_terms: Mapping[str, float]) -> "CompiledProblem":
+        """Set the prices and caps. The matrices are shared."""
+        vehicle_classes = self.problem.vehicle_classes.copy()
+        for row, vehicle_class in zip(vehicle_classes, self.vehicle_classes, strict=True):
+            _weigh_class(row, vehicle_class, objective, self.model.study.settings.prices)
+        limits = objective.limits
+        budget = min(limits.get("co2_kg", math.inf), limits.get("co2_share", math.inf))
+        caps = np.zeros(3, arrays.CAP)
+        caps["limit"] = budget, limits.get("co2_kg_per_km", math.inf), limits.get("fuel_l", math.inf)
+        caps["active"] = np.isfinite(caps["limit"])
+        caps["limit"][~caps["active"]] = 0
+        co2_kg = reference_terms["co2"] or 1
+        caps["scale"] = 1 / co2_kg, 1 / co2_kg, 1 / max(caps["limit"][arrays.FUEL_LIMIT], co2_kg / 3)
+        whole = self.problem.objective.copy()
+        whole["per_spread_min"] = objective.prices.get("balance", 0) / 60
+        vehicle_classes["has_clock"] |= (vehicle_classes["per_min"] > 0) | (whole["per_spread_min"] > 0)
+        return replace(self, problem=self.problem._replace(vehicle_classes=vehicle_classes, caps=caps, objective=whole))
+
+
+def compile_problem(model: Model, report: Reporter, sites: Sequence[int] | None = None) -> CompiledProblem:
+    """Lay out all sites, or some, for the kernel. Until `with_objective` says otherwise, the aim is distance."""
+    sites = range(model.site_count) if sites is None else sites
+    stops = (*sites, *range(model.site_count, len(model.study.places)))
+    # A fleet of none still needs one row, so that no array is empty.
+    vehicle_classes = tuple(
+        vehicle_class for vehicle_class in model.vehicle_classes if vehicle_class.vehicle.count
+    ) or (model.vehicle_classes[0],)
+    routers = {vehicle_class.router.key: vehicle_class.router for vehicle_class in vehicle_classes}
+    tables = [router.matrix(stops, report) for router in routers.values()]
+    nodes = max(1, *(table.shape[1] for table in tables))
+    km, minutes = (_stacked([table[name][0] for table in tables], nodes) for name in ("km", "minutes"))
+    closures = np.zeros((len(routers), max(len(router.closures) for router in routers.values())), CLOSURE)
+    legs = np.zeros((len(tables), max(map(len, tables)), *[nodes * bool(closures.size)] * 2), LEG)
+    for profile, (router, table) in enumerate(zip(routers.values(), tables, strict=True)):
+        closures[profile, : len(router.closures)] = router.closures
+        if closures.size:
+            legs[profile, : len(table), : table.shape[1], : table.shape[1]] = table
+    for name in ("km", "minutes"):
+        np.minimum(legs[name], NO_WAY, out=legs[name])
+    traffic = list(zip(model.traffic.changes, model.traffic.covered, model.traffic.factors, strict=True))
+    problem = ProblemData(
+        vehicle_classes=np.zeros(len(vehicle_classes), arrays.VEHICLE_CLASS),
+        jobs=np.zeros((len(vehicle_classes), nodes), arrays.JOB),
+        approaches=np.zeros((len(vehicle_classes), len(stops)), arrays.APPROACHES),
+        facilities=np.zeros((len(vehicle_classes), 2 * len(model.study.facilities)), np.int32),
+        km=km,
+        km_into=np.ascontiguousarray(km.transpose(0, 2, 1)) if model.study.street_file else km,
+        minutes=minutes,
+        legs=legs,
+        closures=closures,
+        traffic=np.array(traffic, arrays.TRAFFIC),
+        curves=_curves(vehicle_classes, model.study.settings.prices),
+        sites=np.zeros(len(sites), arrays.SITE_TRAITS),
+        neighbours=np.zeros((len(sites), min(len(sites), NEIGHBOURS)), np.int32),
+        caps=np.zeros(3, arrays.CAP),
+        objective=np.zeros(1, arrays.OBJECTIVE),
+    )
+    compiled = CompiledProblem(model, problem, stops, vehicle_classes)
+    for number, vehicle_class in enumerate(vehicle_classes):
+        problem.vehicle_classes[number]["profile"] = list(routers).index(vehicle_class.router.key)
+        _fill_jobs(compiled, number)
+        _fill_class(compiled, number)
+    problem.objective["crews"] = sum(vehicle.count for vehicle in model.study.fleet)
+    problem.objective["has_trips"] = (problem.vehicle_classes["max_trips"] > 1).any()
+    problem.objective["has_choices"] = problem.vehicle_classes["has_choices"].any()
+    _fill_sites(compiled)
+    return compiled
+
+
+def _stacked(matrices: list[Array], nodes: int) -> Array:
+    stack = np.full((len(matrices), nodes, nodes), NO_WAY)
+    for layer, matrix in zip(stack, matrices, strict=True):
+        np.minimum(matrix, NO_WAY, out=layer[: len(matrix), : len(matrix)])
+    return stack
+
+
+def _pollutant_cost(consumption: Consumption, prices: Prices) -> float:
+    return external_cost(prices, nox_g=consumption.nox_g, nmvoc_g=consumption.nmvoc_g, pm_g=consumption.pm_g)
+
+
+def _fill_jobs(compiled: CompiledProblem, number: int) -> None:
+    model, problem, vehicle_class = compiled.model, compiled.problem, compiled.vehicle_classes[number]
+    placed = vehicle_class.router.stops[list(compiled.stops)]
+    approaches = problem.approaches[number]
+    approaches["count"] = placed["points"]
+    approaches["first_node"] = np.cumsum(placed["points"]) - placed["points"]
+    for index, stop in enumerate(compiled.stops):
+        job, is_site = vehicle_class.jobs[stop], stop < model.site_count
+        consumption = vehicle_class.engine.serving(job.service_min) if is_site else Consumption()
+        first = approaches["first_node"][index]
+        problem.jobs[number, first : first + placed["points"][index]] = (
+            *(job.opens, min(job.closes, UNLIMITED), job.service_min, job.volume_m3, job.weight_kg),
+            vehicle_class.load_share(job.volume_m3, job.weight_kg),
+            *(
+                consumption.fuel,
+                _pollutant_cost(consumption, model.study.settings.prices),
+                job.charger_kw,
+                placed["closure_mask"][index],
+                index,
+            ),
+            arrays.SITE if is_site else arrays.TIP if stop in vehicle_class.tips else arrays.FACILITY,
+        )
+        if is_site and not model.may_serve(vehicle_class, stop):
+            approaches["count"][index] = 0
+
+
+def _fill_class(compiled: CompiledProblem, number: int) -> None:
+    model, problem, vehicle_class = compiled.model, compiled.problem, compiled.vehicle_classes[number]
+    row, vehicle, approaches = problem.vehicle_classes[number], vehicle_class.vehicle, problem.approaches[number]
+    facilities = [index for index in range(compiled.site_count, len(compiled.stops)) if approaches["count"][index]]
+    tips = [index for index in facilities if compiled.stops[index] in vehicle_class.tips]
+    chargers = [index for index in facilities if vehicle_class.jobs[compiled.stops[index]].charger_kw]
+    problem.facilities[number, : len(tips + chargers)] = approaches["first_node"][tips + chargers]
+    depot = compiled.stops.index(vehicle_class.depot)
+    prices = model.study.settings.prices
+    empty, full = (vehicle_class.engine.driving(1, 60 / TYPICAL_KMH, load_share) for load_share in (0, 1))
+    needs_schedule = len(vehicle_class.router.closures) or vehicle.break_min or chargers
+    has_windows = (
+        any(job.closes < math.inf or job.opens for job in vehicle_class.jobs) or vehicle_class.hours[1] < math.inf
+    )
+    values = {
+        "start": vehicle_class.hours[0],
+        "end": vehicle_class.hours[1],
+        "resume_kwh": math.inf,
+        "max_day_m3": (vehicle.max_day_m3 or math.inf) / vehicle.compaction * math.sqrt(CAPACITY_TOLERANCE),
+        "max_sites": vehicle.max_sites or len(model.study.sites),
+        "max_km": vehicle.max_km or math.inf,
+        "volume_m3": (vehicle.volume_m3 or math.inf) * math.sqrt(CAPACITY_TOLERANCE),
+        "payload_kg": (vehicle.payload_kg or math.inf) * math.sqrt(CAPACITY_TOLERANCE),
+        "usable_kwh": vehicle_class.usable_kwh,
+        "break_min": vehicle.break_min,
+        "break_opens": vehicle_class.break_window[0],
+        "break_closes": vehicle_class.break_window[1],
+        "fuel_per_km": empty.fuel,
+        "fuel_per_load_km": full.fuel - empty.fuel,
+        "pollutant_per_km": _pollutant_cost(empty, prices),
+        "pollutant_per_load_km": _pollutant_cost(full, prices) - _pollutant_cost(empty, prices),
+        "co2_per_fuel": vehicle_class.engine.fuel.co2_kg,
+        "litres_per_fuel": vehicle_class.engine.fuel.litres,
+        "per_km": 1,
+        "fleet_row": model.study.fleet.index(vehicle),
+        "count": vehicle.count if approaches["count"][depot] and tips else 0,
+        "depot": depot,
+        "depot_node": approaches["first_node"][depot],
+        "max_trips": min(vehicle.max_trips or math.inf, compiled.site_count),
+        "tips": len(tips),
+        "chargers": len(chargers),
+        "detours": len(vehicle_class.router.detours),
+        "unloads_at_home": vehicle_class.depot in vehicle_class.tips,
+        "has_curves": _has_curves(vehicle_class.engine, prices),
+        "fuel_from_curves": vehicle_class.engine.fuel_from_curves,
+        "needs_schedule": bool(needs_schedule),
+        "has_choices": len(tips) > 1 or approaches["count"].max() > 1,
+        "has_clock": bool(has_windows or needs_schedule or _has_curves(vehicle_class.engine, prices)),
+    }
+    for name, value in values.items():
+        row[name] = min(value, UNLIMITED)
+
+
+def _weigh_class(row: np.void, vehicle_class: VehicleClass, objective: Objective, prices: Prices) -> None:
+    def price(term: str) -> float:
+        return objective.prices.get(term, 0)
+
+    vehicle, fuel = vehicle_class.vehicle, vehicle_class.engine.fuel
+    carbon_price = external_cost(prices, co2_kg=fuel.co2_kg)
+    row["per_km"] = price("distance") + price("cost") * vehicle.cost_per_km
+    row["per_min"] = (price("time") + price("cost") * vehicle.cost_per_hour) / 60
+    row["per_route"] = VEHICLE_FIRST_WEIGHT * objective.fewest_vehicles + price("cost") * vehicle.fixed_cost
+    row["per_pollutant"] = price("external_cost")
+    row["per_fuel"] = (
+        price("fuel") * fuel.price
+        + price("energy") * fuel.energy_mj / MJ_PER_KWH
+        + price("co2") * fuel.co2_kg
+        + price("cost") * (fuel.price + carbon_price)
+        + price("external_cost") * carbon_price
+    )
+
+
+def _has_curves(engine: Engine, prices: Prices) -> bool:
+    return engine.fuel_from_curves or _pollutant_cost(engine.driving(1, 60 / TYPICAL_KMH, 0), prices) > 0
+
+
+def _curves(vehicle_classes: Sequence[VehicleClass], prices: Prices) -> Array:
+    tables = {
+        number: _tabulated(
+            replace(vehicle_class.engine, vehicle=vehicle_class.vehicle.model_copy(update={"count": 0})), prices
+        )
+        for number, vehicle_class in enumerate(vehicle_classes)
+        if _has_curves(vehicle_class.engine, prices)
+    }
+    curves = np.zeros((len(vehicle_classes), 2, 3, max((table.shape[-1] for table in tables.values()), default=0)))
+    for number, table in tables.items():
+        curves[number] = table
+    return curves
+
+
+@lru_cache(maxsize=32)
+def _tabulated(engine: Engine, prices: Prices) -> Array:
+    speeds_kmh = np.arange(SLOWEST_KMH, FASTEST_KMH, arrays.CURVE_STEP_KMH).tolist()
+    consumptions = [[engine.driving(1, 60 / speed, load_share) for speed in speeds_kmh] for load_share in (0, 0.5, 1)]
+    return np.array(
+        [
+            [[consumption.fuel for consumption in row] for row in consumptions],
+            [[_pollutant_cost(consumption, prices) for consumption in row] for row in consumptions],
+        ]
+    )
+
+
+def _fill_sites(compiled: CompiledProblem) -> None:
+    """Describe each site, and list its neighbours by the shortest leg either way for any truck."""
+    problem, count = compiled.problem, compiled.site_count
+    apart_km = np.full((count, count), NO_WAY, np.float32)
+    problem.sites["depot_km"] = problem.sites["window_min"] = UNLIMITED
+    profiles_seen = set()
+    for vehicle_class, row, approaches, jobs in zip(
+        compiled.vehicle_classes, problem.vehicle_classes, problem.approaches, problem.jobs, strict=True
+    ):
+        placed = np.flatnonzero(vehicle_class.router.stops["points"][list(compiled.stops[:count])])
+        first, km = approaches["first_node"][placed], problem.km[row["profile"]]
+        if not (placed.size and row["count"]):
+            continue
+        if row["profile"] not in profiles_seen:
+            profiles_seen.add(row["profile"])
+            end = approaches["first_node"][count]
+            nearest = np.minimum.reduceat(np.minimum.reduceat(km[:end, :end], first, axis=1), first, axis=0)
+            apart_km[np.ix_(placed, placed)] = np.minimum(
+                apart_km[np.ix_(placed, placed)], np.minimum(nearest, nearest.T)
+            )
+        traits = problem.sites[placed]
+        traits["size"] = np.maximum(
+            jobs["volume_m3"][first] / row["volume_m3"], jobs["weight_kg"][first] / row["payload_kg"]
+        )
+        traits["depot_km"] = np.minimum(traits["depot_km"], km[row["depot_node"], first])
+        traits["opens"] = jobs["opens"][first]
+        traits["window_min"] = jobs["closes"][first] - jobs["opens"][first]
+        problem.sites[placed] = traits
+    np.fill_diagonal(apart_km, -1)
+    problem.neighbours[:] = np.argsort(apart_km, axis=1, kind="stable")[:, : problem.neighbours.shape[1]]

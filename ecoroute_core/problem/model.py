@@ -1,0 +1,196 @@
+"""A study made concrete: the amounts planned for, and what each stop means to each truck."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+from ecoroute_core.emissions.engine import Engine, engine_of
+from ecoroute_core.problem.benchmark import Benchmark, MeasuredLines
+from ecoroute_core.problem.traffic import Traffic
+from ecoroute_core.streets.routing.legs import Router
+from ecoroute_core.streets.routing.router import router_for
+from ecoroute_core.study.schema.clock import Span, during, window
+from ecoroute_core.study.schema.rows import Facility, Site, VehicleType
+from ecoroute_core.study.schema.settings import Uncertainty
+from ecoroute_core.study.study import Study
+from ecoroute_core.support.cache import digest
+from ecoroute_core.support.errors import InputError
+from ecoroute_core.support.progress import Progress, Reporter, silent
+
+CAPACITY_TOLERANCE = 1 + 1e-9
+MAX_SITES = 50_000
+
+
+class Job(NamedTuple):
+    """One stop, as one truck meets it."""
+
+    opens: float
+    closes: float  # the latest start
+    service_min: float
+    volume_m3: float  # compacted
+    weight_kg: float
+    charger_kw: float  # 0 unless this truck can charge here
+
+
+@dataclass(frozen=True, eq=False)
+class VehicleClass:
+    """A vehicle type at one depot."""
+
+    vehicle: VehicleType
+    depot: int
+    tips: tuple[int, ...]
+    engine: Engine
+    router: Router
+    jobs: tuple[Job, ...]
+
+    @property
+    def hours(self) -> Span:
+        """The earliest departure and the latest return, by the shift and the depot's hours."""
+        depot = self.jobs[self.depot]
+        return max(self.vehicle.shift[0], depot.opens), min(self.vehicle.shift[1], depot.closes)
+
+    @property
+    def break_window(self) -> Span:
+        """When the break may start."""
+        return during(window(self.vehicle.break_opens, self.vehicle.break_closes), self.vehicle.shift)
+
+    @property
+    def usable_kwh(self) -> float:
+        """The charge above the reserve when full."""
+        return self.vehicle.battery_kwh - self.vehicle.reserve_kwh if self.vehicle.battery_kwh else math.inf
+
+    def fits(self, volume_m3: float, weight_kg: float) -> bool:
+        """Tell whether a load fits."""
+        shares = volume_m3 / (self.vehicle.volume_m3 or math.inf), weight_kg / (self.vehicle.payload_kg or math.inf)
+        return max(shares) <= CAPACITY_TOLERANCE
+
+    def load_share(self, volume_m3: float, weight_kg: float) -> float:
+        """Return how full the truck is, for its fuel: by weight where that is known, else by volume."""
+        if weight_kg and self.vehicle.payload_kg:
+            return weight_kg / self.vehicle.payload_kg
+        return volume_m3 / (self.vehicle.volume_m3 or math.inf)
+
+
+def planned_amount(stated: float, trapezoid: list[float], uncertainty: Uncertainty) -> float:
+    """Return the amount that is not exceeded at the study's credibility level."""
+    if (alpha := uncertainty.alpha) is None:
+        return stated
+    a, b, c, d = trapezoid or [stated * multiple for multiple in uncertainty.spread]
+    return a + 2 * alpha * (b - a) if alpha <= 0.5 else c + (2 * alpha - 1) * (d - c)
+
+
+class Model:
+    """What the evaluator and the solver both start from."""
+
+    def __init__(self, study: Study, report: Reporter = silent) -> None:
+        if len(study.sites) > MAX_SITES:
+            raise InputError(
+                f"sites.csv: {len(study.sites):,} sites are over the limit of {MAX_SITES:,}. Split the study."
+            )
+        self.study = study
+        self.site_count = len(study.sites)
+        self.traffic = Traffic(study.settings.traffic)
+        uncertainty = study.settings.uncertainty
+        self.volumes_m3 = [planned_amount(site.volume_m3, [], uncertainty) for site in study.sites]
+        self.weights_kg = [planned_amount(site.weight_kg, site.weight_trapezoid, uncertainty) for site in study.sites]
+        if study.street_file:
+            report(Progress("Reading the streets"))
+        self.vehicle_classes = [vehicle_class for vehicle in study.fleet for vehicle_class in self._classes_of(vehicle)]
+        self._check_facilities()
+
+    def driving_digest(self, vehicle_type: str, stops: Sequence[int]) -> str:
+        """Fingerprint all that bears on how these stops are driven, and nothing else of the study."""
+        study, vehicle_class = self.study, self.classes_of_type(vehicle_type)[0]
+        calls = [
+            (
+                study.positions[stop],
+                vehicle_class.jobs[stop],
+                int(vehicle_class.router.stops["points"][stop]),
+                stop in vehicle_class.tips,
+            )
+            for stop in stops
+        ]
+        sides = [study.sites[stop].side for stop in stops if stop < self.site_count]
+        streets = study.street_digest, study.settings.rules, study.drawn_rules, vehicle_class.router.detours
+        vehicle = vehicle_class.vehicle.model_dump(exclude={"count"}, exclude_defaults=True)
+        return digest(vehicle, calls, sides, streets, study.settings.stages, study.settings.traffic)
+
+    def classes_of_type(self, name: str) -> list[VehicleClass]:
+        """Return a type's truck at each depot that it may use."""
+        return [vehicle_class for vehicle_class in self.vehicle_classes if vehicle_class.vehicle.type == name]
+
+    def is_compatible(self, vehicle_class: VehicleClass, site: int) -> bool:
+        """Tell whether the site admits this type and depot."""
+        row, depot_id = self.study.sites[site], self.study.places[vehicle_class.depot].id
+        return row.depot in (None, depot_id) and vehicle_class.vehicle.type in (
+            row.vehicle_types or [vehicle_class.vehicle.type]
+        )
+
+    def may_stop(self, vehicle_class: VehicleClass, site: int) -> bool:
+        """Tell whether the truck can use the site's own street, or else the bin is wheeled out because none can."""
+        placed = vehicle_class.router.stops[site]
+        return bool(placed["points"] and (placed["on_own_street"] or not self._served_on_own_street[site]))
+
+    def may_serve(self, vehicle_class: VehicleClass, site: int) -> bool:
+        """Tell whether the truck may be sent to the site, time and range aside."""
+        return self._could_take(vehicle_class, site) and self.may_stop(vehicle_class, site)
+
+    def _could_take(self, vehicle_class: VehicleClass, site: int) -> bool:
+        job, points = vehicle_class.jobs[site], vehicle_class.router.stops["points"]
+        mobile = (
+            vehicle_class.vehicle.count
+            and points[vehicle_class.depot]
+            and any(points[tip] for tip in vehicle_class.tips)
+        )
+        return (
+            bool(mobile)
+            and self.is_compatible(vehicle_class, site)
+            and vehicle_class.fits(job.volume_m3, job.weight_kg)
+        )
+
+    @cached_property
+    def _served_on_own_street(self) -> list[bool]:
+        return [
+            any(
+                vehicle_class.router.stops["on_own_street"][site] and self._could_take(vehicle_class, site)
+                for vehicle_class in self.vehicle_classes
+            )
+            for site in range(self.site_count)
+        ]
+
+    def _classes_of(self, vehicle: VehicleType) -> list[VehicleClass]:
+        study = self.study
+        jobs = (
+            *(self._site_job(vehicle, number, site) for number, site in enumerate(study.sites)),
+            *(_facility_job(vehicle, facility) for facility in study.facilities),
+        )
+        engine = engine_of(vehicle, study.settings)
+        router = MeasuredLines(study, vehicle) if isinstance(study, Benchmark) else router_for(vehicle, study)
+        depots = [study.stop_numbers[vehicle.depot]] if vehicle.depot else study.stops_of_kind("depot")
+        tips = tuple(study.stops_of_kind("disposal"))
+        return [VehicleClass(vehicle, depot, tips or (depot,), engine, router, jobs) for depot in depots]
+
+    def _site_job(self, vehicle: VehicleType, number: int, site: Site) -> Job:
+        weight_kg = self.weights_kg[number]
+        service_min = site.service_min + weight_kg / (vehicle.load_kg_per_min or math.inf)
+        opens, closes = during(window(site.opens, site.closes), vehicle.shift)
+        closes = min(closes, window(vehicle.shift_start, vehicle.last_pickup_end)[1] - service_min)
+        return Job(opens, closes, service_min, self.volumes_m3[number] / vehicle.compaction, weight_kg, 0)
+
+    def _check_facilities(self) -> None:
+        stops, reach_m = self.vehicle_classes[0].router.stops, self.study.settings.rules.max_snap_m
+        problems = [
+            f"facilities.csv, id {facility.id}, columns lat and lon: no street lies within {reach_m:g} m. "
+            "Check the position (are the two swapped?), or raise rules.max_snap_m."
+            for facility, placed in zip(self.study.facilities, stops[self.site_count :], strict=True)
+            if placed["street_m"] == math.inf
+        ]
+        if problems:
+            raise InputError(*problems)
+
+
+def _facility_job(vehicle: VehicleType, facility: Facility) -> Job:
+    opens, closes = during(window(facility.opens, facility.closes), vehicle.shift)
+    return Job(opens, closes, facility.service_min, 0, 0, facility.charger_kw if vehicle.battery_kwh else 0)

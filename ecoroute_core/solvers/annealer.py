@@ -1,0 +1,183 @@
+"""One annealing chain: the Python face of the kernel."""
+
+from collections import Counter
+from collections.abc import Collection, Iterable, Sequence
+from itertools import count
+from typing import NamedTuple
+
+import numpy as np
+
+from ecoroute_core.plans.tours import Choice, Driving, Tour
+from ecoroute_core.problem.compiled_problem import CompiledProblem
+from ecoroute_core.solvers.kernel.annealing import anneal
+from ecoroute_core.solvers.kernel.state import BEST, NOWHERE, ROUTE_STOP, WORKING, new_search
+from ecoroute_core.support.cache import Array
+
+FIRST_CAP_PENALTY = 0.5
+_NO_STOPS, _NO_ENDS = np.zeros(0, ROUTE_STOP), np.zeros(0, np.int64)
+
+
+class Fitness(NamedTuple):
+    """How good a plan is. Lower is better, in this order."""
+
+    unserved: int
+    cap_miss: float
+    cost: float
+
+
+class Annealer:
+    """A search that runs in slices, and always has a best plan to show."""
+
+    def __init__(self, compiled: CompiledProblem, seed: int, *, snapshots: int = 0) -> None:
+        self.compiled = compiled
+        self.search = new_search(
+            compiled.problem, seed, beam=32 if compiled.site_count <= 20 else 5, snapshots=snapshots
+        )
+        self.search.caps["penalty"] = FIRST_CAP_PENALTY * compiled.problem.caps["active"]
+        self.state = self.search.state[0]
+        self._index_of = {stop: index for index, stop in enumerate(compiled.stops)}
+
+    @property
+    def fitness(self) -> Fitness:
+        """The rank of the best plan since `begin`."""
+        return Fitness(int(self.state["best_absent"]), float(self.state["best_miss"]), float(self.state["best_cost"]))
+
+    @property
+    def has_work(self) -> bool:
+        """Whether there is a vehicle, and a site for it to serve."""
+        return bool(self.state["vehicles"] and (self.state["best_absent"] or self.rows(BEST)[0]["sites"].any()))
+
+    def cost_per_site(self) -> float:
+        """Return the best plan's mean cost of driving to a site: the scale of what one move can change."""
+        problem, routes = self.compiled.problem, self.rows(BEST)[0]
+        vehicle_classes = problem.vehicle_classes[routes["vehicle_class"]]
+        # Minutes per km as the legs from the depot have them.
+        km, minutes = (
+            matrix[vehicle_classes["profile"], vehicle_classes["depot_node"]]
+            for matrix in (problem.km, problem.minutes)
+        )
+        min_per_km = np.median(minutes / np.maximum(km, 1e-9), axis=1)
+        fuel_per_km = vehicle_classes["fuel_per_km"] + vehicle_classes["fuel_per_load_km"] / 2
+        per_km = (
+            vehicle_classes["per_km"]
+            + vehicle_classes["per_fuel"] * fuel_per_km
+            + vehicle_classes["per_pollutant"] * vehicle_classes["pollutant_per_km"]
+        )
+        per_km += (
+            vehicle_classes["per_min"] + problem.objective["per_spread_min"] / max(1, problem.objective["crews"][0])
+        ) * min_per_km
+        return float(max(per_km @ routes["km"], 1e-12) / max(1, routes["sites"].sum()))
+
+    def begin(self, tours: Sequence[Tour], sites: Collection[int]) -> None:
+        """Start afresh from as much of some tours as is legal, and insert the rest of `sites`."""
+        compiled, search = self.compiled, self.search
+        class_of_route = self.rows(WORKING)[0]["vehicle_class"].tolist()
+        pins = [compiled.pinned_vehicle(vehicle_class) for vehicle_class in class_of_route]
+        calls = [
+            list(zip(pinned.prefix.stops, pinned.prefix.choices, strict=True))[1:] if pinned and pinned.prefix else []
+            for pinned in pins
+        ]
+        waiting = set(sites) - {stop for route in calls for stop, _ in route}
+        for number, tour in self._assigned(tours):
+            choices = tour.driving.choices if tour.driving else [Choice()] * len(tour.stops)
+            for stop, choice in list(zip(tour.stops, choices, strict=True))[1 + len(calls[number]) : -1]:
+                if stop in waiting or stop >= compiled.model.site_count:
+                    waiting.discard(stop)
+                    calls[number].append((stop, choice))
+        search.places["route"] = NOWHERE
+        search.absent[0, : len(waiting)] = sorted(self._index_of[site] for site in waiting)
+        self.state["absent"] = self.state["best_absent"] = len(waiting)
+        start = [
+            (stop in compiled.vehicle_classes[vehicle_class].tips, self._index_of[stop], choice.approach)
+            for vehicle_class, route in zip(class_of_route, calls, strict=True)
+            for stop, choice in route
+        ]
+        if calls:
+            anneal(
+                compiled.problem,
+                search,
+                np.array(start, ROUTE_STOP),
+                np.cumsum([len(route) for route in calls], dtype=np.int64),
+                0,
+                1.0,
+                1.0,
+            )
+
+    def run(self, iterations: int, hottest: float, coldest: float) -> None:
+        """Anneal for a while."""
+        anneal(self.compiled.problem, self.search, _NO_STOPS, _NO_ENDS, iterations, hottest, coldest)
+
+    def rows(self, which: int) -> tuple[Array, Array]:
+        """Return the routes and visits of the working or the best plan."""
+        vehicles = int(self.state["vehicles"])
+        rows = slice(which * vehicles, (which + 1) * vehicles)
+        return self.search.routes[rows], self.search.visits[rows]
+
+    def tours(self, which: int = BEST) -> list[Tour]:
+        """Return the best plan, or the working one, with every choice that the kernel made."""
+        tours = []
+        for route, row in zip(*self.rows(which), strict=True):
+            if not route["sites"]:
+                continue
+            visits = row[: route["size"]]
+            tour = tour_of_nodes(self.compiled, int(route["vehicle_class"]), visits["node"])
+            assert tour.driving
+            columns = (
+                [choice.approach for choice in tour.driving.choices],
+                *(visits[name].tolist() for name in ("detour", "charge_kwh", "rests")),
+            )
+            choices = list(map(Choice, *columns))
+            if (pinned := self.compiled.pinned_vehicle(route["vehicle_class"])) and pinned.prefix:
+                last = len(pinned.prefix.choices) - 1
+                at_last = pinned.prefix.choices[last]._replace(
+                    charge_kwh=choices[last].charge_kwh, rests=choices[last].rests
+                )
+                choices[: last + 1] = *pinned.prefix.choices[:last], at_last
+            tours.append(Tour(tour.vehicle, tour.type, tour.stops, Driving(float(route["start"]), tuple(choices))))
+        return tours
+
+    def _assigned(self, tours: Sequence[Tour]) -> Iterable[tuple[int, Tour]]:
+        """Match tours with routes: a held vehicle's own, or else a free one of the type, from its depot if possible."""
+        compiled = self.compiled
+        free: dict[tuple[str, object], list[int]] = {}
+        class_of_route = self.rows(WORKING)[0]["vehicle_class"].tolist()
+        for number, row in enumerate(class_of_route):
+            vehicle_class, pinned = compiled.vehicle_classes[row], compiled.pinned_vehicle(row)
+            free.setdefault((vehicle_class.vehicle.type, pinned.vehicle if pinned else vehicle_class.depot), []).append(
+                number
+            )
+        used: Counter[int] = Counter()
+        for tour in tours:
+            depots = (depot for _, depot in free if isinstance(depot, int))
+            routes = next(
+                (routes for key in (tour.vehicle, tour.stops[0], *depots) if (routes := free.get((tour.type, key)))),
+                None,
+            )
+            if (
+                routes
+                and used[(class_row := compiled.problem.vehicle_classes[class_of_route[routes[0]]])["fleet_row"]]
+                < class_row["count"]
+            ):
+                used[class_row["fleet_row"]] += 1
+                yield routes.pop(0), tour
+
+
+def tour_of_nodes(compiled: CompiledProblem, vehicle_class: int, nodes: Array) -> Tour:
+    """Read nodes as a tour for `Annealer.begin`: only its approaches are chosen, and only a held vehicle is named."""
+    indices = compiled.problem.jobs["stop"][vehicle_class, nodes]
+    approaches = nodes - compiled.problem.approaches["first_node"][vehicle_class, indices]
+    pinned, stops = compiled.pinned_vehicle(vehicle_class), tuple(compiled.stops[index] for index in indices)
+    driving = Driving(0, tuple(map(Choice, approaches.tolist())))
+    return Tour(pinned.vehicle if pinned else "", compiled.vehicle_classes[vehicle_class].vehicle.type, stops, driving)
+
+
+def named(tours: Sequence[Tour], taken: Collection[str] = ()) -> list[Tour]:
+    """Give each vehicle that has no name yet the next free number of its type."""
+    names, result = {*taken, *(tour.vehicle for tour in tours)}, []
+    numbers = {tour.type: count(1) for tour in tours}
+    for tour in tours:
+        name = tour.vehicle or next(
+            name for number in numbers[tour.type] if (name := f"{tour.type}-{number}") not in names
+        )
+        result.append(Tour(name, tour.type, tour.stops, tour.driving))
+    return result

@@ -1,0 +1,71 @@
+"""What a plan's caps cost, and what would help when one is missed."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from ecoroute_core.emissions.fuels import UNITS
+from ecoroute_core.plans.evaluation.evaluator import check_caps
+from ecoroute_core.plans.plan import Cap, Totals
+from ecoroute_core.problem.model import Model
+from ecoroute_core.problem.objective import Objective
+from ecoroute_core.support.cache import Array
+
+NOTICEABLE = 1e-3  # a relative change that is more than the search's noise on a settled plan
+LEVER_WORTH_NAMING = 0.01
+
+
+def kernel_limits(objective: Objective) -> Array:
+    """Return the right-hand side of each of the kernel's caps, written as sums over routes. An unset one is 0."""
+    budget = min(objective.limits.get("co2_kg", math.inf), objective.limits.get("co2_share", math.inf))
+    return np.array([budget if budget < math.inf else 0, 0, objective.limits.get("fuel_l", 0)])
+
+
+def cap_use(objective: Objective, totals: Totals) -> tuple[float, ...]:
+    """Return the left-hand side of each."""
+    litres = sum(amount for fuel, amount in totals.fuel.items() if UNITS[fuel] == "L")
+    return totals.co2_kg, totals.co2_kg - objective.limits.get("co2_kg_per_km", 0) * totals.km, litres
+
+
+def cost_per_tonne(capped: Totals, free: Totals) -> float | None:
+    """Price the CO2 that a cap saves against the plan without it. A cap that saves none has no such price."""
+    saved_kg = free.co2_kg - capped.co2_kg
+    return max(0, capped.cost - free.cost) / saved_kg * 1000 if saved_kg > NOTICEABLE * free.co2_kg else None
+
+
+def ceiling_notices(caps: list[Cap], capped: Totals, free: Totals | None) -> list[str]:
+    """Warn when meeting the ceiling on intensity raised total CO2 above that of the plan without it."""
+    ceiling = next((cap for cap in caps if cap.name == "co2_kg_per_km"), None)
+    if ceiling and free and free.co2_kg_per_km > ceiling.limit and capped.co2_kg > free.co2_kg * (1 + NOTICEABLE):
+        return [
+            f"The ceiling on CO2 per km raised total CO2 from {free.co2_kg:,.1f} to {capped.co2_kg:,.1f} kg: "
+            "more kilometres lower the average. A carbon budget has no such effect."
+        ]
+    return []
+
+
+def lever(model: Model, objective: Objective, cap: Cap, with_one_more: Mapping[str, Totals]) -> str:
+    """Say what would help a missed cap, from the plans found with one more vehicle of each type."""
+    values = {
+        name: next(other.value for other in check_caps(objective, totals) if other.name == cap.name)
+        for name, totals in with_one_more.items()
+    }
+    opening = "No plan that meets it was found; this is the closest."
+    if values and values[best := min(values, key=values.__getitem__)] < cap.value * (1 - LEVER_WORTH_NAMING):
+        result = "meets it" if values[best] <= cap.limit else "comes closer"
+        return f"{opening} A plan with one more vehicle of type {best} {result}, at {values[best]:,.3g}."
+    cut = f"{100 * (1 - cap.limit / cap.value):.0f} %"
+    tried = " One more vehicle of any present type did not help." if values else ""
+    if cap.name == "fuel_l":
+        return f"{opening}{tried} Move {cut} of the diesel and petrol work to electric or CNG vehicles."
+    cleaner = (
+        "smaller"
+        if all(
+            vehicle_class.vehicle.fuel == "electric"
+            for vehicle_class in model.vehicle_classes
+            if vehicle_class.vehicle.count
+        )
+        else "electric or smaller"
+    )
+    return f"{opening}{tried} It takes vehicles that emit {cut} less, such as {cleaner} ones."

@@ -1,0 +1,77 @@
+"""From a hopeful route to one that is legal in every respect, with charging stops where it needs them."""
+
+from typing import Any
+
+from ecoroute_core.problem.arrays import UNLIMITED, ProblemData
+from ecoroute_core.solvers.kernel.clock import after
+from ecoroute_core.solvers.kernel.randomness import uniform
+from ecoroute_core.solvers.kernel.routes import insert_visit, refresh
+from ecoroute_core.solvers.kernel.schedule import schedule_route
+from ecoroute_core.solvers.kernel.state import SearchState
+from ecoroute_core.support.cache import Array
+from ecoroute_core.support.compiling import compiled, inlined
+
+MAX_NEW_CHARGES = 8
+
+
+@compiled
+def check_feasibility(problem: ProblemData, search: SearchState, number: int) -> Any:
+    """Make a refreshed route's figures exact, and return whether it can be driven."""
+    route = search.routes[number]
+    if route.is_exact or not route.feasible:
+        return route.feasible
+    for _ in range(MAX_NEW_CHARGES if problem.vehicle_classes[route.vehicle_class].chargers else 0):
+        if route.size + 3 > search.visits.shape[1] or not _add_charge(
+            problem, search.state[0], route, search.visits[number]
+        ):
+            break
+        refresh(problem, search, number)
+    return route.feasible and schedule_route(problem, search, number)
+
+
+@inlined
+def _rate(vehicle: Any, visit: Any) -> Any:
+    return vehicle.fuel_per_km + vehicle.fuel_per_load_km * visit.load_share
+
+
+@inlined
+def _add_charge(problem: ProblemData, state: Any, route: Any, visits: Array) -> bool:
+    """Put a charger into the first stretch that a full battery cannot cover. Return whether one was added."""
+    vehicle, jobs = problem.vehicle_classes[route.vehicle_class], problem.jobs[route.vehicle_class]
+    km, minutes = problem.km[vehicle.profile], problem.minutes[vehicle.profile]
+    first = last = vehicle.fixed
+    used_kwh = stretch_kwh = max(0.0, vehicle.usable_kwh - vehicle.resume_kwh)
+    for last in range(first + 1, route.size):
+        stretch_kwh += visits[last - 1].leg_km * _rate(vehicle, visits[last - 1]) + jobs[visits[last].node].fuel
+        if jobs[visits[last].node].charger_kw > 0 or last == route.size - 1:
+            if stretch_kwh > vehicle.usable_kwh:
+                break
+            first, used_kwh, stretch_kwh = last, 0.0, 0.0
+    if stretch_kwh == 0:
+        return False
+
+    best_cost, best_gap, best_node = UNLIMITED, -1, -1
+    for gap in range(first, last):
+        visit, following = visits[gap], visits[gap + 1]
+        rate = _rate(vehicle, visit)
+        for node in problem.facilities[route.vehicle_class, vehicle.tips : vehicle.tips + vehicle.chargers]:
+            job = jobs[node]
+            if node in (visit.node, following.node) or used_kwh + km[visit.node, node] * rate > vehicle.usable_kwh:
+                continue
+            extra_km = km[visit.node, node] + km[node, following.node] - visit.leg_km
+            rest_kwh = stretch_kwh - used_kwh + (km[node, following.node] - visit.leg_km) * rate
+            lacking_kwh = min(
+                stretch_kwh + extra_km * rate - vehicle.usable_kwh, used_kwh + km[visit.node, node] * rate
+            )
+            start = max(after(problem.traffic, visit.ready, minutes[visit.node, node]), job.opens)
+            ready = start + job.service_min + 60 * lacking_kwh / job.charger_kw
+            if start > job.closes or after(problem.traffic, ready, minutes[node, following.node]) > following.latest:
+                continue
+            # A charger that leaves the rest out of range needs another: charge for what is still lacking.
+            cost = (extra_km + max(0.0, rest_kwh - vehicle.usable_kwh) / rate) * (1 + 3 * uniform(state) ** 3)
+            if cost < best_cost and rest_kwh < stretch_kwh:
+                best_cost, best_gap, best_node = cost, gap, node
+        used_kwh += visit.leg_km * rate + jobs[following.node].fuel
+    if best_gap >= 0:
+        insert_visit(route, visits, best_gap, best_node)
+    return best_gap >= 0

@@ -1,0 +1,216 @@
+"""The exact pass over one route: detours or waits at closures, the break, and how much to charge.
+
+It follows several ways of driving the route at once, as labels, like the evaluator's timetable. Keeping only a few
+can miss a better way, but never accepts an illegal one.
+"""
+
+from typing import Any
+
+from ecoroute_core.problem.arrays import UNLIMITED, ProblemData
+from ecoroute_core.solvers.kernel.clock import after, first_open, last_open, leg_between, next_closure
+from ecoroute_core.solvers.kernel.routes import cost_route, tally
+from ecoroute_core.solvers.kernel.state import TOLERANCE, SearchState
+from ecoroute_core.support.cache import Array
+from ecoroute_core.support.compiling import compiled, inlined
+
+
+@compiled
+def schedule_route(problem: ProblemData, search: SearchState, number: int) -> bool:
+    """Find the cheapest legal timing of a refreshed route and record it. Return whether there is one."""
+    route, visits, labels, counts = search.routes[number], search.visits[number], search.labels, search.counts
+    vehicle, last = problem.vehicle_classes[route.vehicle_class], route.size - 1
+    # A crew that leaves once the break window has opened owes no break.
+    first = vehicle.fixed
+    counts[first] = 1 + (vehicle.break_min > 0 and vehicle.start < vehicle.break_opens and first == 0)
+    for way in range(counts[first]):
+        label = labels[first, way]
+        label.ready = vehicle.break_opens if way else max(vehicle.start, vehicle.resume)
+        label.rested = way == 1 or vehicle.break_min == 0 or vehicle.start >= vehicle.break_opens
+        label.cost, label.km, label.energy_kwh = 0.0, vehicle.resume_km, min(vehicle.usable_kwh, vehicle.resume_kwh)
+        standing = problem.jobs[route.vehicle_class, visits[first].node].closure_mask
+        label.leave_by = max(label.ready, next_closure(problem.closures[vehicle.profile], standing, label.ready)[0])
+    for position in range(first, last):
+        _extend(problem, search, route, visits, position)
+        if counts[position + 1] == 0:
+            route.fails_at, route.feasible = position + 1, False
+            return False
+
+    time_counts = vehicle.per_min > 0 or problem.objective[0].per_spread_min > 0
+    best, best_cost = -1, 0.0
+    for way in range(counts[last]):
+        label = labels[last, way]
+        if label.rested or label.ready <= vehicle.break_closes + TOLERANCE:
+            cost = label.cost + 1e-13 * label.ready
+            if time_counts:
+                _write_choices(labels, visits, first, last, way)
+                cost += (vehicle.per_min + 1e-9) * (
+                    label.ready - _latest_departure(problem, route, visits, label.ready)
+                )
+            if best < 0 or cost < best_cost:
+                best, best_cost = way, cost
+    if best < 0:
+        route.fails_at, route.feasible = last, False
+        return False
+    _write_choices(labels, visits, first, last, best)
+    route.start = _latest_departure(problem, route, visits, labels[last, best].ready)
+    route.minutes, route.is_exact = labels[last, best].ready - route.start, True
+    tally(problem, route, visits)
+    cost_route(vehicle, route)
+    return True
+
+
+@inlined
+def _extend(problem: ProblemData, search: SearchState, route: Any, visits: Array, position: int) -> None:
+    """Carry every label on to the next visit: with each charge, with and without the break, by each leg."""
+    vehicle, here, there = problem.vehicle_classes[route.vehicle_class], visits[position], visits[position + 1]
+    job, next_job = problem.jobs[route.vehicle_class, here.node], problem.jobs[route.vehicle_class, there.node]
+    closures, traffic, weights = problem.closures[vehicle.profile], problem.traffic, search.weights[route.vehicle_class]
+    direct = leg_between(problem, vehicle.profile, 0, here.node, there.node)
+    charges_here = position > 0 and job.charger_kw > 0
+    needs_kwh = _charge_needs(problem, route, visits, position) if charges_here else (0.0, 0.0)
+    homeward = position + 2 == route.size
+    opens, service_min = (0.0, 0.0) if homeward else (next_job.opens, next_job.service_min)
+    onward, count = search.labels[position + 1], 0
+    for way in range(search.counts[position]):
+        label = search.labels[position, way]
+        for option in range(4 if charges_here else 2):
+            rests = option % 2 == 1
+            charged_kwh = max(0.0, needs_kwh[option // 2] - label.energy_kwh) if charges_here else 0.0
+            ready = label.ready + (60 * charged_kwh / job.charger_kw if charges_here else 0.0)
+            if rests:
+                if label.rested or position == 0 or ready > vehicle.break_closes + TOLERANCE:
+                    continue
+                next_ready = max(after(traffic, ready, direct[1]), opens) + service_min
+                if next_ready <= vehicle.break_opens and not (direct[2] or next_job.charger_kw):
+                    continue  # it can as well be taken at the next stop
+                ready = max(ready, vehicle.break_opens) + vehicle.break_min
+            blocked = direct[2] != 0 and first_open(closures, traffic, direct, ready) > ready
+            for detour in range(vehicle.detours if blocked else 1):
+                leg = leg_between(problem, vehicle.profile, detour, here.node, there.node) if detour else direct
+                fuel = leg[0] * (vehicle.fuel_per_km + vehicle.fuel_per_load_km * here.load_share) + next_job.fuel
+                energy_kwh = label.energy_kwh + charged_kwh - fuel if vehicle.usable_kwh < UNLIMITED else UNLIMITED
+                if energy_kwh < -TOLERANCE or label.km + leg[0] > vehicle.max_km + TOLERANCE:
+                    continue
+                depart = ready
+                # One label for each period in which the next stop's street is open.
+                while depart < UNLIMITED / 2:
+                    depart = first_open(closures, traffic, leg, depart) if leg[2] else depart
+                    arrive = after(traffic, depart, leg[1])
+                    start = max(arrive, opens)
+                    if depart > label.leave_by + TOLERANCE or start > there.latest + TOLERANCE:
+                        break
+                    closes, reopens = UNLIMITED, UNLIMITED
+                    if next_job.closure_mask:
+                        closes, reopens = next_closure(closures, next_job.closure_mask, arrive)
+                    rested = label.rested or rests
+                    if start + service_min <= closes + TOLERANCE and (
+                        rested or start <= vehicle.break_closes + TOLERANCE
+                    ):
+                        new = onward[count]
+                        new.ready = start + service_min
+                        new.leave_by = closes
+                        new.km = label.km + leg[0]
+                        new.energy_kwh = energy_kwh
+                        new.cost = label.cost + leg[0] * (weights.per_km + weights.per_load_km * here.load_share)
+                        new.left, new.charged_kwh, new.before, new.detour = depart, charged_kwh, way, detour
+                        new.rested, new.took_break = rested, rests
+                        count = _admit(onward, count, vehicle.max_km < UNLIMITED) if count else 1
+                    depart = after(traffic, reopens, -leg[1]) if next_job.closure_mask else UNLIMITED
+    search.counts[position + 1] = count
+
+
+@inlined
+def _beats(one: Any, other: Any, km_counts: bool) -> Any:
+    return (
+        one.ready <= other.ready
+        and one.cost <= other.cost
+        and one.leave_by >= other.leave_by
+        and one.rested >= other.rested
+        and one.energy_kwh >= other.energy_kwh
+        and (one.km <= other.km or not km_counts)
+    )
+
+
+@compiled
+def _admit(labels: Array, count: int, km_counts: bool) -> int:
+    """Admit the label at `count` unless another beats it, and return how many are kept."""
+    new, kept = labels[count], 0
+    for way in range(count):
+        if _beats(labels[way], new, km_counts):
+            return count
+    for way in range(count + 1):
+        if way == count or not _beats(new, labels[way], km_counts):
+            labels[kept] = labels[way]
+            kept += 1
+    if kept < len(labels):
+        return kept
+    # Too many: drop the latest that is neither the cheapest nor the earliest of its kind.
+    dropped, latest = kept - 1, -1.0
+    for way in range(kept):
+        label, cheapest, earliest = labels[way], True, True
+        for other in labels:
+            cheapest &= other.cost >= label.cost
+            earliest &= other.ready >= label.ready or other.rested < label.rested or other.leave_by < label.leave_by
+        if label.ready > latest and not (cheapest or earliest):
+            dropped, latest = way, label.ready
+    labels[dropped] = labels[kept - 1]
+    return kept - 1
+
+
+@compiled
+def _charge_needs(problem: ProblemData, route: Any, visits: Array, position: int) -> Any:
+    """Return the charge that reaches the next charger, and the one that ends the day, by the longest detours."""
+    vehicle, jobs = problem.vehicle_classes[route.vehicle_class], problem.jobs[route.vehicle_class]
+    needed_kwh, to_charger_kwh = 0.0, UNLIMITED
+    for onward in range(position + 1, route.size):
+        before, visit, km = visits[onward - 1], visits[onward], 0.0
+        for detour in range(vehicle.detours):
+            km = max(km, leg_between(problem, vehicle.profile, detour, before.node, visit.node)[0])
+        needed_kwh += km * (vehicle.fuel_per_km + vehicle.fuel_per_load_km * before.load_share) + jobs[visit.node].fuel
+        if jobs[visit.node].charger_kw > 0:
+            to_charger_kwh = min(to_charger_kwh, needed_kwh)
+    needed_kwh = min(needed_kwh, vehicle.usable_kwh)
+    return min(to_charger_kwh, needed_kwh), needed_kwh
+
+
+@compiled
+def _write_choices(labels: Array, visits: Array, first: int, last: int, way: int) -> None:
+    for position in range(last, first, -1):
+        label, before = labels[position, way], visits[position - 1]
+        visits[position].detour = label.detour
+        before.leave, before.charge_kwh, before.rests = label.left, label.charged_kwh, label.took_break
+        way = label.before
+
+
+@compiled
+def _latest_departure(problem: ProblemData, route: Any, visits: Array, end: float) -> Any:
+    """Walk back from the end of the day, doing everything as late as it can be done."""
+    vehicle = problem.vehicle_classes[route.vehicle_class]
+    jobs = problem.jobs[route.vehicle_class]
+    traffic = problem.traffic
+    closures, start = problem.closures[vehicle.profile], end
+    if vehicle.fixed:
+        return vehicle.start
+    for position in range(route.size - 2, -1, -1):
+        visit, following = visits[position], visits[position + 1]
+        job, leg = jobs[visit.node], leg_between(problem, vehicle.profile, following.detour, visit.node, following.node)
+        next_start, depart = start, after(traffic, start, -leg[1])
+        while True:
+            start = depart = last_open(closures, traffic, leg, depart) if leg[2] else depart
+            if position == 0:
+                break
+            if visit.rests:
+                start = min(start - vehicle.break_min, vehicle.break_closes)
+            charging_min = 60 * visit.charge_kwh / job.charger_kw if visit.charge_kwh else 0.0
+            start = min(start - charging_min - job.service_min, job.closes)
+            closes = next_closure(closures, job.closure_mask, start)[0] if job.closure_mask else UNLIMITED
+            if closes >= depart - TOLERANCE:
+                break
+            depart = closes
+        closure_mask = jobs[following.node].closure_mask
+        if (
+            closure_mask
+            and next_closure(closures, closure_mask, after(traffic, depart, leg[1]))[0] < next_start - TOLERANCE
+        ):
+            return visits[0].leave  # it would have to wait on a street as it closes
+    return max(start, visits[0].leave)

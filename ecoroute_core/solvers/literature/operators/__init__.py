@@ -1,0 +1,1 @@
+"""Constructions, neighbourhoods and other steps that the published methods are made of."""

@@ -1,0 +1,124 @@
+"""Running a method on a brief, once for each seed."""
+
+import threading
+from collections.abc import Callable, Collection, Sequence
+from concurrent.futures import Executor, Future, wait
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import NamedTuple, Protocol, TypeVar
+
+from ecoroute_core.plans.tours import Tour
+from ecoroute_core.problem.compiled_problem import CompiledProblem
+from ecoroute_core.solvers.executors import ClusterExecutor
+from ecoroute_core.solvers.literature import alns_ts, ga, gls, hgls, pso, sa, vnts
+from ecoroute_core.solvers.literature.published import Published
+from ecoroute_core.solvers.side_processes import SideProcesses
+from ecoroute_core.solvers.sisr import search as sisr
+from ecoroute_core.solvers.stopping import POLL_S, Callbacks, Outcome, StoppingCriterion
+from ecoroute_core.solvers.subproblem import Subproblem
+from ecoroute_core.support.errors import InputError, suggestion
+from ecoroute_core.support.progress import Progress
+
+Result = TypeVar("Result")
+
+
+class Method(Protocol):
+    """A way of searching, on one core."""
+
+    def __call__(
+        self,
+        compiled: CompiledProblem,
+        start: Sequence[Tour],
+        sites: Collection[int],
+        stopping: StoppingCriterion,
+        callbacks: Callbacks,
+        *,
+        warm: bool,
+    ) -> Outcome:
+        """Serve `sites`. `start` is a plan worth keeping if `warm`, and otherwise only a possible beginning."""
+
+
+METHODS: dict[str, Method] = {
+    "auto": sisr.search,
+    "hgls": Published(hgls.steps),
+    "gls": Published(gls.steps),
+    "vnts": Published(vnts.steps),
+    "alns-ts": Published(alns_ts.steps),
+    "ga": Published(ga.steps),
+    "pso": Published(pso.steps),
+    "sa": Published(sa.steps),
+}
+
+
+def check_method(name: str) -> None:
+    """Refuse a method that does not exist."""
+    if name not in METHODS:
+        raise InputError(f"There is no method '{name}'. {suggestion(name, METHODS)}")
+
+
+class Task(NamedTuple):
+    """One search on one core."""
+
+    subproblem: Subproblem
+    start: Sequence[Tour]
+    sites: Collection[int]
+    stopping: StoppingCriterion
+    warm: bool
+
+
+@dataclass(frozen=True)
+class Searcher:
+    """A method, and somewhere to run it."""
+
+    method: str
+    executor: Executor
+    aside: SideProcesses | None = None  # takes every task but the first, which may be watched
+
+    def best_of_seeds(self, task: Task, callbacks: Callbacks) -> Outcome:
+        """Run the task with a seed for each of its workers, and return the best outcome."""
+        stopping = task.stopping
+        seeds = range(stopping.seed * stopping.workers, (stopping.seed + 1) * stopping.workers)
+        tasks = [task._replace(stopping=replace(stopping, seed=seed, workers=1)) for seed in seeds]
+        # One seed speaks for all, so that progress and the plan on screen never jump back.
+        return min(
+            self.run_all(tasks, [callbacks, *[Callbacks(stop=callbacks.stop)] * len(tasks)]),
+            key=lambda outcome: outcome.fitness,
+        )
+
+    def run_all(
+        self, tasks: Sequence[Task], all_callbacks: Sequence[Callbacks], finished: Callable[[int], None] | None = None
+    ) -> list[Outcome]:
+        """Run tasks side by side. `finished` is told from time to time how many are done."""
+        is_remote = isinstance(self.executor, ClusterExecutor)
+        futures = [
+            self.executor.submit(self.aside.run, partial(_run, self.method, task), callbacks.stop)
+            if self.aside and number
+            else self.executor.submit(_run, self.method, task, None if is_remote else callbacks)
+            for number, (task, callbacks) in enumerate(zip(tasks, all_callbacks, strict=False))
+        ]
+        _await(futures, all_callbacks[0].stop, finished, all_callbacks[0] if is_remote and not finished else None)
+        return [future.result() for future in futures]
+
+
+def _await(
+    futures: Sequence[Future[Result]],
+    stop: threading.Event,
+    finished: Callable[[int], None] | None,
+    callbacks: Callbacks | None,
+) -> None:
+    try:
+        while pending := wait(futures, POLL_S).not_done:
+            done = len(futures) - len(pending)
+            if finished:
+                finished(done)
+            if callbacks:
+                callbacks.report(Progress("Searching on the cluster", done / len(futures)))
+    except BaseException:
+        stop.set()  # or a Ctrl-C would wait for every search to run its course
+        raise
+
+
+def _run(method: str, task: Task, callbacks: Callbacks | None) -> Outcome:
+    return METHODS[method](
+        task.subproblem.compiled(), task.start, task.sites, task.stopping, callbacks or Callbacks(), warm=task.warm
+    )

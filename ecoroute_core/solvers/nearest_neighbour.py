@@ -1,0 +1,81 @@
+"""The nearest-neighbour plan: what a crew with no planning might do, and the stand-in for today's routes."""
+
+from collections import Counter
+from collections.abc import Collection, Iterable
+
+import numpy as np
+
+from ecoroute_core.plans.tours import Tour
+from ecoroute_core.problem import arrays
+from ecoroute_core.problem.compiled_problem import CompiledProblem
+from ecoroute_core.solvers.annealer import Annealer, tour_of_nodes
+
+
+def nearest_neighbour(compiled: CompiledProblem) -> list[Tour]:
+    """Send out the vehicles in turn, each to the nearest site that still fits, unloading when none does.
+
+    The walk overlooks closures, traffic and charging. The kernel then moves the sites that make it illegal.
+    """
+    sites, annealer = compiled.stops[: compiled.site_count], Annealer(compiled, seed=0)
+    annealer.begin(nearest_walks(compiled, range(len(compiled.vehicle_classes)), sites), sites)
+    return annealer.tours()
+
+
+def nearest_walks(compiled: CompiledProblem, class_order: Iterable[int], sites: Collection[int]) -> list[Tour]:
+    """Return the walks alone, with the trucks sent out in a given order."""
+    waiting = np.isin(compiled.stops, list(sites))
+    tours, used = [], Counter[int]()
+    for number in class_order:
+        vehicle_class = compiled.problem.vehicle_classes[number]
+        while used[vehicle_class["fleet_row"]] < vehicle_class["count"] and (nodes := _walk(compiled, number, waiting)):
+            used[vehicle_class["fleet_row"]] += 1
+            tours.append(tour_of_nodes(compiled, number, np.array(nodes)))
+    return tours
+
+
+def _walk(compiled: CompiledProblem, number: int, waiting: np.ndarray) -> list[int]:
+    """Return one vehicle's nodes from depot to depot, or none, and strike its sites off `waiting`."""
+    problem = compiled.problem
+    vehicle_class, jobs = problem.vehicle_classes[number], problem.jobs[number]
+    km = problem.km[vehicle_class["profile"]]
+    minutes = problem.minutes[vehicle_class["profile"]]
+    depot = vehicle_class["depot_node"]
+    approaches = problem.approaches[number, : compiled.site_count]
+    nodes = np.array([first + step for first, count in approaches.tolist() for step in range(count)], int)
+    sites, tips = jobs[nodes], problem.facilities[number, : vehicle_class["tips"]]
+    tip = tips[km[np.ix_(nodes, tips)].argmin(axis=1)]
+    tipping_min = jobs["service_min"][tip] * (not vehicle_class["unloads_at_home"])
+    home_km, home_min = km[nodes, tip] + km[tip, depot], minutes[nodes, tip] + tipping_min + minutes[tip, depot]
+    usable_km = vehicle_class["usable_kwh"] / max(
+        vehicle_class["fuel_per_km"] + vehicle_class["fuel_per_load_km"], 1 / arrays.UNLIMITED
+    )
+    range_km = min(vehicle_class["max_km"], arrays.UNLIMITED if vehicle_class["chargers"] else usable_km)
+    route, clock, driven_km, volume_m3, weight_kg, trips = [depot], vehicle_class["start"], 0.0, 0.0, 0.0, 0
+    last, served, day_m3 = -1, 0, 0.0
+    while trips < vehicle_class["max_trips"]:
+        leg_km = km[route[-1], nodes]
+        start = np.maximum(clock + minutes[route[-1], nodes], sites["opens"])
+        fits = (
+            waiting[sites["stop"]]
+            & (volume_m3 + sites["volume_m3"] <= vehicle_class["volume_m3"])
+            & (weight_kg + sites["weight_kg"] <= vehicle_class["payload_kg"])
+            & (day_m3 + sites["volume_m3"] <= vehicle_class["max_day_m3"])
+            & (start <= sites["closes"])
+            & (start + sites["service_min"] + home_min + vehicle_class["break_min"] <= vehicle_class["end"])
+            & (driven_km + leg_km + home_km <= range_km)
+        )
+        if fits.any() and served < vehicle_class["max_sites"]:
+            last = int(np.where(fits, leg_km, np.inf).argmin())
+            route.append(nodes[last])
+            served, day_m3 = served + 1, day_m3 + sites["volume_m3"][last]
+            waiting[sites["stop"][last]] = False
+            clock, driven_km = start[last] + sites["service_min"][last], driven_km + leg_km[last]
+            volume_m3, weight_kg = volume_m3 + sites["volume_m3"][last], weight_kg + sites["weight_kg"][last]
+        elif last >= 0:
+            clock += minutes[route[-1], tip[last]] + jobs["service_min"][tip[last]]
+            driven_km += km[route[-1], tip[last]]
+            route.append(tip[last])
+            volume_m3, weight_kg, trips, last = 0.0, 0.0, trips + 1, -1
+        else:
+            break
+    return [*route, depot] if trips else []

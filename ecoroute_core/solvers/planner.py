@@ -1,0 +1,237 @@
+"""From a study to a plan: the reference, the search, the caps and the evaluator, in that order."""
+
+from collections import Counter
+from collections.abc import Sequence
+from concurrent.futures import Executor
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from ecoroute_core.plans.diagnosis.unserved import obstacle
+from ecoroute_core.plans.dispatch.locks import Locks, apply_locks
+from ecoroute_core.plans.evaluation.driven_tour import drive_tour
+from ecoroute_core.plans.evaluation.evaluator import evaluate_tours, totals_of
+from ecoroute_core.plans.given_routes import read_tours, tours_of_table
+from ecoroute_core.plans.plan import Plan, Reference
+from ecoroute_core.plans.tours import Tour
+from ecoroute_core.problem.benchmark import Benchmark
+from ecoroute_core.problem.compiled_problem import CompiledProblem, compile_problem
+from ecoroute_core.problem.model import Model
+from ecoroute_core.problem.objective import Objective, objective_of
+from ecoroute_core.solvers import decomposition
+from ecoroute_core.solvers.annealer import named
+from ecoroute_core.solvers.cap_advice import cap_use
+from ecoroute_core.solvers.executors import ClusterExecutor, open_executor
+from ecoroute_core.solvers.kernel.annealing import anneal
+from ecoroute_core.solvers.literature.published import Published, compile_steps, is_ready
+from ecoroute_core.solvers.methods import METHODS, Searcher, Task, check_method
+from ecoroute_core.solvers.nearest_neighbour import nearest_neighbour
+from ecoroute_core.solvers.phases import Phases
+from ecoroute_core.solvers.side_processes import SideProcesses, open_side_processes
+from ecoroute_core.solvers.stopping import Callbacks, StoppingCriterion, default_workers
+from ecoroute_core.solvers.subproblem import Subproblem, model_of
+from ecoroute_core.study.study import Study
+from ecoroute_core.support.compiling import is_compiled
+from ecoroute_core.support.progress import Progress, silent
+
+FIRST_RUN = "First run on this computer: compiling the solver. It takes about a minute, and happens only once"
+FIRST_PUBLISHED_RUN = "Getting the published methods ready. The first time on a computer, this takes about a minute"
+
+
+def solve(
+    study: Study,
+    *,
+    seconds: float | None = None,
+    iterations: int | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+    method: str = "auto",
+    start: Plan | str | Path | None = None,
+) -> Plan:
+    """Plan a study's day.
+
+    Parameters
+    ----------
+    study
+        From `load_study`.
+    seconds, iterations
+        When the search stops; 10 seconds if neither is given. Loading is not counted.
+    seed
+        The same seed, iterations and workers give the same plan.
+    workers
+        How many cores search. By default all, up to 8.
+    method
+        The search method.
+    start
+        A plan, a plan file or a routes table to improve on. It may come from an earlier version of the study.
+    """
+    stopping = StoppingCriterion(seconds, iterations, seed, default_workers() if workers is None else workers)
+    return Planner(study).solve(stopping, method=method, start=start)
+
+
+def evaluate(study: Study, routes: Plan | str | Path) -> Plan:
+    """Time and score given routes (a plan, a plan file or a routes table), and list each rule that they break."""
+    return Planner(study).evaluate(routes)
+
+
+@dataclass
+class Planner:
+    """Plans and scores one study, working out what each step needs only once."""
+
+    study: Study
+    callbacks: Callbacks = field(default_factory=Callbacks)
+    given_reference: Reference | None = None  # to measure a variant against its base study
+    fewest_vehicles: bool | None = None  # ahead of the objective; by default only where a benchmark asks for it
+
+    @cached_property
+    def model(self) -> Model:
+        """The study's trucks and streets."""
+        return model_of(self.study, self.callbacks.report)
+
+    @cached_property
+    def compiled(self) -> CompiledProblem:
+        """The kernel's arrays for the whole study, aimed at distance."""
+        return compile_problem(self.model, self.callbacks.report)
+
+    @cached_property
+    def first_tours(self) -> list[Tour]:
+        """The nearest-neighbour plan."""
+        compiled = None if decomposition.is_large(self.model) else self.compiled
+        self.callbacks.report(Progress("Making a first plan" if is_compiled(anneal) else FIRST_RUN))
+        return named(
+            nearest_neighbour(compiled) if compiled else decomposition.first_tours(self.model, self.callbacks.report)
+        )
+
+    @cached_property
+    def reference_tours(self) -> list[Tour]:
+        """The current routes, or else their stand-in."""
+        if not self.study.current_routes:
+            return self.first_tours
+        self.callbacks.report(Progress("Replaying the current routes"))
+        return self._timed(tours_of_table(self.study, self.study.current_routes))
+
+    @cached_property
+    def reference(self) -> Reference:
+        """What weights and `co2_share` are measured against."""
+        kind: Any = "current_routes" if self.study.current_routes else "nearest_neighbour"
+        return self.given_reference or Reference(kind=kind, totals=totals_of(self.model, self.reference_tours))
+
+    @cached_property
+    def objective(self) -> Objective:
+        """The objective and the caps."""
+        by_convention = isinstance(self.study, Benchmark) and self.study.vehicles_first
+        fewest_vehicles = by_convention if self.fewest_vehicles is None else self.fewest_vehicles
+        return replace(objective_of(self.study.settings, self.reference.totals.terms), fewest_vehicles=fewest_vehicles)
+
+    @cached_property
+    def servable_sites(self) -> list[int]:
+        """The sites worth searching for: all but those that no vehicle could serve even on a trip of its own."""
+        served = {stop for tour in self.first_tours for stop in tour.stops}
+        can_charge = any(
+            job.charger_kw
+            for vehicle_class in self.model.vehicle_classes
+            for job in vehicle_class.jobs[self.model.site_count :]
+        )
+
+        def has_hope(site: int) -> bool:
+            found = obstacle(self.model, site)
+            return found is None or (can_charge and found[0] in ("range", "time_window"))
+
+        return [site for site in range(self.model.site_count) if site in served or has_hope(site)]
+
+    def evaluate(self, routes: Plan | str | Path) -> Plan:
+        """Score given routes. The stand-in reference needs the solver, so it is only made if a cap calls for it."""
+        tours = read_tours(self.model, routes)
+        has_reference = (
+            self.study.current_routes or self.given_reference or self.study.settings.caps.co2_share is not None
+        )
+        return evaluate_tours(self.model, tours, self.reference if has_reference else None)
+
+    def prepare(self, method: str) -> None:
+        """Do what comes before a search and is no part of its time: the matrices, the reference and compiling."""
+        check_method(method)
+        _ = self.objective, self.servable_sites
+        if isinstance(METHODS[method], Published) and not is_ready():
+            self.callbacks.report(Progress(FIRST_PUBLISHED_RUN))
+            compile_steps(compile_problem(self.model, silent, [0]))
+
+    def solve(
+        self,
+        stopping: StoppingCriterion,
+        *,
+        method: str = "auto",
+        start: Plan | str | Path | None = None,
+        locks: Locks | None = None,
+        executor: Executor | None = None,
+        explain_caps: bool = True,
+    ) -> Plan:
+        """Search, and score what was found. `locks` need a `start` plan; `explain_caps` spends effort on advice."""
+        self.prepare(method)
+        task, kept = self._task(stopping, start, locks)
+        taken, callbacks = {pinned.vehicle for pinned in task.subproblem.pins}, self.callbacks
+
+        def whole(tours: Sequence[Tour]) -> list[Tour]:
+            return named([*kept, *tours], taken)
+
+        if improved := callbacks.improved:
+            callbacks = replace(callbacks, improved=lambda tours: improved(lambda: whole(tours())))
+        with (
+            nullcontext(executor) if executor else open_executor(None, stopping.workers) as pool,
+            self._side_processes(method, stopping.workers, pool) as aside,
+        ):
+            phases = Phases(self.model, Searcher(method, pool, aside), task, callbacks, whole)
+            tours = phases.run(explain_caps=explain_caps)
+        self.callbacks.report(Progress("Checking and scoring the plan"))
+        return phases.explain(
+            self.score(tours, method=method, seed=stopping.seed, workers=stopping.workers, iterations=phases.iterations)
+        )
+
+    def score(self, tours: Sequence[Tour], **search: Any) -> Plan:
+        """Make a plan of tours that a search found."""
+        return evaluate_tours(self.model, named(tours), self.reference, left_out="fleet_full", **search)
+
+    def _side_processes(
+        self, method: str, workers: int, executor: Executor
+    ) -> AbstractContextManager[SideProcesses | None]:
+        if workers == 1 or isinstance(executor, ClusterExecutor) or not isinstance(METHODS[method], Published):
+            return nullcontext()
+        # This process searches with the first seed, but only one of a round's many districts.
+        return open_side_processes(
+            self.study, workers if decomposition.is_large(self.model) else workers - 1, self.callbacks
+        )
+
+    def _task(
+        self, stopping: StoppingCriterion, start: Plan | str | Path | None, locks: Locks | None
+    ) -> tuple[Task, list[Tour]]:
+        """Say what to search for, and which tours are settled already."""
+        model = self.model
+        given = None if start is None else read_tours(model, start, skip_unknown=True)
+        sites, built = self.servable_sites, None if decomposition.is_large(model) else self.compiled
+        subproblem = Subproblem(self.study, self.objective, self.reference.totals.terms, built=built)
+        if not (locks and locks != Locks() and isinstance(start, Plan)):
+            tours = self.reference_tours if given is None else self._timed(given)
+            return Task(
+                subproblem, [replace(tour, vehicle="") for tour in tours], sites, stopping, given is not None
+            ), []
+        kept, tours, pins = apply_locks(model, start, locks)
+        counts = Counter({vehicle.type: vehicle.count for vehicle in self.study.fleet})
+        counts.subtract(tour.type for tour in kept)
+        for pinned in sorted(pins, key=lambda pinned: not (pinned.prefix or pinned.sites or pinned.retired)):
+            counts[pinned.type] -= 1
+            if counts[pinned.type] < 0 and not pinned.prefix:  # the fleet has shrunk since
+                pins.remove(pinned)
+        counts.update(pinned.type for pinned in pins)
+        settled = {stop for tour in kept for stop in tour.stops}
+        spent = cap_use(self.objective, totals_of(model, kept))
+        subproblem = replace(subproblem, counts=dict(counts), spent=spent, pins=tuple(pins), now=locks.now or 0.0)
+        return Task(subproblem, tours, [site for site in sites if site not in settled], stopping, warm=True), kept
+
+    def _timed(self, tours: Sequence[Tour]) -> list[Tour]:
+        driven = (drive_tour(self.model, tour) for tour in tours)
+        return [
+            Tour(tour.vehicle, tour.vehicle_class.vehicle.type, tour.stops, tour.driving)
+            for tour in driven
+            if tour.labels
+        ]

@@ -1,0 +1,1 @@
+"""The default method: ruin and recreate by string removal under simulated annealing."""

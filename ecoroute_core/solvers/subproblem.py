@@ -1,0 +1,97 @@
+"""What one search is asked to do. It is plain data, so that it can be sent to another machine."""
+
+import math
+import threading
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from ecoroute_core.problem.arrays import UNLIMITED
+from ecoroute_core.problem.compiled_problem import CompiledProblem, compile_problem
+from ecoroute_core.problem.model import Model
+from ecoroute_core.problem.objective import Objective
+from ecoroute_core.problem.pinned_vehicles import PinnedVehicle
+from ecoroute_core.study.study import Study
+from ecoroute_core.support.progress import Reporter, silent
+
+_models: dict[str, Model] = {}
+_models_lock = threading.Lock()
+MODELS_KEPT = 4
+
+
+def model_of(study: Study, report: Reporter = silent) -> Model:
+    """Return a study's day, built once in each process."""
+    key = f"{study.digest} {study.folder} {study.settings.streets}"
+    if not (model := _models.get(key)):
+        model = Model(study, report)
+        with _models_lock:
+            _models[key] = model
+            if len(_models) > MODELS_KEPT:
+                del _models[next(iter(_models))]
+    return model
+
+
+@dataclass(frozen=True)
+class Subproblem:
+    """A study or a district of it, with its aim and the vehicles at its disposal."""
+
+    study: Study
+    objective: Objective
+    reference_terms: Mapping[str, float]
+    district: tuple[int, ...] | None = None  # the sites in the matrices; by default all
+    counts: Mapping[str, int] | None = None  # vehicles by type, the held ones included; by default the fleet's
+    spent: tuple[float, ...] = (0, 0, 0)  # of each of the kernel's caps, by vehicles that are not in the search
+    pins: tuple[PinnedVehicle, ...] = ()
+    now: float = 0.0
+    built: CompiledProblem | None = field(default=None, repr=False, compare=False)  # the matrices, if they are at hand
+
+    def __getstate__(self) -> dict[str, object]:
+        return {**self.__dict__, "built": None}
+
+    def compiled(self) -> CompiledProblem:
+        """Lay the brief out for the kernel."""
+        built = self.built or compile_problem(model_of(self.study), silent, self.district)
+        compiled = built.with_objective(self.objective, self.reference_terms)
+        vehicle_classes = compiled.problem.vehicle_classes
+        compiled.problem.caps["spent"] = self.spent
+        vehicle_classes["start"] = np.maximum(vehicle_classes["start"], self.now)
+        for row, vehicle_class in zip(vehicle_classes, compiled.vehicle_classes, strict=True):
+            held = sum(pinned.type == vehicle_class.vehicle.type for pinned in self.pins)
+            row["count"] = max(
+                0, min(row["count"], (self.counts or {}).get(vehicle_class.vehicle.type, math.inf)) - held
+            )
+        return _with_pinned(compiled, self.pins) if self.pins else compiled
+
+
+def _with_pinned(compiled: CompiledProblem, pins: tuple[PinnedVehicle, ...]) -> CompiledProblem:
+    """Give each held vehicle a truck of its own, after the fleet's."""
+    row_of = {
+        (vehicle_class.vehicle.type, vehicle_class.depot): number
+        for number, vehicle_class in enumerate(compiled.vehicle_classes)
+    }
+    pins = tuple(pinned for pinned in pins if (pinned.type, pinned.depot) in row_of)
+    rows = [*range(len(compiled.vehicle_classes)), *(row_of[pinned.type, pinned.depot] for pinned in pins)]
+    by_class = ("vehicle_classes", "jobs", "approaches", "facilities", "curves")
+    problem = compiled.problem._replace(**{name: getattr(compiled.problem, name)[rows] for name in by_class})
+    index_of = {stop: index for index, stop in enumerate(compiled.stops)}
+    for number, pinned in enumerate(pins, len(compiled.vehicle_classes)):
+        vehicle_class, counts = problem.vehicle_classes[number], problem.approaches["count"]
+        vehicle_class["fleet_row"], vehicle_class["count"] = len(compiled.model.study.fleet) + number, 1
+        own = [index_of[site] for site in pinned.sites if site in index_of]
+        counts[np.ix_(np.arange(len(rows)) != number, own)] = 0
+        if pinned.retired:
+            counts[number, : compiled.site_count] = 0
+        if prefix := pinned.prefix:
+            vehicle_class["fixed"] = len(prefix.stops) - 1
+            vehicle_class["start"] = prefix.depart
+            vehicle_class["resume"] = prefix.ready
+            vehicle_class["resume_km"], vehicle_class["resume_kwh"] = prefix.km, min(prefix.energy_kwh, UNLIMITED)
+            vehicle_class["break_min"] *= not any(choice.rests for choice in prefix.choices)
+            vehicle_class["has_clock"] = True
+    return replace(
+        compiled,
+        problem=problem,
+        vehicle_classes=tuple(compiled.vehicle_classes[row] for row in rows),
+        pins=(*[None] * len(compiled.vehicle_classes), *pins),
+    )

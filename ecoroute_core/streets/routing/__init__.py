@@ -1,0 +1,1 @@
+"""Legal legs between stops: the turn graph, snapping, shortest paths and matrices."""

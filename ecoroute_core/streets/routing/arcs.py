@@ -1,0 +1,83 @@
+"""One vehicle type's streets: each direction of each segment, with its access, speed and closures."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+
+from ecoroute_core.streets.network import Network, Segments
+from ecoroute_core.streets.rules import zones
+from ecoroute_core.streets.rules.access import Access
+from ecoroute_core.streets.rules.closures import ClosureBits, is_all_day
+from ecoroute_core.streets.rules.permissions import Permissions
+from ecoroute_core.study.schema.clock import Span
+from ecoroute_core.support.cache import Array
+from ecoroute_core.support.errors import InputError
+
+
+@dataclass(frozen=True)
+class Arcs:
+    """Arrays by arc, over segments that are cut wherever a zone begins or ends."""
+
+    segments: Segments
+    access: Array
+    speed_kmh: Array
+    closure_mask: Array
+
+
+def lay_arcs(network: Network, permissions: Permissions, closure_mask: ClosureBits) -> Arcs:
+    """Apply tags, school zones and drawn closures, one-ways and speeds."""
+    rules = permissions.rules
+    drawn = [
+        (number, rule, zones.drawn_shape(network, rule)) for number, rule in permissions.drawn if rule.rule != "no_turn"
+    ]
+    school_zone = zones.school_zone(network, rules.school_radius_m) if rules.school_closed else shapely.Polygon()
+    shapes = [shape for *_, shape in drawn] + ([] if school_zone.is_empty else [school_zone])
+    segments = zones.cut(network.segments, zones.edge_crossings(network.segments, shapes))
+    tag_set = network.way_tags[segments.way]
+    ways = permissions.ways
+    arcs = Arcs(
+        segments,
+        np.array([[rule.passage.access for rule in way] for way in ways])[tag_set].ravel(),
+        np.array([[rule.speed_kmh for rule in way] for way in ways], float)[tag_set].ravel(),
+        np.array([[closure_mask.bit(rule.passage.closed_during) for rule in way] for way in ways], np.int64)[
+            tag_set
+        ].ravel(),
+    )
+
+    def close(closed: Array, times: tuple[Span, ...]) -> None:
+        if is_all_day(times):
+            arcs.access[closed] = Access.CLOSED
+        elif closed.size:
+            arcs.closure_mask[closed] |= closure_mask.bit(times)
+
+    close(_both_ways(zones.segments_in(segments, school_zone)), rules.school_closed)
+    # One-ways first: they may open a direction that a closure then shuts.
+    for number, rule, shape in sorted(drawn, key=lambda entry: entry[1].rule != "one_way"):
+        matched = 2 * zones.segments_in(segments, shape) if shape.area else zones.arcs_along(segments, shape)
+        if not matched.size:
+            raise InputError(f"rules.geojson, feature {number}: it covers no street. Draw it on or along one.")
+        if rule.speed_kmh:
+            arcs.speed_kmh[matched] = min(rule.speed_kmh, permissions.top_kmh)
+            continue
+        if rule.rule == "closed":
+            close(_both_ways(matched // 2), rule.times)
+            continue
+        if is_all_day(rule.times):
+            turned = matched[arcs.access[matched] == Access.CLOSED]
+            arcs.access[turned], arcs.closure_mask[turned] = arcs.access[turned ^ 1], arcs.closure_mask[turned ^ 1]
+        close(matched ^ 1, rule.times)
+    _keep_stubs_for_stops(arcs, first_cut_node=len(network.node_ids))
+    return arcs
+
+
+def _both_ways(segments: Array) -> Array:
+    return np.concatenate([2 * segments, 2 * segments + 1])
+
+
+def _keep_stubs_for_stops(arcs: Arcs, first_cut_node: int) -> None:
+    """Enter the last stretch before a mid-block closure only to serve it, never just to turn round."""
+    shut = (arcs.access.reshape(-1, 2) == Access.CLOSED).all(axis=1)
+    edges = arcs.segments.ends[shut].ravel()
+    stubs = _both_ways(np.flatnonzero(np.isin(arcs.segments.ends, edges[edges >= first_cut_node]).any(axis=1)))
+    arcs.access[stubs] = np.maximum(arcs.access[stubs], Access.DESTINATION)

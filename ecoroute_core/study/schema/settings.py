@@ -1,0 +1,163 @@
+"""The schema of `study.toml`."""
+
+import datetime
+from itertools import combinations
+from typing import Annotated, Any, Literal, Self, TypeAlias
+
+from pydantic import BaseModel, ConfigDict, Field, NonNegativeFloat, PositiveFloat, field_validator, model_validator
+
+from ecoroute_core.study.schema.clock import DAY_MIN, Period, parse_span
+
+FORMAT = 1
+FuelName: TypeAlias = Literal["diesel", "petrol", "cng", "electric"]
+
+
+class Section(BaseModel):
+    """A table of `study.toml`. A misspelt key is an error, since ignoring it would change the plan."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+
+class Rules(Section):
+    """Local traffic rules."""
+
+    driving_side: Literal["right", "left"] = Field("right", description="The side of the street that traffic keeps to.")
+    u_turns: Literal["dead_ends", "junctions"] = Field(
+        "dead_ends", description="Where trucks may turn round: dead ends and turning circles, or junctions too."
+    )
+    school_radius_m: NonNegativeFloat = Field(50, description="Streets this near a school form its zone.")
+    school_closed: tuple[Period, ...] = Field((), description="When school zones are closed to trucks.")
+    max_snap_m: PositiveFloat = Field(150, le=5000, description="The furthest a stop may lie from its street.")
+    private_streets: Literal["destination", "closed"] = Field(
+        "destination", description="Whether a private street may be entered to reach a stop."
+    )
+    weekday: Literal["Mo", "Tu", "We", "Th", "Fr", "Sa", "Su"] | None = Field(
+        None, description="The day planned, for signs that name days. Unset: bans of any day from Mo to Fr hold."
+    )
+    date: datetime.date | None = Field(
+        None, description="The date planned, for signs that name dates or days. Unset: bans of any season hold."
+    )
+
+
+class GisExport(Section):
+    """How to read a street file that is a GIS export. Columns with usual names are found without being named."""
+
+    layer: str | None = Field(None, description="The layer with the streets, if there are several of lines.")
+    schools_layer: str | None = Field(None, description="A layer of schools. Unset: the one named `schools`, if any.")
+    crs: str | None = Field(None, description="The coordinate system, such as `EPSG:32719`, if the file cannot say.")
+    name: str | None = Field(None, description="The column with street names.")
+    direction: str | None = Field(None, description="The column that says which way a line may be driven.")
+    street_class: str | None = Field(None, description="The column with the class of street.")
+    speed_kmh: str | None = Field(None, description="The column with speed limits.")
+    max_weight_t: str | None = Field(None, description="The column with weight limits.")
+    max_width_m: str | None = Field(None, description="The column with width limits.")
+    max_height_m: str | None = Field(None, description="The column with height limits.")
+    directions: dict[str, Literal["forward", "backward", "both", "closed"]] = Field(
+        default_factory=dict, description="What the direction column's own values mean."
+    )
+    classes: dict[str, str] = Field(
+        default_factory=dict, description="What the class column's own values mean, such as `primary` or `alley`."
+    )
+    join_crossings: bool = Field(False, description="Whether lines that cross without sharing a point meet there.")
+
+
+class Stages(Section):
+    """Speeds in km/h by stage, in place of street speeds."""
+
+    approach: PositiveFloat | None = Field(None, description="From a depot or tip to a site.")
+    collect: PositiveFloat | None = Field(None, description="From site to site.")
+    haul: PositiveFloat | None = Field(None, description="From a site to unloading.")
+    home: PositiveFloat | None = Field(None, description="From the tip to the depot.")
+
+
+class Weights(Section):
+    """Weights. Each term is first divided by its value in the reference plan."""
+
+    distance: NonNegativeFloat = Field(0, description="Kilometres driven.")
+    time: NonNegativeFloat = Field(0, description="Crew hours, from leaving the depot to coming home.")
+    fuel: NonNegativeFloat = Field(0, description="The bill for fuel and electricity.")
+    energy: NonNegativeFloat = Field(0, description="kWh of all fuels.")
+    co2: NonNegativeFloat = Field(0, description="CO2 from exhausts and from the grid.")
+    cost: NonNegativeFloat = Field(0, description="Fuel, carbon price, vehicles, kilometres and hours.")
+    external_cost: NonNegativeFloat = Field(0, description="The harm of CO2, NOx, NMVOC and PM, at their prices.")
+    balance: NonNegativeFloat = Field(0, description="The longest working day less the shortest.")
+
+    @model_validator(mode="after")
+    def _something_counts(self) -> Self:
+        if not any(weight for _, weight in self):
+            raise ValueError("give at least one weight above 0")
+        return self
+
+
+class Caps(Section):
+    """Limits for the whole fleet and day."""
+
+    co2_kg: NonNegativeFloat | None = Field(None, description="The carbon budget.")
+    co2_share: NonNegativeFloat | None = Field(None, description="The budget as a share of the current routes' CO2.")
+    co2_kg_per_km: NonNegativeFloat | None = Field(None, description="The ceiling on CO2 per kilometre.")
+    fuel_l: NonNegativeFloat | None = Field(None, description="Litres of diesel and petrol together.")
+
+
+class FuelFigures(Section):
+    """Figures per litre of diesel or petrol, kg of CNG, or kWh."""
+
+    price: NonNegativeFloat | None = Field(None, description="The price of one unit.")
+    co2_kg: NonNegativeFloat | None = Field(None, description="CO2 from one unit; for electricity, the grid's.")
+    grid: str | None = Field(None, description="A country whose published grid factor stands in for `co2_kg`.")
+
+
+class Prices(Section):
+    """The currency, and prices per tonne emitted."""
+
+    currency: str = Field("", description="Shown beside money.")
+    co2_per_t: NonNegativeFloat = Field(0, description="The carbon price.")
+    nox_per_t: NonNegativeFloat = Field(0, description="The harm of nitrogen oxides.")
+    nmvoc_per_t: NonNegativeFloat = Field(0, description="The harm of volatile compounds other than methane.")
+    pm_per_t: NonNegativeFloat = Field(0, description="The harm of exhaust particles.")
+
+
+class Uncertainty(Section):
+    """Planning for amounts that vary."""
+
+    alpha: float | None = Field(None, ge=0, le=1, description="The credibility level. Unset: the stated amounts.")
+    spread: tuple[NonNegativeFloat, ...] = Field(
+        (1, 1, 1, 1), description="The trapezoid as multiples of each amount, where a site gives none."
+    )
+
+    @field_validator("spread")
+    @classmethod
+    def _is_trapezoid(cls, spread: tuple[float, ...]) -> tuple[float, ...]:
+        if len(spread) != 4 or list(spread) != sorted(spread):
+            raise ValueError("give four rising numbers, such as [0.7, 0.9, 1.1, 1.3]")
+        return spread
+
+
+class Settings(Section):
+    """All of `study.toml`."""
+
+    format: Literal[1] = Field(description="The version of the study format.")
+    name: str = Field("", description="Shown on screens and in plans.")
+    description: str = Field("", description="What the study is and where its data comes from.")
+    days_per_year: int = Field(260, ge=1, le=366, description="Collection days in a year, for yearly figures.")
+    streets: str | None = Field(None, description="The street file, relative to the folder. Unset: straight lines.")
+    gis: GisExport = Field(default_factory=GisExport)
+    rules: Rules = Field(default_factory=Rules)
+    traffic: dict[str, Annotated[float, Field(ge=0.05, le=3)]] = Field(
+        default_factory=dict, description="Speed factors by time of day."
+    )
+    stages: Stages = Field(default_factory=Stages)
+    objective: Weights = Field(default_factory=lambda: Weights(fuel=0.5, co2=0.5))
+    caps: Caps = Field(default_factory=Caps)
+    fuels: dict[FuelName, FuelFigures] = Field(default_factory=dict)
+    prices: Prices = Field(default_factory=Prices)
+    uncertainty: Uncertainty = Field(default_factory=Uncertainty)
+    variants: dict[str, dict[str, Any]] = Field(default_factory=dict, description="Named what-ifs, as `--set` takes.")
+
+    @field_validator("traffic")
+    @classmethod
+    def _periods_are_apart(cls, traffic: dict[str, float]) -> dict[str, float]:
+        spans = {period: parse_span(period) for period in traffic}
+        for (first, a), (second, b) in combinations(spans.items(), 2):
+            if any(a[0] < b[1] + day and b[0] + day < a[1] for day in (-DAY_MIN, 0, DAY_MIN)):
+                raise ValueError(f"{first} and {second} overlap; give each time one factor")
+        return traffic

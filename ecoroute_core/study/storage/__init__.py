@@ -1,0 +1,1 @@
+"""Studies on disk: finding, loading and saving them."""

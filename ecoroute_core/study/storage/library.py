@@ -1,0 +1,56 @@
+"""The studies and street files that the dashboard keeps for its user."""
+
+import os
+import re
+from itertools import count
+from pathlib import Path
+
+from ecoroute_core.study.storage.links import refuse_links
+from ecoroute_core.study.storage.locations import EXAMPLES
+from ecoroute_core.study.storage.saver import save_over
+from ecoroute_core.study.storage.street_files import is_gis_export
+from ecoroute_core.study.study import Study
+from ecoroute_core.support.cache import cache_folder, digest
+from ecoroute_core.support.errors import InputError
+from ecoroute_core.support.files import data_folder, write_bytes
+from ecoroute_core.support.folders import current_file
+
+
+def saved_studies() -> list[Path]:
+    """List the folders of the saved studies."""
+    return sorted(folder for folder in data_folder().glob("studies/*/") if current_file(folder, "study.toml"))
+
+
+def keep_study(study: Study) -> Path:
+    """Save a study where it came from, or else in a new folder: work that someone else saved is never replaced."""
+    folder = study.folder.resolve()
+    is_users = not (folder.is_relative_to(EXAMPLES) or folder.is_relative_to(cache_folder().resolve()))
+    if study.as_read and is_users and os.access(folder, os.W_OK) and save_over(study, folder, study.as_read):
+        return folder
+    stem = file_stem(study)
+    folders = (data_folder() / "studies" / (f"{stem}-{number}" if number > 1 else stem) for number in count(1))
+    return next(folder for folder in folders if save_over(study, folder, ""))
+
+
+def file_stem(study: Study) -> str:
+    """Make a study's name safe as a file's."""
+    return re.sub(r"[\W_]+", "-", study.settings.name.lower())[:50].strip("-") or "study"
+
+
+def keep_upload(content: bytes, name: str) -> Path:
+    """Put an uploaded file on disk under a name of ours, never the sender's."""
+    path = cache_folder() / "uploads" / digest(content) / name
+    write_bytes(path, content)
+    return path
+
+
+def keep_streets(content: bytes, file_name: str) -> Path:
+    """Put an uploaded street file on disk, named for what it holds."""
+    if is_gis_export(Path(file_name)):
+        refuse_links(content, file_name)
+        return keep_upload(content, f"streets{Path(file_name).suffix.lower()}")
+    starts = {b"\x1f\x8b": ".osm.gz", b"BZh": ".osm.bz2", b"\0\0\0": ".osm.pbf"}
+    suffix = next((suffix for start, suffix in starts.items() if content.startswith(start)), ".osm")
+    if suffix == ".osm" and b"<osm" not in content[:2000]:
+        raise InputError(f"{file_name}: this is not a street file. Use .osm.pbf, .osm, .gpkg, .geojson or .zip.")
+    return keep_upload(content, f"streets{suffix}")

@@ -1,0 +1,1 @@
+"""Colours, wording and plots that many views share."""

@@ -1,0 +1,1 @@
+"""One plan as tables, charts, driver sheets and exports."""

@@ -1,0 +1,92 @@
+"""Charts along the clock: the fleet's day, and one vehicle's load and battery."""
+
+import math
+from collections.abc import Sequence
+
+import altair as alt
+import pandas as pd
+
+from ecoroute_core.plans.plan import Plan, Route
+from ecoroute_core.study.schema.clock import format_clock
+from ecoroute_core.study.study import Study
+from ecoroute_core.views.common.colours import ALERT, INK
+from ecoroute_core.views.common.wording import place_text
+from ecoroute_core.views.plan.timeline import ACTIVITIES, spells, work_ends
+
+ACTIVITY_COLOURS = ("#3d4653", "#8fcdb9", "#e4e1d8", "#b5651d", "#f0e442", "#b9a7e0")
+TICKS_MIN = (1, 5, 15, 30, 60, 120, 240, 480)
+MAX_TICKS = 10
+CURVE_HEIGHT = 210
+_CLOCK_LABEL = "format(floor(datum.value / 60), '02') + ':' + format(datum.value % 60, '02')"
+
+
+def timeline_chart(plan: Plan, study: Study, now: float | None = None) -> alt.LayerChart:
+    """Show what each vehicle does when."""
+    rows = pd.DataFrame(
+        {
+            "Vehicle": route.vehicle,
+            "Doing": spell.activity,
+            "When": f"{format_clock(spell.start)} to {format_clock(spell.end)}",
+            "Stop": place_text(spell.stop),
+            "minutes": spell.start,
+            "until": spell.end,
+        }
+        for route in plan.routes
+        for spell in spells(route, study)
+    )
+    colours = alt.Scale(domain=list(ACTIVITIES), range=list(ACTIVITY_COLOURS))
+    bars = alt.Chart(rows, mark="bar").encode(
+        _clock_axis(plan.routes),
+        alt.X2("until:Q"),
+        alt.Y("Vehicle:N", sort=None, title=None, scale=alt.Scale(paddingInner=0.25)),
+        alt.Color("Doing:N", scale=colours, legend=alt.Legend(orient="top", title=None)),
+        tooltip=["Vehicle:N", "Doing:N", "When:N", "Stop:N"],
+    )
+    marks = [] if now is None else [alt.Chart(pd.DataFrame({"minutes": [now]})).mark_rule(color=ALERT, size=2)]
+    layers = [bars, *(mark.encode(x="minutes:Q") for mark in marks)]
+    return alt.LayerChart(layer=layers, height=120 + len(plan.routes) * (32 if len(plan.routes) <= 12 else 18))
+
+
+def curve_charts(route: Route, study: Study, colour: str) -> dict[str, alt.LayerChart]:
+    """Draw, by title, the load against what fits and the battery against its reserve."""
+    vehicle = next((vehicle for vehicle in study.fleet if vehicle.type == route.type), None)
+    charts = {}
+    for title, name, unit, limit, limit_word in (
+        ("Load by weight", "load_kg", "kg", vehicle and vehicle.payload_kg, "Full"),
+        ("Load by volume", "load_m3", "m³", vehicle and vehicle.volume_m3, "Full"),
+        ("Battery", "battery_kwh", "kWh", vehicle and vehicle.reserve_kwh, "Reserve"),
+    ):
+        if any(getattr(stop, name) for stop in route.stops):
+            rows = pd.DataFrame(_curve(route, name), columns=["minutes", "value"]).reset_index()
+            line = alt.Chart(rows).mark_line(color=colour)
+            layers = [line.encode(_clock_axis([route], 5), alt.Y("value:Q", title=unit), order="index:Q")]
+            if limit:
+                level = alt.Chart(pd.DataFrame({"value": [limit], "words": [f"{limit_word}: {limit:,g} {unit}"]}))
+                level = level.encode(y="value:Q")
+                layers.append(level.mark_rule(color=INK, strokeDash=[4, 4]))
+                layers.append(level.mark_text(align="left", dy=-8, x=4, color=INK).encode(text="words:N"))
+            charts[title] = alt.LayerChart(layer=layers, height=CURVE_HEIGHT)
+    return charts
+
+
+def _curve(route: Route, name: str) -> list[tuple[float, float]]:
+    points: list[tuple[float, float]] = []
+    for stop in route.stops:
+        leaving = getattr(stop, name) or 0
+        if points:
+            arriving = leaving - (stop.charged_kwh or 0) if name == "battery_kwh" else points[-1][1]
+            points.append((stop.start, arriving))
+        points += [(work_ends(stop), leaving), (stop.depart, leaving)]
+    return points
+
+
+def _clock_axis(routes: Sequence[Route], max_ticks: int = MAX_TICKS) -> alt.X:
+    first, last = min(route.stops[0].depart for route in routes), max(route.stops[-1].arrive for route in routes)
+    step = next((step for step in TICKS_MIN if (last - first) / step <= max_ticks), math.ceil(last / max_ticks))
+    ticks = list(range(int(first // step) * step, math.ceil(last / step) * step + 1, step))
+    return alt.X(
+        "minutes:Q",
+        title="Time of day",
+        scale=alt.Scale(domain=[ticks[0], ticks[-1]], nice=False),
+        axis=alt.Axis(values=ticks, labelExpr=_CLOCK_LABEL, grid=True),
+    )

@@ -1,0 +1,159 @@
+"""A plan in other programs' formats."""
+
+import csv
+import io
+import json
+import re
+from typing import Any
+
+import pandas as pd
+from gpxpy import gpx
+from openpyxl import Workbook
+from openpyxl.styles import Font
+
+from ecoroute_core.plans.plan import Plan, Route
+from ecoroute_core.study.schema.clock import format_clock
+from ecoroute_core.study.study import Study
+from ecoroute_core.support.errors import InputError
+from ecoroute_core.views.common import wording
+from ecoroute_core.views.common.colours import plan_colours
+from ecoroute_core.views.maps.sheet_map import position_of
+from ecoroute_core.views.plan.directions import is_geographic
+from ecoroute_core.views.plan.sheets import driver_sheets
+from ecoroute_core.views.plan.tables import route_table, unserved_table
+from ecoroute_core.views.plan.timeline import numbered
+
+MEDIA_TYPES = {
+    ".html": "text/html",
+    ".gpx": "application/gpx+xml",
+    ".geojson": "application/geo+json",
+    ".csv": "text/csv",
+    ".xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+}
+WIDEST_COLUMN = 70
+_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
+_READ_AS_FORMULA = re.compile(r"(?![-+]?\d+(\.\d+)?$)\s*[=+\-@]")
+
+
+def export_plan(plan: Plan, suffix: str, study: Study | None = None) -> bytes:
+    """Write a plan in the format of a file extension. The study adds all its streets to the driver sheets' maps."""
+    if suffix == ".html":
+        return driver_sheets(plan, study).encode()
+    return {".gpx": _gpx, ".geojson": _geojson, ".csv": _csv, ".xlsx": _xlsx}[suffix](plan)
+
+
+def _stop_columns(plan: Plan) -> list[str]:
+    place = ["lon", "lat"] if is_geographic(plan) else ["x", "y"]
+    times = ["arrive", "start", "depart", "break_start"]
+    figures = ["km", "load_m3", "load_kg", "battery_kwh", "charged_kwh"]
+    return ["vehicle", "type", "stop", "kind", "number", "name", *place, *times, *figures]
+
+
+def _stop_rows(plan: Plan) -> list[list[Any]]:
+    """List the stops as a routes table, which `evaluate` reads again. So a break goes in the row of its stop."""
+    rows: list[list[Any]] = []
+    depart = _stop_columns(plan).index("depart")
+    for route in plan.routes:
+        for number, stop in numbered(route):
+            if stop.kind == "break" and rows:
+                rows[-1][depart : depart + 2] = format_clock(stop.depart), format_clock(stop.start)
+                continue
+            times = [*map(format_clock, (stop.arrive, stop.start, stop.depart)), None]
+            figures = [stop.km, stop.load_m3, stop.load_kg, stop.battery_kwh, stop.charged_kwh]
+            names = [route.vehicle, route.type, stop.id, stop.kind, number, stop.name]
+            position = position_of(stop) or (None, None)
+            rows.append([*names, *position, *times, *(figure and round(figure, 4) for figure in figures)])
+    return rows
+
+
+def _csv(plan: Plan) -> bytes:
+    text = io.StringIO()
+    rows = (
+        [f"'{cell}" if isinstance(cell, str) and _READ_AS_FORMULA.match(cell) else cell for cell in row]
+        for row in _stop_rows(plan)
+    )
+    csv.writer(text).writerows([_stop_columns(plan), *rows])
+    return text.getvalue().encode("utf-8-sig")  # without the mark, Excel misreads accents
+
+
+def _xlsx(plan: Plan) -> bytes:
+    summary = [
+        ("Study", wording.study_name(plan), None),
+        ("Sites served", plan.totals.sites, None),
+        *wording.headlines(plan),
+        *(("Limit", wording.cap_text(cap), None) for cap in plan.caps),
+        *(("Rule broken", wording.violation_text(fault), None) for fault in plan.violations),
+        *(("Good to know", notice, None) for notice in plan.notices),
+    ]
+    tables = {
+        "Stops": pd.DataFrame(_stop_rows(plan), columns=_stop_columns(plan), dtype=object),
+        "Routes": route_table(plan),
+        "Summary": pd.DataFrame(summary, columns=["Figure", "Value", "Change"], dtype=object),
+        **({"Not served": unserved_table(plan)} if plan.unserved else {}),
+    }
+    book = Workbook()
+    book.remove(book.active)
+    for title, table in tables.items():
+        sheet = book.create_sheet(title)
+        sheet.freeze_panes = "A2"
+        for column, heading in enumerate(table, 1):
+            values = [heading, *table[heading].tolist()]
+            for row, value in enumerate(values, 1):
+                cell = sheet.cell(row, column, _NOT_IN_XML.sub("", value) if isinstance(value, str) else value)
+                if isinstance(value, str):
+                    cell.data_type = "s"  # or else text that starts with = is a formula
+            sheet.cell(1, column).font = Font(bold=True)
+            width = min(WIDEST_COLUMN, 2 + max(len(str(value)) for value in values))
+            sheet.column_dimensions[sheet.cell(1, column).column_letter].width = width
+    file = io.BytesIO()
+    book.save(file)
+    return file.getvalue()
+
+
+def _line_of(route: Route) -> list[tuple[float, float]]:
+    legs = [stop.geometry for stop in route.stops if stop.geometry]
+    return [point for number, leg in enumerate(legs) for point in leg[bool(number) :]]
+
+
+def _geojson(plan: Plan) -> bytes:
+    colours, columns = plan_colours(plan), _stop_columns(plan)
+    shapes: list[tuple[str, Any, dict[str, Any]]] = [
+        (
+            "LineString",
+            _line_of(route),
+            {"kind": "route", **route.model_dump(exclude={"stops", "replay"}), "stroke": colours[route.vehicle]},
+        )
+        for route in plan.routes
+    ]
+    for row in _stop_rows(plan):
+        cells = dict(zip(columns, row, strict=True))
+        position = [cells.pop(axis) for axis in ("lon", "lat", "x", "y") if axis in cells]
+        shapes.append(("Point", None if None in position else position, cells))
+    shapes += [
+        ("Point", site.position, {"kind": "unserved", "stop": site.id, "reason": site.reason, "message": site.message})
+        for site in plan.unserved
+    ]
+    features = [
+        {"type": "Feature", "geometry": {"type": kind, "coordinates": at} if at else None, "properties": cells}
+        for kind, at, cells in shapes
+    ]
+    return json.dumps({"type": "FeatureCollection", "features": features}, ensure_ascii=False).encode()
+
+
+def _gpx(plan: Plan) -> bytes:
+    if not is_geographic(plan):
+        raise InputError("GPX needs latitude and longitude, and this plan has only x and y. Choose another format.")
+    document = gpx.GPX()
+    document.creator, document.name = "EcoRoute", wording.study_name(plan)
+    for route in plan.routes:
+        track = gpx.GPXTrack(route.vehicle, wording.route_text(route))
+        track.segments.append(gpx.GPXTrackSegment([gpx.GPXTrackPoint(lat, lon) for lon, lat in _line_of(route)]))
+        document.tracks.append(track)
+        for number, stop in numbered(route):
+            if position := position_of(stop):
+                name = f"{route.vehicle} {f'{number}. ' if number else ''}{wording.place_text(stop)}"
+                when = f"{format_clock(stop.arrive)} to {format_clock(stop.depart)}"
+                document.waypoints.append(
+                    gpx.GPXWaypoint(position[1], position[0], name=name, description=when, type=stop.kind)
+                )
+    return _NOT_IN_XML.sub("", document.to_xml()).encode()

@@ -1,0 +1,65 @@
+"""A plan in the terminal."""
+
+from collections.abc import Iterator
+
+from rich import box
+from rich.console import Group, RenderableType
+from rich.table import Table
+from rich.text import Text
+
+from ecoroute_core.plans.plan import Plan
+from ecoroute_core.study.schema.clock import format_clock
+from ecoroute_core.views.common.wording import amount, cap_advice, cap_text, fuel_text, headlines
+
+MAX_ROUTES, MAX_REMARKS = 30, 10
+
+
+def summary(plan: Plan) -> RenderableType:
+    """Lay out the headline figures, the routes, and whatever needs attention. Users' text is never read as markup."""
+    return Group(*_parts(plan))
+
+
+def _parts(plan: Plan) -> Iterator[RenderableType]:
+    totals, name = plan.totals, plan.made_by.settings.get("name") if plan.made_by else ""
+    served = f"{totals.sites} sites served in {totals.trips} trips" + (
+        f", {len(plan.unserved)} not served" if plan.unserved else ""
+    )
+    yield Text(f"{name or 'Plan'}: {plan.status}. {served}.", "bold green" if plan.status == "complete" else "bold red")
+    figures = Table.grid(padding=(0, 2))
+    for label, value, change in headlines(plan):
+        figures.add_row(label, Text(value, "bold"), change or "")
+    yield figures
+    yield Text(f"Fuel: {fuel_text(totals)}")
+    yield from (
+        Text(f"{cap_text(cap)}. {cap_advice(plan, cap)}".strip(), "green" if cap.met else "red") for cap in plan.caps
+    )
+    if plan.routes:
+        yield _route_table(plan)
+    yield from _remarks("Not served", [f"{site.id} ({site.reason}): {site.message}" for site in plan.unserved], "red")
+    faults = [
+        f"{fault.vehicle}{f' at {fault.stop}' if fault.stop else ''} ({fault.kind}): {fault.message}"
+        for fault in plan.violations
+    ]
+    yield from _remarks("Rules broken", faults, "red")
+    yield from _remarks("Notices", plan.notices, "yellow")
+
+
+def _route_table(plan: Plan) -> Table:
+    hidden = len(plan.routes) - MAX_ROUTES
+    table = Table("Vehicle", box=box.SIMPLE_HEAD, caption=f"... and {hidden} more" if hidden > 0 else None)
+    for heading in ("Leaves", "Home", "Sites", "Trips", "km", "kg CO₂"):
+        table.add_column(heading, justify="right")
+    for route in plan.routes[:MAX_ROUTES]:
+        times = format_clock(route.stops[0].depart), format_clock(route.stops[-1].arrive)
+        table.add_row(
+            Text(route.vehicle), *times, str(route.sites), str(route.trips), amount(route.km), amount(route.co2_kg)
+        )
+    return table
+
+
+def _remarks(title: str, lines: list[str], style: str) -> Iterator[Text]:
+    if lines:
+        yield Text(f"{title}:", f"bold {style}")
+        yield from (Text(f"  {line}") for line in lines[:MAX_REMARKS])
+    if len(lines) > MAX_REMARKS:
+        yield Text(f"  ... and {len(lines) - MAX_REMARKS} more in the plan file.")

@@ -1,0 +1,50 @@
+"""A plan as tables."""
+
+import pandas as pd
+
+from ecoroute_core.plans.plan import Plan, Route
+from ecoroute_core.study.schema.clock import format_clock
+from ecoroute_core.views.common.wording import currency_of, fuel_text, place_text
+from ecoroute_core.views.plan.timeline import numbered
+
+
+def route_table(plan: Plan) -> pd.DataFrame:
+    """List each vehicle's day."""
+    return pd.DataFrame(
+        {
+            "Vehicle": route.vehicle,
+            "Leaves": format_clock(route.stops[0].depart),
+            "Home": format_clock(route.stops[-1].arrive),
+            "Sites": route.sites,
+            "Trips": route.trips,
+            "km": round(route.km, 1),
+            "Fuel": fuel_text(route),
+            "kg CO₂": round(route.co2_kg, 1),
+            f"Cost {currency_of(plan)}".strip(): round(route.cost, 2),
+        }
+        for route in plan.routes
+    )
+
+
+def unserved_table(plan: Plan) -> pd.DataFrame:
+    """List the sites left out."""
+    return pd.DataFrame({"Site": site.id, "Why, and what would fix it": site.message} for site in plan.unserved)
+
+
+def stop_table(route: Route) -> pd.DataFrame:
+    """List one vehicle's stops, numbered as on the map."""
+    rows = pd.DataFrame(
+        {
+            "No.": str(number or ""),
+            "Stop": place_text(stop),
+            "Arrives": format_clock(stop.arrive),
+            "Leaves": format_clock(stop.depart),
+            "Waits, min": round(stop.wait_min),
+            "Drive, km": round(stop.km, 2),
+            "Load, m³": round(stop.load_m3, 2),
+            "Load, kg": round(stop.load_kg),
+            "Battery, kWh": stop.battery_kwh and round(stop.battery_kwh, 1),
+        }
+        for number, stop in numbered(route)
+    )
+    return rows.dropna(axis="columns", how="all")

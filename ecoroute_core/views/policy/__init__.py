@@ -1,0 +1,1 @@
+"""Comparisons and sweeps as findings, tables, charts and the report."""

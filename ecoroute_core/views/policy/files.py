@@ -1,0 +1,102 @@
+"""The files of a comparison or a sweep: plans, CSV tables, the workbook and the report."""
+
+import io
+import re
+from collections.abc import Iterable, Sequence
+
+from openpyxl import Workbook
+from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+from openpyxl.styles import Alignment, Font
+
+from ecoroute_core.analysis.policy.results import BASE_FLEET, Comparison, Sweep
+from ecoroute_core.study.study import Study
+from ecoroute_core.study.tables.records import write_cells
+from ecoroute_core.views.policy.report import report_html
+from ecoroute_core.views.policy.tables import Table, scenario_table, tables_of
+
+REPORT, WORKBOOK = "report.html", "tables.xlsx"
+NARROWEST, WIDEST = 11, 45
+LONGEST_FOLDER_NAME = 60
+_NOT_IN_FOLDER_NAMES = re.compile(r'[\x00-\x1f<>:"/\\|?*]|^[. ]+|[. ]+$')
+
+
+def workbook_bytes(tables: Sequence[Table]) -> bytes:
+    """Write a sheet for each table, with numbers as numbers and text that can never run as a formula."""
+    book = Workbook()
+    book.remove(book.active)
+    for table in tables:
+        sheet = book.create_sheet(table.title)
+        sheet.freeze_panes = "A2"
+        for across, column in enumerate(table.columns, 1):
+            values = [column.heading, *(row.get(column.key) for row in table.rows)]
+            for down, value in enumerate(values, 1):
+                cell = sheet.cell(down, across)
+                if isinstance(value, str | bool):
+                    cell.value, cell.data_type = ILLEGAL_CHARACTERS_RE.sub("", column.written(value)), "s"
+                else:
+                    cell.value = value
+                    if column.style.endswith("f"):
+                        cell.number_format = f"#,##0.{'0' * int(column.style[-2])}".rstrip(".")
+            heading = sheet.cell(1, across)
+            heading.font, heading.alignment = Font(bold=True), Alignment(wrap_text=True, vertical="top")
+            longest = max((len(column.written(value)) for value in values[1:]), default=0)
+            sheet.column_dimensions[heading.column_letter].width = min(WIDEST, max(NARROWEST, longest + 2))
+    file = io.BytesIO()
+    book.save(file)
+    return file.getvalue()
+
+
+def csv_bytes(table: Table) -> bytes:
+    """Write a table for programs to read: plain names, full figures, and nothing where a figure is unknown."""
+
+    def cell(value: object) -> object:
+        return "" if value is None else str(value).lower() if isinstance(value, bool) else value
+
+    keys = [column.key for column in table.columns]
+    return write_cells(keys, [{key: cell(row.get(key)) for key in keys} for row in table.rows]).encode()
+
+
+def folder_names(names: Iterable[str], taken: Iterable[str]) -> dict[str, str]:
+    """Give each variant a folder of its own: its name, as far as a file system allows."""
+    used, folders = {name.casefold() for name in taken}, {}
+    for name in names:
+        folder = _NOT_IN_FOLDER_NAMES.sub("_", name[:LONGEST_FOLDER_NAME])
+        while folder.casefold() in used:
+            folder += "_"
+        used.add(folder.casefold())
+        folders[name] = folder
+    return folders
+
+
+def comparison_files(study: Study, comparison: Comparison) -> dict[str, bytes]:
+    """Return each file by its path. The tables and report at the top hold every fleet; a variant's hold its own."""
+
+    def files_of(part: Comparison, fleet: str) -> dict[str, bytes]:
+        return {
+            **{f"{name}.json": plan.model_dump_json().encode() for name, plan in part.plans(fleet).items()},
+            "summary.csv": csv_bytes(scenario_table(part)),
+            WORKBOOK: workbook_bytes(tables_of(part, None)),
+        }
+
+    files = files_of(comparison, BASE_FLEET) | {REPORT: report_html(study, comparison).encode()}
+    folders = folder_names((fleet.name for fleet in comparison.fleets[1:]), files)
+    for fleet in comparison.fleets[1:]:
+        own = [row for row in comparison.outcomes if row.fleet == fleet.name]
+        alone = comparison.model_copy(update={"outcomes": [comparison.today, *own], "fleets": [fleet]})
+        # Its report keeps the current fleet, which the findings are measured against.
+        both = [row for row in comparison.outcomes if row.fleet == BASE_FLEET] + own
+        beside = comparison.model_copy(update={"outcomes": both, "fleets": [comparison.fleets[0], fleet]})
+        contents = files_of(alone, fleet.name) | {REPORT: report_html(study, beside).encode()}
+        files |= {f"{folders[fleet.name]}/{name}": content for name, content in contents.items()}
+    return files
+
+
+def sweep_files(study: Study, sweep: Sweep) -> dict[str, bytes]:
+    """Return each file by its path."""
+    tables = tables_of(None, sweep)
+    files = {f"{table.name}.csv": csv_bytes(table) for table in tables}
+    if frontier := sweep.frontier:
+        plans = [plan.model_dump_json().encode() for plan in frontier.plans]
+        files |= {"knee.json": plans[frontier.knee], "anchor.json": plans[0]}
+        files |= {f"frontier/{number}.json": plan for number, plan in enumerate(plans, 1)}
+    return files | {WORKBOOK: workbook_bytes(tables), REPORT: report_html(study, sweep=sweep).encode()}

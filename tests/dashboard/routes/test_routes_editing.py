@@ -1,0 +1,193 @@
+"""The dispatcher's edits, through the workspace that the page drives."""
+
+from dataclasses import replace
+
+import pytest
+
+from ecoroute_core.dashboard.shell import live_solve
+from ecoroute_core.dashboard.shell.tasks import Job
+from ecoroute_core.dashboard.shell.workspace import Workspace
+from ecoroute_core.plans.dispatch.editor import spare_vehicles
+from ecoroute_core.solvers.stopping import StoppingCriterion
+from ecoroute_core.study.schema.rows import Site
+from ecoroute_core.support.errors import InputError
+from ecoroute_core.support.progress import Progress
+from tests.builders import TRUCK, stop_ids, write_study
+
+# Three sites east of the depot and three west, a kilometre apart. A truck holds three and drives a kilometre a minute.
+SITES = [
+    {"id": f"{side}{km}", "x": sign * km, "y": 0, "weight_kg": 100, "service_min": 10}
+    for side, sign in (("e", 1), ("w", -1))
+    for km in (1, 2, 3)
+]
+FLEET = [{**TRUCK, "count": 3, "payload_kg": 300, "max_trips": 1, "speed_kmh": 60, "shift_start": "08:00"}]
+
+
+@pytest.fixture(autouse=True)
+def stop_on_iterations(monkeypatch):
+    monkeypatch.setattr(live_solve, "StoppingCriterion", lambda *_, **__: StoppingCriterion(iterations=400))
+
+
+@pytest.fixture
+def state(tmp_path):
+    workspace = Workspace(write_study(tmp_path, SITES, fleet=FLEET))
+    settled(workspace)
+    return workspace
+
+
+def settled(workspace):
+    workspace.keep_plan_current()
+    while workspace.job:
+        workspace.job.wait()
+        workspace.keep_plan_current()
+    return workspace.plan
+
+
+def route_of(plan, site):
+    return next(route for route in plan.routes if site in stop_ids(route))
+
+
+def move(workspace, site, vehicle, number=None):
+    workspace.edit("Moved", workspace.amendments, lambda editor, _: editor.moved(site, vehicle, number))
+    return settled(workspace)
+
+
+def skip(workspace, site):
+    skipped = replace(workspace.amendments, skipped=frozenset({site}))
+    workspace.edit("Skipped", skipped, lambda editor, study: editor.skipping(site, study))
+    return settled(workspace)
+
+
+def past(plan, now):
+    return {
+        (route.vehicle, stop.id, round(stop.start, 6), stop.load_kg)
+        for route in plan.routes
+        for stop in route.stops
+        if stop.kind == "site" and stop.start < now
+    }
+
+
+def test_a_move_shows_its_cost_and_violation_and_can_be_undone(state):
+    before = state.plan
+    plan = move(state, "e1", route_of(before, "w1").vehicle)
+    assert (before.totals.km, plan.totals.km) == pytest.approx((12, 14))
+    assert [fault.kind for fault in plan.violations] == ["capacity"]
+    assert plan.status == "incomplete"
+    state.undo()
+    assert settled(state) is before
+    assert not state.can_undo
+
+
+def test_a_stop_takes_the_number_asked_for(state):
+    east, west = route_of(state.plan, "e3"), route_of(state.plan, "w3")
+    plan = move(state, "e3", east.vehicle, 2)
+    assert stop_ids(route_of(plan, "e3"))[2] == "e3"
+    assert route_of(plan, "w3") == west
+
+
+def test_an_idle_vehicle_takes_a_site_and_an_emptied_one_stays_home(state):
+    east = route_of(state.plan, "e1").vehicle
+    assert spare_vehicles(state.study, state.plan, state.amendments.locks) == {"truck-3": "truck"}
+    assert move(state, "e1", "truck-3").totals.km == pytest.approx(14)
+    plan = move(state, "e1", east)
+    assert (plan.totals.vehicles, plan.totals.km) == (2, pytest.approx(12))
+
+
+def test_a_skipped_site_is_not_missed_and_an_added_one_is_served(state):
+    plan = skip(state, "e3")
+    assert (plan.status, plan.totals.sites, plan.totals.km) == ("complete", 5, pytest.approx(10))
+    added = Site(id="new", x=4, y=0, weight_kg=100)
+    state.plan_again("Added", replace(state.amendments, added=(added,)))
+    assert settled(state).totals.km == pytest.approx(14)
+    assert len(state.base.sites) == 6
+
+
+def test_a_locked_route_refuses_edits_and_nothing_is_lost(state):
+    before, east = state.plan, route_of(state.plan, "e1").vehicle
+    state.amend("Locked", state.amendments.locking(routes=frozenset({east})))
+    assert skip(state, "e1") is before
+    assert state.error == f"The route of {east} is locked. Unlock it first."
+    assert not state.amendments.skipped
+
+
+def test_a_vehicle_taken_out_stays_out_through_later_plans(state):
+    for site, unserved in (("e1", 0), ("w1", 3)):
+        state.plan_again("Out", state.amendments.taking_out(route_of(state.plan, site)))
+        assert len(settled(state).unserved) == unserved
+    state.override({"objective": {"co2": 1}})
+    assert [route.vehicle for route in settled(state).routes] == ["truck-3"]
+    assert not spare_vehicles(state.study, state.plan, state.amendments.locks)
+    state.plan_again("Back", state.amendments.putting_back("truck-1"))
+    assert not settled(state).unserved
+
+
+def test_work_done_survives_a_breakdown_and_edits_after_it(state):
+    now, before = 8 * 60 + 8, state.plan
+    done = past(before, now)
+    assert len(done) == 2
+    state.plan_again("Out", state.amendments.taking_out(route_of(before, "e1")).locking(now=now))
+    plan = settled(state)
+    assert (past(plan, now), plan.status) == (done, "complete")
+    assert route_of(plan, "e2").stops[0].depart >= now
+
+    first, _, last = stop_ids(route_of(plan, "w1"))[1:4]
+    moved = move(state, last, route_of(plan, "e2").vehicle)
+    assert (past(moved, now), moved.violations) == (done, [])
+    assert route_of(moved, last) == route_of(moved, "e2")
+    assert skip(state, first) is moved
+    assert f"has served site {first}" in state.error
+
+
+def test_a_control_put_back_leaves_no_change_and_bad_figures_none(state):
+    state.override({"fleet.truck.count": 5})
+    state.override({"objective": {"distance": 1.0, "co2": 0.0}})
+    state.override({"fleet.truck.count": 3, "caps.co2_kg": None})
+    with pytest.raises(InputError, match="rate_full is below rate_empty"):
+        state.override({"fleet.truck.rate_full": 0.1})
+    assert state.overrides == {}
+    assert state.is_settled
+
+
+def test_a_changed_control_replaces_the_job_and_undo_restores_the_control(state, monkeypatch):
+    before = state.plan
+    with monkeypatch.context() as patch:
+        patch.setattr(live_solve, "StoppingCriterion", lambda *_, **__: StoppingCriterion(iterations=10**12))
+        state.override({"fleet.truck.count": 2})
+        state.keep_plan_current()
+        endless = state.job
+        while not state.search.draft:
+            endless.wait(0.01)
+        assert state.on_screen[1].totals.sites == 6
+    state.override({"fleet.truck.count": 1})
+    assert len(settled(state).unserved) == 3
+    endless.wait()
+    assert (endless.result, endless.error) == (None, None)
+    state.undo()
+    assert (settled(state), state.overrides) == (before, {})
+
+
+def test_an_abandoned_job_ends_in_a_step_that_ignores_stop():
+    def work(callbacks):
+        while True:
+            callbacks.report(Progress("Finding paths"))
+
+    job = Job(work)
+    job.abandon()
+    job.wait()
+    assert (job.running, job.error) == (False, None)
+
+
+def test_stop_keeps_the_best_plan_so_far(state, monkeypatch):
+    monkeypatch.setattr(live_solve, "StoppingCriterion", lambda *_, **__: StoppingCriterion(iterations=10**12))
+    state.override({"fleet.truck.count": 1})
+    state.keep_plan_current()
+    state.job.stop()
+    assert (settled(state).totals.sites, state.error) == (3, None)
+
+
+def test_undo_takes_back_another_pages_change_to_the_study(state):
+    base = state.base
+    state.base = replace(base, sites=base.sites[1:])
+    assert settled(state).totals.sites == 5
+    state.undo()
+    assert (state.base, settled(state).totals.sites, state.is_settled) == (base, 6, True)

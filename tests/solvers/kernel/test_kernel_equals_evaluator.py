@@ -1,0 +1,45 @@
+"""Whatever the kernel accepts is legal, and scores the same, in the plain evaluator."""
+
+import pytest
+
+from ecoroute_core.emissions.fuels import external_cost
+from ecoroute_core.plans.evaluation.evaluator import evaluate_tours
+from ecoroute_core.solvers.annealer import Annealer, named
+from ecoroute_core.solvers.kernel.state import WORKING
+from ecoroute_core.solvers.planner import Planner
+from ecoroute_core.study.overrides import with_overrides
+from tests import random_studies
+
+
+def check_every_state(study, seed):
+    if seed % 3 == 0:
+        study = with_overrides(study, {"objective.balance": 0.5, "caps.co2_share": 0.8, "caps.co2_kg_per_km": 0.7})
+    planner = Planner(study)
+    annealer = Annealer(planner.compiled.with_objective(planner.objective, planner.reference.totals.terms), seed)
+    annealer.begin([], range(len(study.sites)))
+    for _ in range(8):
+        annealer.run(25, 0.3, 0.3)  # hot, to wander through many different plans
+        plan = evaluate_tours(planner.model, named(annealer.tours(WORKING)), planner.reference)
+        assert plan.violations == []
+        assert len(plan.unserved) == annealer.search.state["absent"][0]
+        rows = annealer.rows(WORKING)[0]
+        for route, row in zip(plan.routes, rows[rows["sites"] > 0], strict=True):
+            pollutant_cost = route.external_cost - external_cost(study.settings.prices, co2_kg=route.co2_kg)
+            assert (route.km, route.hours * 60, route.trips) == pytest.approx(
+                (row["km"], row["minutes"], row["trips"]), abs=1e-5
+            )
+            assert (sum(route.fuel.values()), pollutant_cost) == pytest.approx(
+                (row["fuel"], row["pollutant_cost"]), rel=2e-5, abs=1e-9
+            )
+        assert plan.objective == pytest.approx(annealer.search.state["accepted_cost"][0], rel=2e-5, abs=1e-9)
+        assert all(cap.met for cap in plan.caps) == (not annealer.search.caps["accepted_excess"].any())
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_on_straight_lines(tmp_path, seed):
+    check_every_state(random_studies.on_straight_lines(tmp_path, seed, 12), seed)
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_on_streets_with_closures(tmp_path, seed):
+    check_every_state(random_studies.on_streets(tmp_path, seed, 8), seed)

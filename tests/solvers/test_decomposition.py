@@ -1,0 +1,78 @@
+import random
+
+import pytest
+
+from ecoroute_core import InputError
+from ecoroute_core.plans.dispatch.locks import Locks
+from ecoroute_core.problem import model
+from ecoroute_core.solvers import decomposition
+from ecoroute_core.solvers.planner import Planner
+from ecoroute_core.solvers.stopping import StoppingCriterion
+from ecoroute_core.streets.routing.straight_lines import StraightLines
+from ecoroute_core.study.overrides import with_overrides
+from tests.builders import TRUCK, quick_solve, write_study
+
+VAN = {**TRUCK, "count": 14, "volume_m3": 10, "max_trips": 2, "shift_start": "08:00"}
+
+
+@pytest.fixture
+def city(tmp_path):
+    draw = random.Random(1)
+    sites = [{"id": n, "x": draw.uniform(-10, 10), "y": draw.uniform(-10, 10), "volume_m3": 1} for n in range(240)]
+    clean = {**VAN, "type": "ev", "count": 6, "fuel": "electric", "rate_empty": 0.3, "rate_full": 0.3, "cost_per_km": 1}
+    return write_study(tmp_path, sites, fleet=[VAN, clean], objective={"cost": 1})
+
+
+def split_into_districts(monkeypatch):
+    monkeypatch.setattr(decomposition, "WHOLE_UP_TO_SITES", 100)
+    monkeypatch.setattr(decomposition, "DISTRICT_SITES", 60)
+
+
+def test_districts_come_close_to_the_whole_without_its_matrix(city, monkeypatch):
+    whole = quick_solve(city, 30_000)
+    split_into_districts(monkeypatch)
+    sizes, table = [], StraightLines.matrix
+    monkeypatch.setattr(
+        StraightLines, "matrix", lambda self, stops, report: sizes.append(len(stops)) or table(self, stops, report)
+    )
+    plan = quick_solve(city, 30_000)
+    assert plan.status == "complete"
+    assert max(sizes) <= 100
+    assert plan.totals.cost < 1.05 * whole.totals.cost
+    assert len({route.vehicle for route in plan.routes}) == len(plan.routes)
+
+
+def test_a_fleet_with_no_room_to_spare_serves_every_district(city, monkeypatch):
+    split_into_districts(monkeypatch)
+    assert quick_solve(with_overrides(city, {"fleet.truck.count": 12, "fleet.ev.count": 0}), 6000).status == "complete"
+
+
+def test_a_budget_holds_across_districts(city, monkeypatch):
+    split_into_districts(monkeypatch)
+    budget = 0.8 * quick_solve(city, 12_000).totals.co2_kg
+    plan = quick_solve(with_overrides(city, {"caps.co2_kg": budget}), 24_000)
+    assert plan.status == "complete"
+    assert plan.totals.co2_kg > 0.9 * budget, "no cleaner, and so no dearer, than it has to be"
+
+
+def test_work_done_stays_put_in_districts(city, monkeypatch):
+    split_into_districts(monkeypatch)
+    before = quick_solve(city, 600)
+    after = Planner(city).solve(StoppingCriterion(iterations=6000), start=before, locks=Locks(now=510))
+    done = [
+        {
+            (r.vehicle, s.id, round(s.start, 4))
+            for r in plan.routes
+            for s in r.stops
+            if s.kind == "site" and s.start < 510
+        }
+        for plan in (before, after)
+    ]
+    assert done[0] == done[1] != set()
+    assert after.status == "complete"
+
+
+def test_a_study_over_the_size_limit_is_refused(city, monkeypatch):
+    monkeypatch.setattr(model, "MAX_SITES", 200)
+    with pytest.raises(InputError, match="240 sites are over the limit of 200"):
+        quick_solve(city)
