@@ -28,7 +28,7 @@ def cost_and_co2(co2_weight: float) -> dict[str, float]:
 
 def _conditions(study: Study) -> str:
     """Fingerprint all that a given route's figures depend on, apart from its vehicle."""
-    neutral = {"objective": Weights(cost=1), "caps": Caps(), "variants": {}}
+    neutral = {"objective": Weights.model_validate({"cost": 1}), "caps": Caps(), "variants": {}}
     return replace(study, settings=study.settings.model_copy(update=neutral), fleet=(), current_routes=()).digest
 
 

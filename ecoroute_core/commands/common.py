@@ -20,7 +20,7 @@ from ecoroute_core.support.progress import Progress, Reporter
 
 if TYPE_CHECKING:
     from ecoroute_core.plans.plan import Plan
-    from ecoroute_core.solvers.stopping import StoppingCriterion
+    from ecoroute_core.solvers.stopping import Callbacks, StoppingCriterion
     from ecoroute_core.study.study import Study
 
 BAD_INPUT, INCOMPLETE = 2, 3

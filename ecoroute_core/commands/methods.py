@@ -31,6 +31,7 @@ def methods(
     assignments: common.SetOption = None,
 ) -> None:
     """Compare the search methods over repeated runs, with the Friedman test. Ctrl-C keeps the finished runs."""
+    from ecoroute_core.analysis.methods import experiment as experiments
     from ecoroute_core.solvers.methods import METHODS
     from ecoroute_core.views.methods.files import PLANS, methods_files
     from ecoroute_core.views.methods.findings import LOST_WORKER, NO_RUN, forecast_text

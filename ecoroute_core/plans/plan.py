@@ -6,7 +6,10 @@ from typing import Any, Literal, Self, TypeAlias
 
 from pydantic import BaseModel, ConfigDict, Field, SerializerFunctionWrapHandler, model_serializer
 
+from ecoroute_core.emissions.fuels import UNITS
 from ecoroute_core.plans.tours import Choice
+from ecoroute_core.study.schema.caps import Quantity
+from ecoroute_core.study.schema.objective_terms import TERMS
 from ecoroute_core.study.schema.validation import validated
 from ecoroute_core.study.storage.loader import refuse_newer_format
 from ecoroute_core.support.errors import InputError
@@ -99,16 +102,13 @@ class Totals(Figures):
     @property
     def terms(self) -> dict[str, float]:
         """The objective's terms, by the names of their weights."""
-        return {
-            "distance": self.km,
-            "time": self.hours,
-            "fuel": self.fuel_cost,
-            "energy": self.energy_kwh,
-            "co2": self.co2_kg,
-            "cost": self.cost,
-            "external_cost": self.external_cost,
-            "balance": self.spread_hours,
-        }
+        return {term.name: getattr(self, term.total, 0) for term in TERMS}  # a saved plan lacks any later term
+
+    def amount(self, quantity: Quantity) -> float:
+        """Return what a cap counts, before any division by km."""
+        if quantity.of == "litres":
+            return sum(used for fuel, used in self.fuel.items() if UNITS[fuel] == "L")
+        return self.co2_kg
 
 
 class Replay(Part):

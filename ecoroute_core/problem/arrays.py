@@ -1,7 +1,8 @@
 """The problem as flat arrays, for compiled code.
 
 A *stop* is a site or a facility: sites come first. A *node* is one approach to a stop, and a row of the matrices.
-A *profile* is one set of matrices, shared by the trucks that have the same streets and speeds.
+A *profile* is one set of matrices, shared by the vehicle classes that have the same streets and speeds.
+Times are minutes after midnight, and volumes are compacted. Costs are in units of the objective.
 """
 
 from typing import NamedTuple
@@ -10,58 +11,128 @@ import numpy as np
 
 from ecoroute_core.support.cache import Array
 
+F8, I4, I8, U8, FLAG = "f8", "i4", "i8", "u8", "b1"
+
 
 def record(**fields: str) -> np.dtype[np.void]:
-    """Define a record from the space-separated field names of each NumPy type code."""
-    return np.dtype([(name, code) for code, names in fields.items() for name in names.split()], align=True)
+    """Define a record from its fields and their NumPy types."""
+    return np.dtype(list(fields.items()), align=True)
 
 
 # No limit, and no way. They are finite so that arithmetic on them never gives NaN.
 UNLIMITED = 1e12
 NO_WAY = 1e13
-
-SITE, TIP, FACILITY = 0, 1, 2  # what a truck does at a node: picks up, unloads, or neither
-BUDGET, CEILING, FUEL_LIMIT = 0, 1, 2
+SITE, TIP, FACILITY = 0, 1, 2  # what a vehicle does at a node: picks up, unloads, or neither
 CURVE_STEP_KMH = 0.05
 
-# A vehicle that is already out keeps its visits up to position `fixed`, and goes on from there as `resume*` says.
-# `pollutant_cost` is the external cost of NOx, NMVOC and PM. `per_*` are the objective's prices.
 VEHICLE_CLASS = record(
-    f8="""start end resume resume_km resume_kwh max_km max_day_m3
-    volume_m3 payload_kg usable_kwh break_min break_opens break_closes
-    fuel_per_km fuel_per_load_km pollutant_per_km pollutant_per_load_km co2_per_fuel litres_per_fuel
-    per_km per_min per_fuel per_pollutant per_route""",
-    i4="fleet_row count profile depot depot_node fixed max_sites max_trips tips chargers detours",
-    b1="unloads_at_home has_curves fuel_from_curves needs_schedule has_choices has_clock",
+    start=F8,  # the earliest departure
+    end=F8,  # the latest return
+    resume=F8,  # when a vehicle that is already out can go on from its frozen prefix
+    resume_km=F8,  # what it has driven by then
+    resume_kwh=F8,  # its charge above the reserve by then
+    max_km=F8,  # in a day
+    max_day_m3=F8,  # over all trips
+    volume_m3=F8,  # the capacity of one trip
+    payload_kg=F8,  # the same by weight
+    usable_kwh=F8,  # a full battery's charge above the reserve
+    break_min=F8,  # 0 if no break is due
+    break_opens=F8,  # the earliest start of the break
+    break_closes=F8,  # its latest start
+    fuel_per_km=F8,  # empty, in litres, kg or kWh
+    fuel_per_load_km=F8,  # what a full load adds to that
+    pollutant_per_km=F8,  # the external cost of NOx, NMVOC and PM, empty and at a typical speed
+    pollutant_per_load_km=F8,  # what a full load adds to that
+    co2_per_fuel=F8,  # kg, for the caps
+    litres_per_fuel=F8,  # 1 for diesel and petrol, else 0
+    per_km=F8,  # the objective's weight on a km
+    per_min=F8,  # on a minute of the crew's day
+    per_fuel=F8,  # on a unit of fuel
+    per_pollutant=F8,  # on a unit of pollutant cost
+    per_route=F8,  # on sending the vehicle out
+    fleet_row=I4,  # classes of one type at several depots share a row, and with it their `count`
+    count=I4,  # the vehicles available
+    profile=I4,  # which matrices it drives by
+    depot=I4,  # as a stop
+    depot_node=I4,  # as a node
+    fixed=I4,  # the last position of the frozen prefix; 0 if the vehicle has not left
+    max_sites=I4,  # in a day
+    max_trips=I4,  # in a day
+    tips=I4,  # how many of its `facilities` are tips
+    chargers=I4,  # how many chargers follow them
+    detours=I4,  # the ways of driving a leg: direct, then round each set of closures
+    unloads_at_home=FLAG,  # its depot is its tip
+    has_curves=FLAG,  # fuel or pollutants depend on speed, so legs are tallied one by one
+    fuel_from_curves=FLAG,  # fuel is among them
+    needs_schedule=FLAG,  # closures, a break or charging: the relaxed figures must be checked by the exact schedule
+    has_choices=FLAG,  # some site has two approaches, or there are several tips
+    has_clock=FLAG,  # time can bind or costs something; otherwise it is not followed
 )
+# One node, as one vehicle class meets it.
 JOB = record(
-    f8="opens closes service_min volume_m3 weight_kg load_share fuel pollutant_cost charger_kw",
-    i8="closure_mask",
-    i4="stop kind",
+    opens=F8,  # the earliest start of service
+    closes=F8,  # the latest start
+    service_min=F8,  # loading or unloading
+    volume_m3=F8,  # picked up here
+    weight_kg=F8,  # picked up here
+    load_share=F8,  # of a full load, as the fuel law counts it
+    fuel=F8,  # used while serving
+    pollutant_cost=F8,  # while serving
+    charger_kw=F8,  # 0 unless this class can charge here
+    closure_mask=I8,  # a bit for each set of closing times that applies to standing here
+    stop=I4,  # that this node is an approach to
+    kind=I4,  # SITE, TIP or FACILITY
 )
-APPROACHES = record(i4="first_node count")  # none where the truck may not go
-# Keys by which sites are removed together, and put back in order.
-SITE_TRAITS = record(f8="size depot_km opens window_min")
-TRAFFIC = record(f8="clock covered factor")
-CAP = record(f8="limit spent scale", b1="active")  # `spent` is what vehicles outside the problem use of it
-OBJECTIVE = record(f8="per_spread_min", i4="crews", b1="has_trips has_choices")
+APPROACHES = record(
+    first_node=I4,  # a stop's nodes are consecutive
+    count=I4,  # 0 where the class may not go
+)
+# Keys by which removed sites are ordered for insertion.
+SITE_TRAITS = record(
+    size=F8,  # the share of a vehicle that it fills
+    depot_km=F8,  # from the nearest depot
+    opens=F8,  # the start of its window
+    window_min=F8,  # the length of its window
+)
+# A period of constant traffic.
+TRAFFIC = record(
+    clock=F8,  # when it begins
+    covered=F8,  # the free-flow minutes that a vehicle driving since midnight has covered by then
+    factor=F8,  # speed as a share of free flow
+)
+# A row for each quantity in the table of caps.
+CAP = record(
+    limit=F8,  # on the fleet's sum, or on that sum per km
+    spent=F8,  # what vehicles outside this problem use of it
+    scale=F8,  # turns an excess into a share of the reference plan, so that one penalty suits every study
+    active=FLAG,  # the study sets it
+    of_litres=FLAG,  # it counts diesel and petrol, and not CO2
+    per_km=FLAG,  # it is a ceiling on intensity
+)
+# What holds for the fleet as a whole.
+OBJECTIVE = record(
+    per_spread_min=F8,  # the weight on the longest working day less the shortest
+    crews=I4,  # in the whole fleet; an idle one works no hours
+    has_trips=FLAG,  # some class may make several trips
+    has_choices=FLAG,  # some class has approaches or tips to choose from
+)
 
 
 class ProblemData(NamedTuple):
     """Everything that the kernel reads and never writes."""
 
-    vehicle_classes: Array
-    jobs: Array  # by truck and node
-    approaches: Array  # by truck and stop
-    facilities: Array  # by truck: the nodes of its tips, then of its chargers
+    vehicle_classes: Array  # of VEHICLE_CLASS
+    jobs: Array  # by class and node
+    approaches: Array  # by class and stop
+    facilities: Array  # by class: the nodes of its tips, then of its chargers
     km: Array  # of direct legs, by profile, origin and destination
     km_into: Array  # the same by destination first, so that both directions are read along a row
-    minutes: Array
+    minutes: Array  # like `km`, in free flow
     legs: Array  # by profile, detour, origin and destination; empty if nothing ever closes
-    closures: Array  # by profile
-    traffic: Array
-    curves: Array  # per km by truck, (fuel, harm), load (0, 0.5, 1) and speed step from the slowest
-    sites: Array
+    closures: Array  # by profile, in order of time
+    traffic: Array  # of TRAFFIC, in order of time
+    curves: Array  # per km by class, (fuel, pollutant cost), load (0, 0.5, 1) and speed step from the slowest
+    sites: Array  # of SITE_TRAITS
     neighbours: Array  # by site: itself, then the nearest others
-    caps: Array
-    objective: Array
+    caps: Array  # of CAP
+    objective: Array  # one OBJECTIVE

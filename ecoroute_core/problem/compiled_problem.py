@@ -1,4 +1,4 @@
-"""From a day to the kernel's arrays."""
+"""From a model to the kernel's arrays."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -9,22 +9,24 @@ import numpy as np
 
 from ecoroute_core.emissions.copert import SLOWEST_KMH
 from ecoroute_core.emissions.engine import Consumption, Engine
-from ecoroute_core.emissions.fuels import MJ_PER_KWH, external_cost
+from ecoroute_core.emissions.fuels import external_cost
 from ecoroute_core.problem import arrays
 from ecoroute_core.problem.arrays import NO_WAY, UNLIMITED, ProblemData
 from ecoroute_core.problem.model import CAPACITY_TOLERANCE, Model, VehicleClass
-from ecoroute_core.problem.objective import Objective
+from ecoroute_core.problem.objective import Objective, term_figures
 from ecoroute_core.problem.pinned_vehicles import PinnedVehicle
 from ecoroute_core.streets.routing.legs import LEG
 from ecoroute_core.streets.rules.closures import CLOSURE
+from ecoroute_core.study.schema.caps import QUANTITIES
 from ecoroute_core.study.schema.settings import Prices
 from ecoroute_core.support.cache import Array
 from ecoroute_core.support.progress import Reporter
 
 NEIGHBOURS = 100
 VEHICLE_FIRST_WEIGHT = 10.0  # the whole reference plan costs 1
-TYPICAL_KMH = 25.0  # at which insertions are priced for vehicles with speed curves
+TYPICAL_KMH = 25.0  # at which insertions are evaluated for vehicles with speed curves
 FASTEST_KMH = 140.0
+ROUGH_CO2_KG_PER_L = 3  # only to bring an excess in litres to the scale of one in CO2
 
 
 @dataclass(frozen=True)
@@ -35,10 +37,10 @@ class CompiledProblem:
     problem: ProblemData
     stops: tuple[int, ...]  # the study's number of each of the problem's stops
     vehicle_classes: tuple[VehicleClass, ...]
-    pins: tuple[PinnedVehicle | None, ...] = ()  # by truck, where some are single named vehicles
+    pins: tuple[PinnedVehicle | None, ...] = ()  # by class, where some are single named vehicles
 
     def pinned_vehicle(self, vehicle_class: int) -> PinnedVehicle | None:
-        """Return the named vehicle that a truck stands for, if it does."""
+        """Return the named vehicle that a class stands for, if it does."""
         return self.pins[vehicle_class] if self.pins else None
 
     @property
@@ -47,26 +49,24 @@ class CompiledProblem:
         return len(self.problem.sites)
 
     def with_objective(self, objective: Objective, reference_terms: Mapping[str, float]) -> "CompiledProblem":
-        """Set the prices and caps. The matrices are shared."""
+        """Set the weights and caps. The matrices are shared."""
         vehicle_classes = self.problem.vehicle_classes.copy()
         for row, vehicle_class in zip(vehicle_classes, self.vehicle_classes, strict=True):
             _weigh_class(row, vehicle_class, objective, self.model.study.settings.prices)
-        limits = objective.limits
-        budget = min(limits.get("co2_kg", math.inf), limits.get("co2_share", math.inf))
-        caps = np.zeros(3, arrays.CAP)
-        caps["limit"] = budget, limits.get("co2_kg_per_km", math.inf), limits.get("fuel_l", math.inf)
-        caps["active"] = np.isfinite(caps["limit"])
-        caps["limit"][~caps["active"]] = 0
-        co2_kg = reference_terms["co2"] or 1
-        caps["scale"] = 1 / co2_kg, 1 / co2_kg, 1 / max(caps["limit"][arrays.FUEL_LIMIT], co2_kg / 3)
+        caps, co2_kg = np.zeros(len(QUANTITIES), arrays.CAP), reference_terms["co2"] or 1
+        for cap, quantity in zip(caps, QUANTITIES, strict=True):
+            cap["of_litres"], cap["per_km"] = quantity.of == "litres", quantity.per_km
+            if (limit := objective.limit_on(quantity)) < math.inf:
+                cap["active"], cap["limit"] = True, limit
+            cap["scale"] = 1 / (max(cap["limit"], co2_kg / ROUGH_CO2_KG_PER_L) if cap["of_litres"] else co2_kg)
         whole = self.problem.objective.copy()
-        whole["per_spread_min"] = objective.prices.get("balance", 0) / 60
+        whole["per_spread_min"] = objective.weights.get("balance", 0) / 60
         vehicle_classes["has_clock"] |= (vehicle_classes["per_min"] > 0) | (whole["per_spread_min"] > 0)
         return replace(self, problem=self.problem._replace(vehicle_classes=vehicle_classes, caps=caps, objective=whole))
 
 
 def compile_problem(model: Model, report: Reporter, sites: Sequence[int] | None = None) -> CompiledProblem:
-    """Lay out all sites, or some, for the kernel. Until `with_objective` says otherwise, the aim is distance."""
+    """Lay out all sites, or some, for the kernel. Until `with_objective` says otherwise, the objective is distance."""
     sites = range(model.site_count) if sites is None else sites
     stops = (*sites, *range(model.site_count, len(model.study.places)))
     # A fleet of none still needs one row, so that no array is empty.
@@ -100,7 +100,7 @@ def compile_problem(model: Model, report: Reporter, sites: Sequence[int] | None 
         curves=_curves(vehicle_classes, model.study.settings.prices),
         sites=np.zeros(len(sites), arrays.SITE_TRAITS),
         neighbours=np.zeros((len(sites), min(len(sites), NEIGHBOURS)), np.int32),
-        caps=np.zeros(3, arrays.CAP),
+        caps=np.zeros(len(QUANTITIES), arrays.CAP),
         objective=np.zeros(1, arrays.OBJECTIVE),
     )
     compiled = CompiledProblem(model, problem, stops, vehicle_classes)
@@ -206,22 +206,10 @@ def _fill_class(compiled: CompiledProblem, number: int) -> None:
 
 
 def _weigh_class(row: np.void, vehicle_class: VehicleClass, objective: Objective, prices: Prices) -> None:
-    def price(term: str) -> float:
-        return objective.prices.get(term, 0)
-
-    vehicle, fuel = vehicle_class.vehicle, vehicle_class.engine.fuel
-    carbon_price = external_cost(prices, co2_kg=fuel.co2_kg)
-    row["per_km"] = price("distance") + price("cost") * vehicle.cost_per_km
-    row["per_min"] = (price("time") + price("cost") * vehicle.cost_per_hour) / 60
-    row["per_route"] = VEHICLE_FIRST_WEIGHT * objective.fewest_vehicles + price("cost") * vehicle.fixed_cost
-    row["per_pollutant"] = price("external_cost")
-    row["per_fuel"] = (
-        price("fuel") * fuel.price
-        + price("energy") * fuel.energy_mj / MJ_PER_KWH
-        + price("co2") * fuel.co2_kg
-        + price("cost") * (fuel.price + carbon_price)
-        + price("external_cost") * carbon_price
-    )
+    rates = objective.rates(term_figures(vehicle_class, prices))
+    row["per_km"], row["per_min"] = rates.per_km, rates.per_hour / 60
+    row["per_fuel"], row["per_pollutant"] = rates.per_fuel, rates.per_pollutant
+    row["per_route"] = VEHICLE_FIRST_WEIGHT * objective.fewest_vehicles + rates.per_route
 
 
 def _has_curves(engine: Engine, prices: Prices) -> bool:
@@ -255,7 +243,7 @@ def _tabulated(engine: Engine, prices: Prices) -> Array:
 
 
 def _fill_sites(compiled: CompiledProblem) -> None:
-    """Describe each site, and list its neighbours by the shortest leg either way for any truck."""
+    """Describe each site, and list its neighbours by the shortest leg either way for any class."""
     problem, count = compiled.problem, compiled.site_count
     apart_km = np.full((count, count), NO_WAY, np.float32)
     problem.sites["depot_km"] = problem.sites["window_min"] = UNLIMITED

@@ -1,4 +1,4 @@
-"""A study made concrete: the amounts planned for, and what each stop means to each truck."""
+"""A study made concrete: the amounts planned for, and what each stop means to each vehicle class."""
 
 import math
 from collections.abc import Sequence
@@ -24,14 +24,14 @@ MAX_SITES = 50_000
 
 
 class Job(NamedTuple):
-    """One stop, as one truck meets it."""
+    """One stop, as one vehicle class meets it."""
 
     opens: float
     closes: float  # the latest start
     service_min: float
     volume_m3: float  # compacted
     weight_kg: float
-    charger_kw: float  # 0 unless this truck can charge here
+    charger_kw: float  # 0 unless this class can charge here
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +67,7 @@ class VehicleClass:
         return max(shares) <= CAPACITY_TOLERANCE
 
     def load_share(self, volume_m3: float, weight_kg: float) -> float:
-        """Return how full the truck is, for its fuel: by weight where that is known, else by volume."""
+        """Return how full the vehicle is, for its fuel: by weight where that is known, else by volume."""
         if weight_kg and self.vehicle.payload_kg:
             return weight_kg / self.vehicle.payload_kg
         return volume_m3 / (self.vehicle.volume_m3 or math.inf)
@@ -118,7 +118,7 @@ class Model:
         return digest(vehicle, calls, sides, streets, study.settings.stages, study.settings.traffic)
 
     def classes_of_type(self, name: str) -> list[VehicleClass]:
-        """Return a type's truck at each depot that it may use."""
+        """Return a type's class at each depot that it may use."""
         return [vehicle_class for vehicle_class in self.vehicle_classes if vehicle_class.vehicle.type == name]
 
     def is_compatible(self, vehicle_class: VehicleClass, site: int) -> bool:
@@ -129,12 +129,12 @@ class Model:
         )
 
     def may_stop(self, vehicle_class: VehicleClass, site: int) -> bool:
-        """Tell whether the truck can use the site's own street, or else the bin is wheeled out because none can."""
+        """Tell whether the vehicle can use the site's own street, or else the bin is wheeled out because none can."""
         placed = vehicle_class.router.stops[site]
         return bool(placed["points"] and (placed["on_own_street"] or not self._served_on_own_street[site]))
 
     def may_serve(self, vehicle_class: VehicleClass, site: int) -> bool:
-        """Tell whether the truck may be sent to the site, time and range aside."""
+        """Tell whether the vehicle may be sent to the site, time and range aside."""
         return self._could_take(vehicle_class, site) and self.may_stop(vehicle_class, site)
 
     def _could_take(self, vehicle_class: VehicleClass, site: int) -> bool:

@@ -39,7 +39,7 @@ class Annealer:
 
     @property
     def fitness(self) -> Fitness:
-        """The rank of the best plan since `begin`."""
+        """The fitness of the best plan since `begin`."""
         return Fitness(int(self.state["best_absent"]), float(self.state["best_miss"]), float(self.state["best_cost"]))
 
     @property
@@ -137,7 +137,7 @@ class Annealer:
         return tours
 
     def _assigned(self, tours: Sequence[Tour]) -> Iterable[tuple[int, Tour]]:
-        """Match tours with routes: a held vehicle's own, or else a free one of the type, from its depot if possible."""
+        """Match tours with routes: a pinned vehicle's own, or a free one of the type, from its depot if possible."""
         compiled = self.compiled
         free: dict[tuple[str, object], list[int]] = {}
         class_of_route = self.rows(WORKING)[0]["vehicle_class"].tolist()
@@ -163,7 +163,7 @@ class Annealer:
 
 
 def tour_of_nodes(compiled: CompiledProblem, vehicle_class: int, nodes: Array) -> Tour:
-    """Read nodes as a tour for `Annealer.begin`: only its approaches are chosen, and only a held vehicle is named."""
+    """Read nodes as a tour for `Annealer.begin`: only its approaches are chosen, and only a pinned vehicle is named."""
     indices = compiled.problem.jobs["stop"][vehicle_class, nodes]
     approaches = nodes - compiled.problem.approaches["first_node"][vehicle_class, indices]
     pinned, stops = compiled.pinned_vehicle(vehicle_class), tuple(compiled.stops[index] for index in indices)

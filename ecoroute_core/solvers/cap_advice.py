@@ -5,11 +5,11 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ecoroute_core.emissions.fuels import UNITS
 from ecoroute_core.plans.evaluation.evaluator import check_caps
 from ecoroute_core.plans.plan import Cap, Totals
 from ecoroute_core.problem.model import Model
 from ecoroute_core.problem.objective import Objective
+from ecoroute_core.study.schema.caps import CAPS, QUANTITIES, Quantity
 from ecoroute_core.support.cache import Array
 
 NOTICEABLE = 1e-3  # a relative change that is more than the search's noise on a settled plan
@@ -18,14 +18,18 @@ LEVER_WORTH_NAMING = 0.01
 
 def kernel_limits(objective: Objective) -> Array:
     """Return the right-hand side of each of the kernel's caps, written as sums over routes. An unset one is 0."""
-    budget = min(objective.limits.get("co2_kg", math.inf), objective.limits.get("co2_share", math.inf))
-    return np.array([budget if budget < math.inf else 0, 0, objective.limits.get("fuel_l", 0)])
+    return np.array([0 if quantity.per_km else _limit(objective, quantity) for quantity in QUANTITIES])
 
 
 def cap_use(objective: Objective, totals: Totals) -> tuple[float, ...]:
     """Return the left-hand side of each."""
-    litres = sum(amount for fuel, amount in totals.fuel.items() if UNITS[fuel] == "L")
-    return totals.co2_kg, totals.co2_kg - objective.limits.get("co2_kg_per_km", 0) * totals.km, litres
+    return tuple(
+        totals.amount(quantity) - quantity.per_km * _limit(objective, quantity) * totals.km for quantity in QUANTITIES
+    )
+
+
+def _limit(objective: Objective, quantity: Quantity) -> float:
+    return limit if (limit := objective.limit_on(quantity)) < math.inf else 0
 
 
 def cost_per_tonne(capped: Totals, free: Totals) -> float | None:
@@ -57,7 +61,7 @@ def lever(model: Model, objective: Objective, cap: Cap, with_one_more: Mapping[s
         return f"{opening} A plan with one more vehicle of type {best} {result}, at {values[best]:,.3g}."
     cut = f"{100 * (1 - cap.limit / cap.value):.0f} %"
     tried = " One more vehicle of any present type did not help." if values else ""
-    if cap.name == "fuel_l":
+    if CAPS[cap.name].quantity.of == "litres":
         return f"{opening}{tried} Move {cut} of the diesel and petrol work to electric or CNG vehicles."
     cleaner = (
         "smaller"

@@ -18,7 +18,7 @@ from ecoroute_core.problem.model import Model
 from ecoroute_core.problem.objective import Objective
 from ecoroute_core.solvers.annealer import Fitness
 from ecoroute_core.solvers.cap_advice import cap_use, kernel_limits
-from ecoroute_core.solvers.methods import Searcher, Task
+from ecoroute_core.solvers.methods import Searcher
 from ecoroute_core.solvers.nearest_neighbour import nearest_neighbour
 from ecoroute_core.solvers.stopping import Callbacks, Outcome, StoppingCriterion
 from ecoroute_core.solvers.subproblem import Subproblem, model_of
@@ -62,30 +62,33 @@ def first_tours(model: Model, report: Reporter) -> list[Tour]:
     return tours
 
 
-def search_in_districts(searcher: Searcher, task: Task, callbacks: Callbacks) -> Outcome:
-    """Improve a plan in rounds. The effort is shared out so that the searching lasts as long as was asked."""
-    model, stopping = model_of(task.subproblem.study), task.stopping.part(1)
+def search_in_districts(searcher: Searcher, subproblem: Subproblem, callbacks: Callbacks) -> Outcome:
+    """Improve a plan in rounds. The budget is shared out so that the searching lasts as long as was asked."""
+    model, stopping = model_of(subproblem.study), subproblem.stopping.part(1)
     rounds = ROUNDS_ON_STREETS if model.study.street_file else ROUNDS_ON_LINES
-    tours, iterations = list(task.start), 0
+    tours, iterations = list(subproblem.start), 0
     for number in range(rounds):
         if callbacks.stop.is_set() and number:
             break
-        tasks = _district_tasks(model, task, tours, number)
-        waves = math.ceil(len(tasks) / stopping.workers)
+        subproblems = _districts(model, subproblem, tours, number)
+        waves = math.ceil(len(subproblems) / stopping.workers)
         seconds = stopping.seconds and stopping.seconds / rounds / waves
         count = stopping.iterations and math.ceil(stopping.iterations / rounds / waves)
-        tasks = [
-            part._replace(
-                stopping=StoppingCriterion(seconds, count, (stopping.seed * rounds + number) * len(tasks) + index),
-                warm=task.warm or number > 0,
+        subproblems = [
+            replace(
+                part,
+                stopping=StoppingCriterion(
+                    seconds, count, (stopping.seed * rounds + number) * len(subproblems) + index
+                ),
+                warm=subproblem.warm or number > 0,
             )
-            for index, part in enumerate(tasks)
+            for index, part in enumerate(subproblems)
         ]
 
-        def finished(done: int, number: int = number, total: int = len(tasks)) -> None:
+        def finished(done: int, number: int = number, total: int = len(subproblems)) -> None:
             callbacks.report(Progress("Planning district by district", (number + done / total) / rounds))
 
-        outcomes = searcher.run_all(tasks, [Callbacks(stop=callbacks.stop)] * len(tasks), finished)
+        outcomes = searcher.run_all(subproblems, [Callbacks(stop=callbacks.stop)] * len(subproblems), finished)
         tours = [tour for outcome in outcomes for tour in outcome.tours]
         iterations += sum(outcome.iterations for outcome in outcomes) // stopping.workers
         if callbacks.improved:
@@ -94,9 +97,9 @@ def search_in_districts(searcher: Searcher, task: Task, callbacks: Callbacks) ->
     return Outcome(tours, Fitness(*(sum(column) for column in zip(*fitnesses, strict=True))), iterations)
 
 
-def _district_tasks(model: Model, whole: Task, tours: Sequence[Tour], round_number: int) -> list[Task]:
+def _districts(model: Model, whole: Subproblem, tours: Sequence[Tour], round_number: int) -> list[Subproblem]:
     """Group routes and unserved sites by where they lie, and share out the spare vehicles and the caps."""
-    subproblem, points, wanted = whole.subproblem, _site_points(model), set(whole.sites)
+    subproblem, points, wanted = whole, _site_points(model), set(whole.sites)
     tours = [tour for tour in tours if _sites_of(model, [tour])]
     members = [_sites_of(model, [tour]) for tour in tours]
     members += [[site] for site in sorted(wanted.difference(*members))]
@@ -119,7 +122,7 @@ def _district_tasks(model: Model, whole: Task, tours: Sequence[Tour], round_numb
     if unserved.any() and not any(count > 0 for count in _spare(whole, tours).values()):
         objective = replace(objective, fewest_vehicles=True)  # to free a vehicle for the next round
     spent = _share_caps(model, subproblem, group_tours)
-    tasks = []
+    subproblems = []
     for group, own_tours, own_counts, own_spent in zip(groups, group_tours, counts, spent, strict=True):
         district = tuple(sorted({site for member in group for site in members[member]}))
         names = {tour.vehicle for tour in own_tours}
@@ -133,12 +136,12 @@ def _district_tasks(model: Model, whole: Task, tours: Sequence[Tour], round_numb
             pins=pins,
             built=None,
         )
-        tasks.append(Task(own, own_tours, wanted.intersection(district), whole.stopping, whole.warm))
-    return tasks
+        subproblems.append(replace(own, start=own_tours, sites=wanted.intersection(district)))
+    return subproblems
 
 
-def _spare(whole: Task, tours: Sequence[Tour]) -> Counter[str]:
-    subproblem, working = whole.subproblem, {tour.vehicle for tour in tours}
+def _spare(whole: Subproblem, tours: Sequence[Tour]) -> Counter[str]:
+    subproblem, working = whole, {tour.vehicle for tour in tours}
     spare = Counter(subproblem.counts or {vehicle.type: vehicle.count for vehicle in subproblem.study.fleet})
     spare.subtract(
         [
@@ -149,7 +152,7 @@ def _spare(whole: Task, tours: Sequence[Tour]) -> Counter[str]:
     return spare
 
 
-def _share_vehicles(whole: Task, group_tours: list[list[Tour]], needs: Array) -> list[dict[str, int]]:
+def _share_vehicles(whole: Subproblem, group_tours: list[list[Tour]], needs: Array) -> list[dict[str, int]]:
     """Give each district the vehicles it uses, and spare ones by its need. A fleet that has shrunk takes some back."""
     spare = _spare(whole, [tour for tours in group_tours for tour in tours])
     counts = [{name: sum(tour.type == name for tour in tours) for name in spare} for tours in group_tours]

@@ -1,11 +1,11 @@
-"""Running a method on a brief, once for each seed."""
+"""The search methods by name, and running one on a subproblem, once for each seed."""
 
 import threading
 from collections.abc import Callable, Collection, Sequence
 from concurrent.futures import Executor, Future, wait
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import NamedTuple, Protocol, TypeVar
+from typing import Protocol, TypeVar
 
 from ecoroute_core.plans.tours import Tour
 from ecoroute_core.problem.compiled_problem import CompiledProblem
@@ -56,45 +56,38 @@ def check_method(name: str) -> None:
         raise InputError(f"There is no method '{name}'. {suggestion(name, METHODS)}")
 
 
-class Task(NamedTuple):
-    """One search on one core."""
-
-    subproblem: Subproblem
-    start: Sequence[Tour]
-    sites: Collection[int]
-    stopping: StoppingCriterion
-    warm: bool
-
-
 @dataclass(frozen=True)
 class Searcher:
     """A method, and somewhere to run it."""
 
     method: str
     executor: Executor
-    aside: SideProcesses | None = None  # takes every task but the first, which may be watched
+    aside: SideProcesses | None = None  # takes every subproblem but the first, which may be watched
 
-    def best_of_seeds(self, task: Task, callbacks: Callbacks) -> Outcome:
-        """Run the task with a seed for each of its workers, and return the best outcome."""
-        stopping = task.stopping
+    def best_of_seeds(self, subproblem: Subproblem, callbacks: Callbacks) -> Outcome:
+        """Run the subproblem with a seed for each of its workers, and return the best outcome."""
+        stopping = subproblem.stopping
         seeds = range(stopping.seed * stopping.workers, (stopping.seed + 1) * stopping.workers)
-        tasks = [task._replace(stopping=replace(stopping, seed=seed, workers=1)) for seed in seeds]
+        subproblems = [replace(subproblem, stopping=replace(stopping, seed=seed, workers=1)) for seed in seeds]
         # One seed speaks for all, so that progress and the plan on screen never jump back.
         return min(
-            self.run_all(tasks, [callbacks, *[Callbacks(stop=callbacks.stop)] * len(tasks)]),
+            self.run_all(subproblems, [callbacks, *[Callbacks(stop=callbacks.stop)] * len(subproblems)]),
             key=lambda outcome: outcome.fitness,
         )
 
     def run_all(
-        self, tasks: Sequence[Task], all_callbacks: Sequence[Callbacks], finished: Callable[[int], None] | None = None
+        self,
+        subproblems: Sequence[Subproblem],
+        all_callbacks: Sequence[Callbacks],
+        finished: Callable[[int], None] | None = None,
     ) -> list[Outcome]:
-        """Run tasks side by side. `finished` is told from time to time how many are done."""
+        """Run subproblems side by side. `finished` is told from time to time how many are done."""
         is_remote = isinstance(self.executor, ClusterExecutor)
         futures = [
-            self.executor.submit(self.aside.run, partial(_run, self.method, task), callbacks.stop)
+            self.executor.submit(self.aside.run, partial(_run, self.method, subproblem), callbacks.stop)
             if self.aside and number
-            else self.executor.submit(_run, self.method, task, None if is_remote else callbacks)
-            for number, (task, callbacks) in enumerate(zip(tasks, all_callbacks, strict=False))
+            else self.executor.submit(_run, self.method, subproblem, None if is_remote else callbacks)
+            for number, (subproblem, callbacks) in enumerate(zip(subproblems, all_callbacks, strict=False))
         ]
         _await(futures, all_callbacks[0].stop, finished, all_callbacks[0] if is_remote and not finished else None)
         return [future.result() for future in futures]
@@ -118,7 +111,12 @@ def _await(
         raise
 
 
-def _run(method: str, task: Task, callbacks: Callbacks | None) -> Outcome:
+def _run(method: str, subproblem: Subproblem, callbacks: Callbacks | None) -> Outcome:
     return METHODS[method](
-        task.subproblem.compiled(), task.start, task.sites, task.stopping, callbacks or Callbacks(), warm=task.warm
+        subproblem.compiled(),
+        subproblem.start,
+        subproblem.sites,
+        subproblem.stopping,
+        callbacks or Callbacks(),
+        warm=subproblem.warm,
     )

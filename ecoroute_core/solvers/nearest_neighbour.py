@@ -22,7 +22,7 @@ def nearest_neighbour(compiled: CompiledProblem) -> list[Tour]:
 
 
 def nearest_walks(compiled: CompiledProblem, class_order: Iterable[int], sites: Collection[int]) -> list[Tour]:
-    """Return the walks alone, with the trucks sent out in a given order."""
+    """Return the walks alone, with the classes sent out in a given order."""
     waiting = np.isin(compiled.stops, list(sites))
     tours, used = [], Counter[int]()
     for number in class_order:

@@ -9,9 +9,9 @@ from ecoroute_core.plans.tours import Tour
 from ecoroute_core.problem.model import Model
 from ecoroute_core.solvers import decomposition
 from ecoroute_core.solvers.cap_advice import ceiling_notices, cost_per_tonne, lever
-from ecoroute_core.solvers.methods import Searcher, Task
+from ecoroute_core.solvers.methods import Searcher
 from ecoroute_core.solvers.stopping import Callbacks
-from ecoroute_core.solvers.subproblem import model_of
+from ecoroute_core.solvers.subproblem import Subproblem, model_of
 from ecoroute_core.study.overrides import with_overrides
 
 UNCAPPED_SHARE, ADVICE_SHARE = 0.2, 0.15
@@ -20,48 +20,56 @@ MAX_LEVERS = 4
 
 
 class Phases:
-    """Shares one effort between the plan itself and the side searches that its caps call for."""
+    """Shares one budget between the plan itself and the side searches that its caps call for."""
 
     def __init__(
         self,
         model: Model,
         searcher: Searcher,
-        task: Task,
+        subproblem: Subproblem,
         callbacks: Callbacks,
         whole: Callable[[Sequence[Tour]], list[Tour]],
     ) -> None:
-        self.model, self.searcher, self.task, self.callbacks, self.whole = model, searcher, task, callbacks, whole
-        self.objective, self.iterations, self._spent = task.subproblem.objective, 0, 0.0
+        self.model, self.searcher, self.subproblem, self.callbacks, self.whole = (
+            model,
+            searcher,
+            subproblem,
+            callbacks,
+            whole,
+        )
+        self.objective, self.iterations, self._spent = subproblem.objective, 0, 0.0
         self._without: dict[str, Totals] = {}  # by the name of the cap that was left out
         self._with_one_more: dict[str, Totals] = {}  # by vehicle type
 
     def run(self, *, explain_caps: bool) -> list[Tour]:
         """Return the plan's tours."""
-        task, limits = self.task, self.objective.limits
+        subproblem, limits = self.subproblem, self.objective.limits
         if not limits or not (explain_caps or "co2_kg_per_km" in limits):
-            return self.whole(self._search(task, 1))
+            return self.whole(self._search(subproblem, 1))
         preview = self._preview() if explain_caps else None  # a batch of runs has no use for one
-        free = self._search(self._lifting(task, limits), UNCAPPED_SHARE, shown=False, instead=preview)
+        free = self._search(self._lifting(subproblem, limits), UNCAPPED_SHARE, shown=False, instead=preview)
         free_totals = self._totals(free)
         binding = [cap.name for cap in check_caps(self.objective, free_totals) if not cap.met]
         self._without = dict.fromkeys(binding, free_totals)
-        if not (task.warm and binding):
-            task = task._replace(start=free)
+        if not (subproblem.warm and binding):
+            subproblem = replace(subproblem, start=free)
         if preview and binding and self.callbacks.stop.is_set():
-            task = task._replace(start=preview)  # it is on screen, and no other search has minded the caps yet
+            subproblem = replace(
+                subproblem, start=preview
+            )  # it is on screen, and no other search has minded the caps yet
         if not (binding and explain_caps) or decomposition.is_large(self.model):
-            return self.whole(self._search(task, 1 - UNCAPPED_SHARE))
-        task = task._replace(start=self._search(task, 1 - UNCAPPED_SHARE - ADVICE_SHARE), warm=True)
-        if not all(cap.met for cap in check_caps(self.objective, self._totals(task.start))):
-            self._try_more_vehicles(task)
+            return self.whole(self._search(subproblem, 1 - UNCAPPED_SHARE))
+        subproblem = replace(subproblem, start=self._search(subproblem, 1 - UNCAPPED_SHARE - ADVICE_SHARE), warm=True)
+        if not all(cap.met for cap in check_caps(self.objective, self._totals(subproblem.start))):
+            self._try_more_vehicles(subproblem)
         elif len(binding) > 1:
             for name in binding:
                 self._without[name] = self._totals(
-                    self._search(self._lifting(task, [name]), ADVICE_SHARE / len(binding), shown=False)
+                    self._search(self._lifting(subproblem, [name]), ADVICE_SHARE / len(binding), shown=False)
                 )
         else:
-            return self.whole(self._search(task, ADVICE_SHARE))
-        return self.whole(task.start)
+            return self.whole(self._search(subproblem, ADVICE_SHARE))
+        return self.whole(subproblem.start)
 
     def explain(self, plan: Plan) -> Plan:
         """Add to each cap what it costs, or what would help."""
@@ -87,20 +95,20 @@ class Phases:
     def _preview(self) -> list[Tour] | None:
         """Search for a moment within the caps, to have a plan to show while the search without them runs.
 
-        It is on top of the effort and feeds no other search, so that watching a search does not change its result.
+        It is on top of the budget and feeds no other search, so that watching a search does not change its result.
         """
         if not self.callbacks.improved or decomposition.is_large(self.model):
             return None
-        stopping = self.task.stopping.part(PREVIEW_SHARE)
+        stopping = self.subproblem.stopping.part(PREVIEW_SHARE)
         stopping = replace(stopping, seconds=stopping.seconds and min(stopping.seconds, LONGEST_PREVIEW_S))
-        return self.searcher.best_of_seeds(self.task._replace(stopping=stopping), self.callbacks.part(0, 0)).tours
+        return self.searcher.best_of_seeds(replace(self.subproblem, stopping=stopping), self.callbacks.part(0, 0)).tours
 
-    def _try_more_vehicles(self, task: Task) -> None:
+    def _try_more_vehicles(self, subproblem: Subproblem) -> None:
         def co2_per_km(name: str) -> float:
             engine = self.model.classes_of_type(name)[0].engine
             return engine.driving(1, 2.4, 0.5).fuel * engine.fuel.co2_kg
 
-        used = [tour.type for tour in self.whole(task.start)]
+        used = [tour.type for tour in self.whole(subproblem.start)]
         # One more of a type that already has a vehicle standing idle would change nothing.
         names = [vehicle.type for vehicle in self.model.study.fleet if used.count(vehicle.type) >= vehicle.count]
         names = sorted(names, key=co2_per_km)[:MAX_LEVERS]
@@ -108,30 +116,33 @@ class Phases:
             if self.callbacks.stop.is_set():
                 return
             count = self.model.classes_of_type(name)[0].vehicle.count
-            study, counts = with_overrides(self.model.study, {f"fleet.{name}.count": count + 1}), task.subproblem.counts
-            subproblem = replace(
-                task.subproblem, study=study, counts=counts and {**counts, name: counts[name] + 1}, built=None
-            )
-            tours = self._search(task._replace(subproblem=subproblem), ADVICE_SHARE / len(names), shown=False)
-            if (totals := totals_of(model_of(study), self.whole(tours))).sites >= self._totals(task.start).sites:
+            study, counts = with_overrides(self.model.study, {f"fleet.{name}.count": count + 1}), subproblem.counts
+            larger = replace(subproblem, study=study, counts=counts and {**counts, name: counts[name] + 1}, built=None)
+            tours = self._search(larger, ADVICE_SHARE / len(names), shown=False)
+            if (totals := totals_of(model_of(study), self.whole(tours))).sites >= self._totals(subproblem.start).sites:
                 self._with_one_more[name] = totals
 
-    def _lifting(self, task: Task, caps: Collection[str]) -> Task:
+    def _lifting(self, subproblem: Subproblem, caps: Collection[str]) -> Subproblem:
         limits = {name: limit for name, limit in self.objective.limits.items() if name not in caps}
-        return task._replace(subproblem=replace(task.subproblem, objective=replace(self.objective, limits=limits)))
+        return replace(subproblem, objective=replace(self.objective, limits=limits))
 
     def _totals(self, tours: Sequence[Tour]) -> Totals:
         return totals_of(self.model, self.whole(tours))
 
-    def _search(self, task: Task, share: float, *, shown: bool = True, instead: list[Tour] | None = None) -> list[Tour]:
-        """Spend a share of the effort. The watcher of a search that is not `shown` is offered `instead`, if given."""
-        callbacks, task = self.callbacks.part(self._spent, share), task._replace(stopping=task.stopping.part(share))
+    def _search(
+        self, subproblem: Subproblem, share: float, *, shown: bool = True, instead: list[Tour] | None = None
+    ) -> list[Tour]:
+        """Spend a share of the budget. The watcher of a search that is not `shown` is offered `instead`, if given."""
+        callbacks, subproblem = (
+            self.callbacks.part(self._spent, share),
+            replace(subproblem, stopping=subproblem.stopping.part(share)),
+        )
         if not shown and (show := callbacks.improved):
             callbacks = replace(callbacks, improved=(lambda _: show(instead.copy)) if instead else None)
         if decomposition.is_large(self.model):
-            outcome = decomposition.search_in_districts(self.searcher, task, callbacks)
+            outcome = decomposition.search_in_districts(self.searcher, subproblem, callbacks)
         else:
-            outcome = self.searcher.best_of_seeds(task, callbacks)
+            outcome = self.searcher.best_of_seeds(subproblem, callbacks)
         self.iterations += outcome.iterations
         self._spent += share
         return outcome.tours

@@ -26,7 +26,7 @@ from ecoroute_core.solvers.cap_advice import cap_use
 from ecoroute_core.solvers.executors import ClusterExecutor, open_executor
 from ecoroute_core.solvers.kernel.annealing import anneal
 from ecoroute_core.solvers.literature.published import Published, compile_steps, is_ready
-from ecoroute_core.solvers.methods import METHODS, Searcher, Task, check_method
+from ecoroute_core.solvers.methods import METHODS, Searcher, check_method
 from ecoroute_core.solvers.nearest_neighbour import nearest_neighbour
 from ecoroute_core.solvers.phases import Phases
 from ecoroute_core.solvers.side_processes import SideProcesses, open_side_processes
@@ -87,12 +87,12 @@ class Planner:
 
     @cached_property
     def model(self) -> Model:
-        """The study's trucks and streets."""
+        """The study's vehicle classes and streets."""
         return model_of(self.study, self.callbacks.report)
 
     @cached_property
     def compiled(self) -> CompiledProblem:
-        """The kernel's arrays for the whole study, aimed at distance."""
+        """The kernel's arrays for the whole study, with distance as the objective."""
         return compile_problem(self.model, self.callbacks.report)
 
     @cached_property
@@ -167,10 +167,10 @@ class Planner:
         executor: Executor | None = None,
         explain_caps: bool = True,
     ) -> Plan:
-        """Search, and score what was found. `locks` need a `start` plan; `explain_caps` spends effort on advice."""
+        """Search, and score what was found. `locks` need a `start` plan; `explain_caps` spends time on advice."""
         self.prepare(method)
-        task, kept = self._task(stopping, start, locks)
-        taken, callbacks = {pinned.vehicle for pinned in task.subproblem.pins}, self.callbacks
+        subproblem, kept = self._subproblem(stopping, start, locks)
+        taken, callbacks = {pinned.vehicle for pinned in subproblem.pins}, self.callbacks
 
         def whole(tours: Sequence[Tour]) -> list[Tour]:
             return named([*kept, *tours], taken)
@@ -181,7 +181,7 @@ class Planner:
             nullcontext(executor) if executor else open_executor(None, stopping.workers) as pool,
             self._side_processes(method, stopping.workers, pool) as aside,
         ):
-            phases = Phases(self.model, Searcher(method, pool, aside), task, callbacks, whole)
+            phases = Phases(self.model, Searcher(method, pool, aside), subproblem, callbacks, whole)
             tours = phases.run(explain_caps=explain_caps)
         self.callbacks.report(Progress("Checking and scoring the plan"))
         return phases.explain(
@@ -202,19 +202,19 @@ class Planner:
             self.study, workers if decomposition.is_large(self.model) else workers - 1, self.callbacks
         )
 
-    def _task(
+    def _subproblem(
         self, stopping: StoppingCriterion, start: Plan | str | Path | None, locks: Locks | None
-    ) -> tuple[Task, list[Tour]]:
+    ) -> tuple[Subproblem, list[Tour]]:
         """Say what to search for, and which tours are settled already."""
         model = self.model
         given = None if start is None else read_tours(model, start, skip_unknown=True)
         sites, built = self.servable_sites, None if decomposition.is_large(model) else self.compiled
-        subproblem = Subproblem(self.study, self.objective, self.reference.totals.terms, built=built)
+        subproblem = Subproblem(
+            self.study, self.objective, self.reference.totals.terms, sites=sites, stopping=stopping, built=built
+        )
         if not (locks and locks != Locks() and isinstance(start, Plan)):
             tours = self.reference_tours if given is None else self._timed(given)
-            return Task(
-                subproblem, [replace(tour, vehicle="") for tour in tours], sites, stopping, given is not None
-            ), []
+            return replace(subproblem, start=[replace(tour, vehicle="") for tour in tours], warm=given is not None), []
         kept, tours, pins = apply_locks(model, start, locks)
         counts = Counter({vehicle.type: vehicle.count for vehicle in self.study.fleet})
         counts.subtract(tour.type for tour in kept)
@@ -226,7 +226,7 @@ class Planner:
         settled = {stop for tour in kept for stop in tour.stops}
         spent = cap_use(self.objective, totals_of(model, kept))
         subproblem = replace(subproblem, counts=dict(counts), spent=spent, pins=tuple(pins), now=locks.now or 0.0)
-        return Task(subproblem, tours, [site for site in sites if site not in settled], stopping, warm=True), kept
+        return replace(subproblem, start=tours, sites=[site for site in sites if site not in settled], warm=True), kept
 
     def _timed(self, tours: Sequence[Tour]) -> list[Tour]:
         driven = (drive_tour(self.model, tour) for tour in tours)

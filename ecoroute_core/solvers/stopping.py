@@ -39,7 +39,7 @@ class StoppingCriterion:
                 raise InputError(f"{name}: found {value}; it should be {least} or more.")
 
     def part(self, share: float) -> "StoppingCriterion":
-        """Return a share of this effort."""
+        """Return a share of this budget."""
         seconds = DEFAULT_SECONDS if self.seconds is None and self.iterations is None else self.seconds
         return StoppingCriterion(
             seconds and seconds * share, self.iterations and math.ceil(self.iterations * share), self.seed, self.workers
@@ -72,7 +72,7 @@ class Outcome(NamedTuple):
 
 
 class Budget:
-    """Tells how much of an effort has been spent."""
+    """Tells how much of a budget has been spent."""
 
     def __init__(self, stopping: StoppingCriterion) -> None:
         self.stopping = stopping.part(1)

@@ -2,16 +2,19 @@
 
 import math
 import threading
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from ecoroute_core.plans.tours import Tour
 from ecoroute_core.problem.arrays import UNLIMITED
 from ecoroute_core.problem.compiled_problem import CompiledProblem, compile_problem
 from ecoroute_core.problem.model import Model
 from ecoroute_core.problem.objective import Objective
 from ecoroute_core.problem.pinned_vehicles import PinnedVehicle
+from ecoroute_core.solvers.stopping import StoppingCriterion
+from ecoroute_core.study.schema.caps import QUANTITIES
 from ecoroute_core.study.study import Study
 from ecoroute_core.support.progress import Reporter, silent
 
@@ -21,7 +24,7 @@ MODELS_KEPT = 4
 
 
 def model_of(study: Study, report: Reporter = silent) -> Model:
-    """Return a study's day, built once in each process."""
+    """Return a study's model, built once in each process."""
     key = f"{study.digest} {study.folder} {study.settings.streets}"
     if not (model := _models.get(key)):
         model = Model(study, report)
@@ -34,23 +37,27 @@ def model_of(study: Study, report: Reporter = silent) -> Model:
 
 @dataclass(frozen=True)
 class Subproblem:
-    """A study or a district of it, with its aim and the vehicles at its disposal."""
+    """A study or a district of it, with its objective and the vehicles at its disposal."""
 
     study: Study
     objective: Objective
     reference_terms: Mapping[str, float]
     district: tuple[int, ...] | None = None  # the sites in the matrices; by default all
-    counts: Mapping[str, int] | None = None  # vehicles by type, the held ones included; by default the fleet's
-    spent: tuple[float, ...] = (0, 0, 0)  # of each of the kernel's caps, by vehicles that are not in the search
+    counts: Mapping[str, int] | None = None  # vehicles by type, the pinned ones included; by default the fleet's
+    spent: tuple[float, ...] = (0,) * len(QUANTITIES)  # of each cap, by vehicles that are not in the search
     pins: tuple[PinnedVehicle, ...] = ()
-    now: float = 0.0
+    now: float = 0.0  # nothing new starts earlier
+    sites: Collection[int] = ()  # those to serve
+    start: Sequence[Tour] = ()
+    warm: bool = False  # `start` is a plan worth keeping, and not only a possible beginning
+    stopping: StoppingCriterion = field(default_factory=StoppingCriterion)
     built: CompiledProblem | None = field(default=None, repr=False, compare=False)  # the matrices, if they are at hand
 
     def __getstate__(self) -> dict[str, object]:
         return {**self.__dict__, "built": None}
 
     def compiled(self) -> CompiledProblem:
-        """Lay the brief out for the kernel."""
+        """Lay the subproblem out for the kernel."""
         built = self.built or compile_problem(model_of(self.study), silent, self.district)
         compiled = built.with_objective(self.objective, self.reference_terms)
         vehicle_classes = compiled.problem.vehicle_classes
@@ -65,7 +72,7 @@ class Subproblem:
 
 
 def _with_pinned(compiled: CompiledProblem, pins: tuple[PinnedVehicle, ...]) -> CompiledProblem:
-    """Give each held vehicle a truck of its own, after the fleet's."""
+    """Give each pinned vehicle a class of its own, after the fleet's."""
     row_of = {
         (vehicle_class.vehicle.type, vehicle_class.depot): number
         for number, vehicle_class in enumerate(compiled.vehicle_classes)

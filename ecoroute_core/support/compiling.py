@@ -6,9 +6,10 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core import config
 
-from ecoroute_core.support.cache import cache_folder, source_digest
+from ecoroute_core.support.cache import cache_folder, digest
 from ecoroute_core.support.files import PACKAGE
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -16,28 +17,42 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # Without the reference-counting runtime, handing a tuple of arrays to a function costs next to nothing.
 # The price is that compiled code cannot allocate.
 _OPTIONS: dict[str, Any] = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
-_COMPILED_SOURCES = (
-    "support/compiling.py",
-    "streets/routing/dijkstra.py",
-    "problem/arrays.py",
-    "solvers/kernel/**/*.py",
-)
+_CONSTANTS = (int, float, str, tuple, np.generic, np.dtype, np.ndarray)
+_folders: dict[Callable[..., Any], Path] = {}
 
 
-def _machine_code_folder() -> Path:
-    # Numba misses changes to a callee in another file, so the folder is named after all compiled sources.
-    beside_source = PACKAGE / "__pycache__" if os.access(PACKAGE, os.W_OK) else cache_folder()
-    return Path(os.environ.get("NUMBA_CACHE_DIR") or beside_source) / f"compiled-{source_digest(*_COMPILED_SOURCES)}"
+def code_digest(function: Callable[..., Any]) -> str:
+    """Fingerprint all that a function's machine code depends on.
+
+    That is the source of its module and of each module that it takes compiled functions from, and the value of every
+    constant that those import: Numba freezes a constant into the code, wherever it came from.
+    """
+    parts: list[object] = [Path(__file__).read_bytes(), os.environ.get("NUMBA_BOUNDSCHECK")]
+    modules, seen = [function.__globals__], {function.__module__}
+    for names in modules:
+        parts.append(Path(names["__file__"]).read_bytes())
+        for name, value in sorted(names.items()):
+            if (callee := getattr(value, "py_func", None)) and callee.__module__ not in seen:
+                seen.add(callee.__module__)
+                modules.append(callee.__globals__)
+            elif isinstance(value, _CONSTANTS) and not name.startswith("__"):
+                parts += [name, value]
+    return digest(*parts)
 
 
 def entry_point(function: Function) -> Function:
     """Compile a function that Python calls, and keep the machine code on disk."""
+    # Numba misses changes outside the function's own file, so the folder is named after all that it depends on.
+    beside_source = PACKAGE / "__pycache__" if os.access(PACKAGE, os.W_OK) else cache_folder()
+    folder = Path(os.environ.get("NUMBA_CACHE_DIR") or beside_source) / f"compiled-{code_digest(function)}"
     settings: Any = config
-    before, settings.CACHE_DIR = settings.CACHE_DIR, str(_machine_code_folder())
+    before, settings.CACHE_DIR = settings.CACHE_DIR, str(folder)
     try:
-        return cast("Function", numba.njit(cache=True, **_OPTIONS)(function))
+        dispatcher = cast("Function", numba.njit(cache=True, **_OPTIONS)(function))
     finally:
         settings.CACHE_DIR = before
+    _folders[dispatcher] = folder
+    return dispatcher
 
 
 def compiled(function: Function) -> Function:
@@ -66,4 +81,4 @@ def _widened(kind: Any) -> Any:
 def is_compiled(function: Callable[..., Any]) -> bool:
     """Tell whether an entry point can run without compiling first."""
     name = function.__name__
-    return bool(getattr(function, "signatures", True)) or any(_machine_code_folder().glob(f"*/*.{name}-*.nbc"))
+    return bool(getattr(function, "signatures", True)) or any(_folders[function].glob(f"*/*.{name}-*.nbc"))

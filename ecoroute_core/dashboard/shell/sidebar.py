@@ -10,26 +10,12 @@ import streamlit as st
 from ecoroute_core.dashboard.shell.frame import plain, tied
 from ecoroute_core.dashboard.shell.vehicle_form import offer_vehicle_form
 from ecoroute_core.dashboard.shell.workspace import Workspace
+from ecoroute_core.study.schema.caps import CAPS, CapKind
+from ecoroute_core.study.schema.objective_terms import TERMS, Term
 from ecoroute_core.study.schema.rows import VehicleType
-from ecoroute_core.study.schema.settings import Caps, Weights
 from ecoroute_core.support.errors import InputError
 from ecoroute_core.views.common.wording import FUEL_NAMES
 
-MAIN_WEIGHTS = {"cost": "Low cost", "co2": "Low CO₂"}
-MORE_WEIGHTS = {
-    "distance": "Short distance",
-    "time": "Little crew time",
-    "fuel": "Low fuel bill",
-    "energy": "Little energy",
-    "external_cost": "Little harm from emissions",
-    "balance": "Even workloads",
-}
-CAPS = {  # label, and what is shown for 1
-    "co2_share": ("CO₂ budget, % of today", 100),
-    "co2_kg": ("CO₂ budget, kg", 1),
-    "co2_kg_per_km": ("CO₂ ceiling, kg per km", 1),
-    "fuel_l": ("Diesel and petrol, L", 1),
-}
 SEARCH_SECONDS = (2.0, 10.0, 30.0, 120.0)
 
 
@@ -99,32 +85,34 @@ def _weights(workspace: Workspace) -> None:
     weights = workspace.study.settings.objective.model_dump()
     top = max(1.0, *workspace.base.settings.objective.model_dump().values(), *weights.values())
 
-    def slider(term: str, label: str) -> None:
+    def slider(term: Term) -> None:
         def changes(weight: float) -> dict[str, Any]:
-            wanted = {**workspace.study.settings.objective.model_dump(), term: weight}
+            wanted = {**workspace.study.settings.objective.model_dump(), term.name: weight}
             if not any(wanted.values()):
                 raise InputError("At least one aim must be above 0. Raise another first.")
             return {"objective": wanted}
 
-        tie = _setting(workspace, f"weight.{term}", float(weights[term]), changes)
-        st.slider(label, 0.0, top, step=top / 20, help=Weights.model_fields[term].description, **tie)
+        tie = _setting(workspace, f"weight.{term.name}", float(weights[term.name]), changes)
+        st.slider(term.label, 0.0, top, step=top / 20, help=term.description, **tie)
 
-    for term, label in MAIN_WEIGHTS.items():
-        slider(term, label)
-    with st.expander("More aims", expanded=any(getattr(workspace.base.settings.objective, t) for t in MORE_WEIGHTS)):
-        for term, label in MORE_WEIGHTS.items():
-            slider(term, label)
+    for term in sorted((term for term in TERMS if term.prominence), key=lambda term: -term.prominence):
+        slider(term)
+    more = [term for term in TERMS if not term.prominence]
+    with st.expander("More aims", expanded=any(getattr(workspace.base.settings.objective, term.name) for term in more)):
+        for term in more:
+            slider(term)
 
 
 def _caps(workspace: Workspace) -> None:
     st.subheader("Limits for the day")
-    for name in CAPS:
-        _cap(workspace, name)
+    for cap in sorted(CAPS.values(), key=lambda cap: not cap.is_share):
+        _cap(workspace, cap)
 
 
-def _cap(workspace: Workspace, name: str) -> None:
+def _cap(workspace: Workspace, cap: CapKind) -> None:
     """Ask for a cap as text, since a number box that starts with a value can never be emptied."""
-    (label, scale), limit = CAPS[name], getattr(workspace.study.settings.caps, name)
+    name, label, scale = cap.name, cap.label, 100 if cap.is_share else 1
+    limit = getattr(workspace.study.settings.caps, name)
 
     def changes(typed: str) -> dict[str, Any]:
         if not re.fullmatch(r"\s*(\d+\.?\d*|\.\d+)?\s*", typed):
@@ -132,4 +120,4 @@ def _cap(workspace: Workspace, name: str) -> None:
         return {f"caps.{name}": round(float(typed) / scale, 12) if typed.strip() else None}
 
     tie = _setting(workspace, f"cap.{name}", "" if limit is None else f"{limit * scale:.10g}", changes)
-    st.text_input(label, placeholder="No limit", help=Caps.model_fields[name].description, **tie)
+    st.text_input(label, placeholder="No limit", help=cap.description, **tie)

@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from ecoroute_core.emissions.fuels import UNITS
 from ecoroute_core.plans.diagnosis.notices import plan_notices
 from ecoroute_core.plans.diagnosis.unserved import explain
 from ecoroute_core.plans.evaluation.constraints import fleet_violations
@@ -13,6 +12,7 @@ from ecoroute_core.plans.plan import Cap, Origin, Plan, Reason, Reference, Total
 from ecoroute_core.plans.tours import Tour
 from ecoroute_core.problem.model import Model
 from ecoroute_core.problem.objective import Objective, objective_of
+from ecoroute_core.study.schema.caps import CAPS
 from ecoroute_core.study.study import Study
 from ecoroute_core.support.version import VERSION
 
@@ -77,16 +77,14 @@ def crews_of(study: Study) -> int:
 
 def check_caps(objective: Objective, totals: Totals) -> list[Cap]:
     """Hold the totals against each cap. `co2_share` is reported in kg, like the budget that it sets."""
-    values = {
-        "co2_kg": totals.co2_kg,
-        "co2_share": totals.co2_kg,
-        "co2_kg_per_km": totals.co2_kg_per_km,
-        "fuel_l": sum(amount for fuel, amount in totals.fuel.items() if UNITS[fuel] == "L"),
-    }
-    return [
-        Cap(name=name, limit=limit, value=values[name], met=values[name] <= limit * (1 + CAP_TOLERANCE))
-        for name, limit in objective.limits.items()
-    ]
+    caps = []
+    for name, limit in objective.limits.items():
+        quantity = CAPS[name].quantity
+        value = totals.amount(quantity)
+        if quantity.per_km:
+            value = value / totals.km if totals.km else 0
+        caps.append(Cap(name=name, limit=limit, value=value, met=value <= limit * (1 + CAP_TOLERANCE)))
+    return caps
 
 
 def _reference_notices(study: Study, reference: Reference | None, totals: Totals) -> Iterator[str]:

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from operator import mul
 from typing import Any
 
 from ecoroute_core.emissions.engine import Consumption, Engine
@@ -10,10 +11,14 @@ from ecoroute_core.plans.evaluation.driven_tour import DrivenTour
 from ecoroute_core.plans.evaluation.geometry import traced
 from ecoroute_core.plans.evaluation.schedule import job_at
 from ecoroute_core.plans.plan import Emitted, Figures, Replay, Route, Stop, Totals
+from ecoroute_core.problem.objective import term_figures
 from ecoroute_core.streets.routing.legs import stage_of
+from ecoroute_core.study.schema.objective_terms import TERMS, Rates
 from ecoroute_core.study.schema.rows import Facility
 
 POLLUTANTS = ("nox_g", "nmvoc_g", "pm_g")
+# Terms that plans have no field for. Their rates say all about them, and plans carry them as further fields.
+RATED_TERMS = [term for term in TERMS if term.total not in Totals.model_fields]
 
 
 def score_route(tour: DrivenTour, *, with_geometry: bool = True) -> Route:
@@ -29,6 +34,10 @@ def score_route(tour: DrivenTour, *, with_geometry: bool = True) -> Route:
     km, hours = tour.labels[-1].km, (stops[-1].arrive - stops[0].depart) / 60
     sites, prices = [stop for stop in tour.stops if stop < model.site_count], model.study.settings.prices
     running_cost = vehicle.fixed_cost + km * vehicle.cost_per_km + hours * vehicle.cost_per_hour
+    pollutant_cost = external_cost(prices, **{name: grams or 0 for name, grams in exhaust.items()})
+    used = Rates(per_km=km, per_hour=hours, per_fuel=burnt, per_pollutant=pollutant_cost, per_route=1)
+    figures = term_figures(tour.vehicle_class, prices)
+    rated: dict[str, Any] = {term.total: sum(map(mul, term.rates(figures), used)) for term in RATED_TERMS}
     return Route(
         vehicle=tour.vehicle,
         type=vehicle.type,
@@ -49,6 +58,7 @@ def score_route(tour: DrivenTour, *, with_geometry: bool = True) -> Route:
         cost=burnt * fuel.price + external_cost(prices, co2_kg=co2_kg) + running_cost,
         external_cost=external_cost(prices, co2_kg=co2_kg, **{name: grams or 0 for name, grams in exhaust.items()}),
         **exhaust,
+        **rated,
     )
 
 
@@ -60,6 +70,7 @@ def add_up(routes: Sequence[Route], crews: int) -> Totals:
     sums: dict[str, Any] = {
         name: sum_if_known(getattr(route, name) for route in routes) for name in Figures.model_fields if name != "fuel"
     }
+    sums |= {term.total: sum(getattr(route, term.total, 0) for route in routes) for term in RATED_TERMS}
     sums["co2_kg_per_km"] = sums["co2_kg"] / sums["km"] if sums["km"] else 0
     hours = [route.hours for route in routes] + [0.0] * (len(routes) < crews or not routes)
     return Totals(vehicles=len(routes), spread_hours=max(hours) - min(hours), fuel=dict(fuel), **sums)

@@ -41,7 +41,7 @@ def anneal(
 ) -> None:
     """Run some iterations, cooling geometrically.
 
-    If `start_ends` is not empty, begin afresh: vehicle `v` is given the calls of `start` up to `start_ends[v]`, and the
+    If `start_ends` is not empty, begin afresh: vehicle `v` is given the stops of `start` up to `start_ends[v]`, and the
     sites in `search.absent` are inserted. It is all one entry point because each would be compiled whole.
     """
     if len(start_ends):
@@ -142,7 +142,7 @@ def _pool_every_route(problem: ProblemData, search: SearchState) -> None:
 
 @inlined
 def _harder_sites_left_out(search: SearchState) -> int:
-    """While pressing to serve every site, judge a plan by how often its absent sites have been left out before."""
+    """In fleet minimisation, judge a plan by how often its absent sites have been left out before."""
     state, change = search.state[0], 0
     for site in search.absent[0, : state.absent]:
         change += search.absences[site]
@@ -227,7 +227,7 @@ def _sort_absent(problem: ProblemData, search: SearchState, first: int) -> None:
 
 @inlined
 def _passes(problem: ProblemData, search: SearchState, threshold: float) -> Any:
-    """Decide on the changed routes. Their hopeful cost comes first, which spares most of them the exact pass."""
+    """Decide on the changed routes. Their relaxed cost comes first, which spares most of them the exact schedule."""
     state = search.state[0]
     serves_more = state.absent < state.accepted_absent
     for vehicle in problem.vehicle_classes:

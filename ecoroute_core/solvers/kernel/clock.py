@@ -29,7 +29,7 @@ def after(traffic: Array, clock: float, minutes: float) -> Any:
 
 @inlined
 def leg_between(problem: ProblemData, profile: int, detour: int, origin: int, destination: int) -> Any:
-    """Return km, minutes, the timetables crossed, and the minutes at which the first is entered and the last left."""
+    """Return km, minutes, the closure mask, and the minutes at which the first is entered and the last left."""
     if problem.legs.shape[2] == 0:
         return problem.km[profile, origin, destination], problem.minutes[profile, origin, destination], 0, 0.0, 0.0
     leg = problem.legs[profile, detour, origin, destination]

@@ -1,4 +1,4 @@
-"""From a hopeful route to one that is legal in every respect, with charging stops where it needs them."""
+"""From a relaxed route to one that is legal in every respect, with charging stops where it needs them."""
 
 from typing import Any
 

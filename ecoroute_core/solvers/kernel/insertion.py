@@ -1,8 +1,9 @@
-"""Pricing and making the insertion of one site. Each gap is priced in constant time, load included."""
+"""Evaluating and making the insertion of one site. Each gap is evaluated in constant time, load included."""
 
 from typing import Any
 
 from ecoroute_core.problem.arrays import UNLIMITED, ProblemData
+from ecoroute_core.solvers.kernel.capacity import fits_day, fits_with, in_range
 from ecoroute_core.solvers.kernel.clock import after, first_stay
 from ecoroute_core.solvers.kernel.feasibility import check_feasibility
 from ecoroute_core.solvers.kernel.randomness import uniform
@@ -39,7 +40,7 @@ def insert_site(problem: ProblemData, search: SearchState, site: int, only_route
 
 @compiled
 def find_idle_routes(problem: ProblemData, search: SearchState) -> None:
-    """Note one route with no work for each truck. The others like it need no trying."""
+    """Note one route with no work for each vehicle class. The others like it need no trying."""
     for weights in search.weights:
         weights.idle = NOWHERE
     for number in range(search.state[0].vehicles - 1, -1, -1):
@@ -70,7 +71,7 @@ def _shortlist(problem: ProblemData, search: SearchState, site: int, neighbours:
 
 @inlined
 def apply_insertion(problem: ProblemData, search: SearchState) -> bool:
-    """Make the best insertion found. A careful search undoes it, and will not offer it again, if it is not legal."""
+    """Make the best insertion found. With exact checks, undo it and refuse it from now on if it is not legal."""
     state, insertion = search.state[0], search.insertions[0]
     number, route, visits = insertion.route, search.routes[insertion.route], search.visits[insertion.route]
     touch(search, number)
@@ -94,7 +95,7 @@ def apply_insertion(problem: ProblemData, search: SearchState) -> bool:
 
 @inlined
 def find_insertion(problem: ProblemData, search: SearchState, site: int, listed: int) -> None:
-    """Improve `search.offers[0]` with the cheapest hopeful insertion into a shortlisted route."""
+    """Improve `search.insertions[0]` with the cheapest relaxed insertion into a shortlisted route."""
     state = search.state[0]
     for number in search.shortlist[:listed]:
         route = search.routes[number]
@@ -104,16 +105,13 @@ def find_insertion(problem: ProblemData, search: SearchState, site: int, listed:
             search.weights[vehicle.fleet_row].used >= vehicle.count or state.used >= state.max_used
         ):
             continue
-        if not route.feasible or route.size + 2 > search.visits.shape[1] or route.sites >= vehicle.max_sites:
+        if not route.feasible or route.size + 2 > search.visits.shape[1]:
             continue
         for node in range(approaches.first_node, approaches.first_node + approaches.count):
             job = problem.jobs[route.vehicle_class, node]
-            if route.day_m3 + job.volume_m3 > vehicle.max_day_m3:
+            if not fits_day(vehicle, route.sites + 1, route.trips, route.day_m3 + job.volume_m3):
                 break
-            if (
-                route.min_trip_m3 + job.volume_m3 <= vehicle.volume_m3
-                and route.min_trip_kg + job.weight_kg <= vehicle.payload_kg
-            ):
+            if fits_with(vehicle, route.min_trip_m3, route.min_trip_kg, job):
                 _try_within_trips(problem, search, number, node)
             if route.trips < vehicle.max_trips and (route.sites or not vehicle.unloads_at_home):
                 _try_with_unloading(problem, search, number, node)
@@ -121,7 +119,7 @@ def find_insertion(problem: ProblemData, search: SearchState, site: int, listed:
 
 @inlined
 def _weights_for(problem: ProblemData, search: SearchState, route: Any, job: Any) -> Any:
-    """Return the price of a minute on this route, and the part of an insertion's cost that is the same in every gap."""
+    """Return the weight on a minute on this route, and the part of the delta cost that is the same in every gap."""
     state = search.state[0]
     vehicle = problem.vehicle_classes[route.vehicle_class]
     weights = search.weights[route.vehicle_class]
@@ -141,7 +139,6 @@ def _try_within_trips(problem: ProblemData, search: SearchState, number: int, no
     minutes = problem.minutes[vehicle.profile]
     per_min, fixed = _weights_for(problem, search, route, job)
     per_km, per_load_km, own_share = weights.per_km, weights.per_load_km, job.load_share
-    room_m3, room_kg = vehicle.volume_m3 - job.volume_m3, vehicle.payload_kg - job.weight_kg
     closes, earliest_end = (
         (job.closes + TOLERANCE, job.opens + job.service_min - TOLERANCE)
         if vehicle.has_clock
@@ -154,7 +151,7 @@ def _try_within_trips(problem: ProblemData, search: SearchState, number: int, no
         visit, following = visits[gap], visits[gap + 1]
         if visit.ready > closes:
             break
-        if visit.trip_volume_m3 > room_m3 or visit.trip_weight_kg > room_kg:
+        if not fits_with(vehicle, visit.trip_volume_m3, visit.trip_weight_kg, job):
             gap = visit.trip_end - 1
             continue
         if following.latest < earliest_end:
@@ -167,7 +164,7 @@ def _try_within_trips(problem: ProblemData, search: SearchState, number: int, no
             cost += per_min * (
                 minutes[visit.node, node] + minutes[node, following.node] - minutes[visit.node, following.node]
             )
-        if cost >= best_cost or not _in_range(vehicle, route, job, extra_km, extra_load_km):
+        if cost >= best_cost or not _stays_in_range(vehicle, route, job, extra_km, extra_load_km):
             continue
         if vehicle.has_clock:
             ready = served_at(problem, vehicle, job, visit.ready, minutes[visit.node, node])
@@ -198,7 +195,7 @@ def _try_with_unloading(problem: ProblemData, search: SearchState, number: int, 
         for tip_first in range(0 if ends_trip else 1, 2 if starts_trip else 1):
             volume_m3 = visit.trip_volume_m3 - visit.volume_m3 if tip_first else visit.volume_m3
             weight_kg = visit.trip_weight_kg - visit.weight_kg if tip_first else visit.weight_kg
-            if volume_m3 + job.volume_m3 > vehicle.volume_m3 or weight_kg + job.weight_kg > vehicle.payload_kg:
+            if not fits_with(vehicle, volume_m3, weight_kg, job):
                 continue
             for tip in problem.facilities[route.vehicle_class, : vehicle.tips]:
                 first, second = (tip, node) if tip_first else (node, tip)
@@ -213,7 +210,7 @@ def _try_with_unloading(problem: ProblemData, search: SearchState, number: int, 
                 if per_min:
                     driving_min = minutes[visit.node, first] + minutes[first, second] + minutes[second, following.node]
                     cost += per_min * (driving_min + jobs[tip].service_min - minutes[visit.node, following.node])
-                if cost >= insertion.cost or not _in_range(vehicle, route, job, extra_km, extra_load_km):
+                if cost >= insertion.cost or not _stays_in_range(vehicle, route, job, extra_km, extra_load_km):
                     continue
                 if vehicle.has_clock:
                     ready = served_at(problem, vehicle, jobs[first], visit.ready, minutes[visit.node, first])
@@ -224,9 +221,9 @@ def _try_with_unloading(problem: ProblemData, search: SearchState, number: int, 
 
 
 @inlined
-def _in_range(vehicle: Any, route: Any, job: Any, extra_km: float, extra_load_km: float) -> Any:
+def _stays_in_range(vehicle: Any, route: Any, job: Any, extra_km: float, extra_load_km: float) -> Any:
     fuel = route.fuel + job.fuel + vehicle.fuel_per_km * extra_km + vehicle.fuel_per_load_km * extra_load_km
-    return route.km + extra_km <= vehicle.max_km + TOLERANCE and (fuel <= vehicle.usable_kwh or vehicle.chargers > 0)
+    return in_range(vehicle, route.km + extra_km, fuel)
 
 
 @inlined
@@ -242,7 +239,7 @@ def served_at(problem: ProblemData, vehicle: Any, job: Any, depart: float, leg_m
 def _propose(
     state: Any, insertions: Array, cost: float, number: int, gap: int, node: int, tip: int, tip_first: bool
 ) -> bool:
-    """Make this the best offer, unless it was refused before, or is overlooked by chance to vary the search."""
+    """Make this the best insertion, unless it was refused before, or is overlooked by chance to vary the search."""
     refused_here = 0
     for refused in insertions[1 : state.refusals + 1]:
         if refused.route == number:

@@ -1,14 +1,14 @@
-"""The fleet's score, and caps as prices that adapt."""
+"""The fleet's score, and caps as penalties that adapt."""
 
 import math
 from typing import Any
 
-from ecoroute_core.problem.arrays import BUDGET, CEILING, FUEL_LIMIT, UNLIMITED, ProblemData
+from ecoroute_core.problem.arrays import UNLIMITED, ProblemData
 from ecoroute_core.solvers.kernel.randomness import uniform
 from ecoroute_core.solvers.kernel.state import SearchState
 from ecoroute_core.support.compiling import compiled, inlined
 
-PENALTY_STEP = 0.05  # it grows while the price keeps moving one way
+PENALTY_STEP = 0.05  # it grows while the penalty keeps moving one way
 MAX_STREAK = 8
 MIN_PENALTY, MAX_PENALTY = 1e-3, 1e3
 CAP_TOLERANCE = 1e-9
@@ -32,9 +32,10 @@ def add_up(problem: ProblemData, search: SearchState) -> None:
     state.spread_min = longest - (shortest if used and used >= objective.crews else 0.0)
     state.mean_min = minutes / max(1, objective.crews)
     state.cost, state.miss = cost + objective.per_spread_min * state.spread_min, 0.0
-    for number, amount, per in ((BUDGET, co2_kg, 1.0), (CEILING, co2_kg, km), (FUEL_LIMIT, litres, 1.0)):
+    for number in range(len(problem.caps)):
         cap = problem.caps[number]
-        allowed = cap.limit * per
+        amount = litres if cap.of_litres else co2_kg
+        allowed = cap.limit * km if cap.per_km else cap.limit
         excess = max(0.0, amount + cap.spent - allowed * (1 + CAP_TOLERANCE)) if cap.active else 0.0
         search.caps[number].excess = excess * cap.scale
         state.miss += excess / allowed if allowed > 0 else excess * cap.scale
@@ -42,7 +43,7 @@ def add_up(problem: ProblemData, search: SearchState) -> None:
 
 @inlined
 def penalised(search: SearchState, accepted: bool) -> Any:
-    """Return the cost plus the price of going over the caps, of the working plan or the last accepted."""
+    """Return the cost plus the penalty for going over the caps, of the working plan or the last accepted."""
     score = search.state[0].accepted_cost if accepted else search.state[0].cost
     for cap in search.caps:
         score += cap.penalty * (cap.accepted_excess if accepted else cap.excess)
@@ -51,22 +52,21 @@ def penalised(search: SearchState, accepted: bool) -> Any:
 
 @compiled
 def draw_weights(problem: ProblemData, search: SearchState) -> None:
-    """Set the prices that guide this iteration. A cap's weight is drawn afresh, to try both sides of its limit."""
+    """Set the weights that guide this iteration. A cap's pull is drawn afresh, to try both sides of its limit."""
     state = search.state[0]
-    budget = ceiling = fuel_limit = 0.0
+    per_co2 = per_litre = km_credit = 0.0
     for number in range(len(search.caps)):
-        if problem.caps[number].active:
-            pull = search.caps[number].penalty * problem.caps[number].scale * 1.5 * uniform(state)
-            budget = pull if number == BUDGET else budget
-            ceiling = pull if number == CEILING else ceiling
-            fuel_limit = pull if number == FUEL_LIMIT else fuel_limit
+        cap = problem.caps[number]
+        if cap.active:
+            pull = search.caps[number].penalty * cap.scale * 1.5 * uniform(state)
+            per_co2 += 0.0 if cap.of_litres else pull
+            per_litre += pull if cap.of_litres else 0.0
+            km_credit += pull * cap.limit if cap.per_km else 0.0  # each km driven allows that much more
     for number in range(len(problem.vehicle_classes)):
         vehicle, weights = problem.vehicle_classes[number], search.weights[number]
-        weights.per_fuel = (
-            vehicle.per_fuel + (budget + ceiling) * vehicle.co2_per_fuel + fuel_limit * vehicle.litres_per_fuel
-        )
+        weights.per_fuel = vehicle.per_fuel + per_co2 * vehicle.co2_per_fuel + per_litre * vehicle.litres_per_fuel
         running = weights.per_fuel * vehicle.fuel_per_km + vehicle.per_pollutant * vehicle.pollutant_per_km
-        weights.per_km = vehicle.per_km + running - ceiling * problem.caps[CEILING].limit
+        weights.per_km = vehicle.per_km + running - km_credit
         weights.per_load_km = (
             weights.per_fuel * vehicle.fuel_per_load_km + vehicle.per_pollutant * vehicle.pollutant_per_load_km
         )
@@ -77,7 +77,7 @@ def draw_weights(problem: ProblemData, search: SearchState) -> None:
 
 @inlined
 def adapt_cap_penalties(problem: ProblemData, search: SearchState) -> None:
-    """Raise the price of a cap that is mostly missed, and lower that of one that is mostly met."""
+    """Raise the penalty of a cap that is mostly missed, and lower that of one that is mostly met."""
     state = search.state[0]
     for number in range(len(search.caps)):
         cap = search.caps[number]

@@ -1,4 +1,4 @@
-"""A table of good routes met on the way, from which `recombination` later picks the best mix."""
+"""A table of good routes met on the way, from which set partitioning later picks the best mix."""
 
 import numpy as np
 
@@ -18,7 +18,7 @@ def _scrambled(number: int) -> np.uint64:
 
 @compiled
 def pool_route(problem: ProblemData, search: SearchState, number: int, plan_cost: float) -> None:
-    """Keep the cheapest order for this truck and set of sites. When room is short, routes of worse plans give way."""
+    """Keep the cheapest order for this class and set of sites. When room is short, routes of worse plans give way."""
     route, visits = search.routes[number], search.visits[number]
     if not route.sites or route.size > MAX_POOLED_VISITS:
         return

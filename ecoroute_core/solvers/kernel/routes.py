@@ -3,7 +3,8 @@
 from typing import Any
 
 from ecoroute_core.emissions.copert import SLOWEST_KMH
-from ecoroute_core.problem.arrays import CURVE_STEP_KMH, NO_WAY, SITE, TIP, UNLIMITED, ProblemData
+from ecoroute_core.problem.arrays import CURVE_STEP_KMH, NO_WAY, SITE, TIP, ProblemData
+from ecoroute_core.solvers.kernel.capacity import fits, fits_day, in_range, load_share
 from ecoroute_core.solvers.kernel.clock import after, first_stay, last_stay, leg_between
 from ecoroute_core.solvers.kernel.state import ACCEPTED, TOLERANCE, SearchState
 from ecoroute_core.support.cache import Array
@@ -59,14 +60,6 @@ def insert_visit(route: Any, visits: Array, gap: int, node: int) -> None:
 
 
 @inlined
-def load_share(vehicle: Any, volume_m3: float, weight_kg: float) -> Any:
-    """Return how full a truck is: by weight where that is known, else by volume."""
-    if weight_kg > 0 and vehicle.payload_kg < UNLIMITED:
-        return weight_kg / vehicle.payload_kg
-    return volume_m3 / vehicle.volume_m3
-
-
-@inlined
 def cost_route(vehicle: Any, route: Any) -> None:
     """Set a route's cost from its figures."""
     running = vehicle.per_km * route.km + vehicle.per_min * route.minutes + vehicle.per_fuel * route.fuel
@@ -75,7 +68,7 @@ def cost_route(vehicle: Any, route: Any) -> None:
 
 @inlined
 def refresh_inlined(problem: ProblemData, search: SearchState, number: int) -> None:
-    """Work out everything about a route from its nodes, hopefully: on direct legs, with no break and no charging."""
+    """Work out everything about a route from its nodes, relaxed: on direct legs, with no break and no charging."""
     route, visits = search.routes[number], search.visits[number]
     vehicle, jobs = problem.vehicle_classes[route.vehicle_class], problem.jobs[route.vehicle_class]
     was_used = route.sites > 0
@@ -94,9 +87,7 @@ def refresh_inlined(problem: ProblemData, search: SearchState, number: int) -> N
         )
     if vehicle.has_curves:
         tally(problem, route, visits)
-    runs_flat = route.fuel > vehicle.usable_kwh and not vehicle.chargers
-    too_much = route.trips > vehicle.max_trips or route.sites > vehicle.max_sites or route.day_m3 > vehicle.max_day_m3
-    if route.km > vehicle.max_km + TOLERANCE or runs_flat or too_much:
+    if not (fits_day(vehicle, route.sites, route.trips, route.day_m3) and in_range(vehicle, route.km, route.fuel)):
         route.fails_at = min(route.fails_at, route.size - 1)
     route.feasible = route.fails_at == route.size or route.sites == 0
     route.is_exact = route.feasible and not (vehicle.needs_schedule and route.sites)
@@ -127,7 +118,7 @@ def _follow_loads(vehicle: Any, jobs: Array, km: Array, route: Any, visits: Arra
             sites += 1
             aboard += 1
             places[job.stop].route, places[job.stop].position = number, position
-            if volume_m3 > vehicle.volume_m3 or weight_kg > vehicle.payload_kg:
+            if not fits(vehicle, volume_m3, weight_kg):
                 route.fails_at = min(route.fails_at, position)
         elif visit.unloads:
             trips += aboard > 0
@@ -203,7 +194,7 @@ def _from_curve(curve: Array, speed_kmh: float, share: float) -> Any:
 
 @compiled
 def tally(problem: ProblemData, route: Any, visits: Array) -> None:
-    """Add up km, fuel and harm over the legs as they are driven: with their detours, at their speeds."""
+    """Add up km, fuel and pollutant cost over the legs as they are driven: with their detours, at their speeds."""
     vehicle, jobs = problem.vehicle_classes[route.vehicle_class], problem.jobs[route.vehicle_class]
     route.km = route.fuel = route.pollutant_cost = 0.0
     clock = route.start

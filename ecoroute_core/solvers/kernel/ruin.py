@@ -3,6 +3,7 @@
 from typing import Any
 
 from ecoroute_core.problem.arrays import ProblemData
+from ecoroute_core.solvers.kernel.capacity import fits
 from ecoroute_core.solvers.kernel.randomness import below, uniform
 from ecoroute_core.solvers.kernel.routes import refresh, touch
 from ecoroute_core.solvers.kernel.state import NOWHERE, SearchState
@@ -82,7 +83,7 @@ def mark_absent(search: SearchState, site: int) -> None:
 
 @compiled
 def compact_route(problem: ProblemData, search: SearchState, number: int, loosens: bool) -> None:
-    """Drop the doomed visits and the unloadings left idle. `loosens` may drop other unloadings and charges too."""
+    """Drop the removed visits and the unloadings left idle. `loosens` may drop other unloadings and charges too."""
     state, route, visits = search.state[0], search.routes[number], search.visits[number]
     vehicle, jobs = problem.vehicle_classes[route.vehicle_class], problem.jobs[route.vehicle_class]
     size, last_tip, aboard, sites = 1, 0, 0, 0
@@ -100,7 +101,7 @@ def compact_route(problem: ProblemData, search: SearchState, number: int, loosen
             aboard += 1
             sites += 1
         elif visit.unloads and (aboard or is_home):
-            fit = earlier_m3 + volume_m3 <= vehicle.volume_m3 and earlier_kg + weight_kg <= vehicle.payload_kg
+            fit = fits(vehicle, earlier_m3 + volume_m3, earlier_kg + weight_kg)
             if last_tip > vehicle.fixed and fit and (merges or (not aboard and last_tip == size - 1)):
                 size -= 1
                 for moved in range(last_tip, size):

@@ -1,6 +1,6 @@
-"""The exact pass over one route: detours or waits at closures, the break, and how much to charge.
+"""The exact schedule over one route: detours or waits at closures, the break, and how much to charge.
 
-It follows several ways of driving the route at once, as labels, like the evaluator's timetable. Keeping only a few
+It follows several ways of driving the route at once, as labels, like the evaluator's schedule. Keeping only a few
 can miss a better way, but never accepts an illegal one.
 """
 

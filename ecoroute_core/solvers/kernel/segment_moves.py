@@ -4,6 +4,7 @@ from typing import Any
 
 from ecoroute_core.problem.arrays import ProblemData
 from ecoroute_core.solvers.kernel.approaches import choose_approaches
+from ecoroute_core.solvers.kernel.capacity import fits_with
 from ecoroute_core.solvers.kernel.feasibility import check_feasibility
 from ecoroute_core.solvers.kernel.randomness import below, uniform
 from ecoroute_core.solvers.kernel.routes import refresh, touch
@@ -103,7 +104,7 @@ def _exchange(
         return
     touch(search, one)
     touch(search, other)
-    # Another kind of truck fills up at other places.
+    # Another vehicle class fills up at other places.
     cuts_anew = (
         search.routes[one].vehicle_class != search.routes[other].vehicle_class and uniform(search.state[0]) < 0.7
     )
@@ -155,14 +156,7 @@ def lay_route(problem: ProblemData, search: SearchState, number: int, stops: Arr
         may_unload = trips + 1 < vehicle.max_trips or not sites_left
         sites_left -= is_site
         usable = approaches.count > 0 and fits_row
-        overflows = (
-            is_site
-            and usable
-            and (
-                volume_m3 + jobs[node].volume_m3 > vehicle.volume_m3
-                or weight_kg + jobs[node].weight_kg > vehicle.payload_kg
-            )
-        )
+        overflows = is_site and usable and not fits_with(vehicle, volume_m3, weight_kg, jobs[node])
         if size <= vehicle.fixed:
             visits[size].node = approaches.first_node + entry.approach
             job = jobs[visits[size].node]
@@ -215,7 +209,7 @@ def shed_until_legal(problem: ProblemData, search: SearchState, number: int) -> 
 
 @inlined
 def _tip_for(problem: ProblemData, class_number: int, origin: int, wanted: int) -> Any:
-    """Return `wanted` if this truck unloads there, and otherwise its nearest tip."""
+    """Return `wanted` if this class unloads there, and otherwise its nearest tip."""
     vehicle = problem.vehicle_classes[class_number]
     km, best = problem.km[vehicle.profile, origin], problem.facilities[class_number, 0]
     for tip in problem.facilities[class_number, : vehicle.tips]:

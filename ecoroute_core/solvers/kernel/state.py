@@ -2,78 +2,185 @@
 
 A route is a row of visits from depot to depot, with every unloading and charging stop among them. *Gap* `i` lies
 between visits `i` and `i + 1`. Each vehicle has three rows (working, as last accepted, and best), and one is spare.
-Any shelves come after that.
+Any snapshots come after that.
+
+A route's figures are *relaxed* until it has passed the feasibility check: direct legs, no break and no charging.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from ecoroute_core.problem.arrays import UNLIMITED, ProblemData, record
+from ecoroute_core.problem.arrays import F8, FLAG, I4, I8, U8, UNLIMITED, ProblemData, record
 from ecoroute_core.support.cache import Array
 
-WORKING, ACCEPTED, BEST, SPARE = 0, 1, 2, 3
+WORKING, ACCEPTED, BEST, SPARE = 0, 1, 2, 3  # times the number of vehicles: the first row of each plan
 NOWHERE = -1
 TOLERANCE = 1e-9
-MAX_REFUSALS = 8
+MAX_REFUSALS = 8  # insertions of one site that the feasibility check may turn down
 POOL_SIZE, MAX_POOLED_VISITS = 2**15, 64
 MAX_OPTIONS = 12  # approaches or tips compared at one visit
 
-# `feasible` is hopeful: direct legs, no break, no charging. `is_exact` routes have passed the exact timetable.
 ROUTE = record(
-    f8="km fuel pollutant_cost start minutes cost day_m3 min_trip_m3 min_trip_kg",
-    i4="vehicle_class size sites trips fails_at",
-    b1="feasible is_exact touched differs_from_best listed",
+    km=F8,  # of the whole day
+    fuel=F8,  # driving and serving
+    pollutant_cost=F8,  # the external cost of NOx, NMVOC and PM
+    start=F8,  # the latest departure that ends the day as early as can be
+    minutes=F8,  # from then to coming home
+    cost=F8,  # by the objective's weights, without any cap's penalty
+    day_m3=F8,  # collected over all trips
+    min_trip_m3=F8,  # the emptiest trip's load: a site that does not fit there fits no trip
+    min_trip_kg=F8,  # the same by weight
+    vehicle_class=I4,  # never changes
+    size=I4,  # visits, with the depot at both ends
+    sites=I4,  # 0 if the vehicle is idle
+    trips=I4,  # unloadings with something aboard
+    fails_at=I4,  # the first position at which a rule is broken, or else `size`
+    feasible=FLAG,  # no rule is known to be broken
+    is_exact=FLAG,  # it passed the feasibility check, and its figures are no longer relaxed
+    touched=FLAG,  # changed since the last commit; its ACCEPTED row holds what it was
+    differs_from_best=FLAG,  # its BEST row is out of date
+    listed=FLAG,  # already on the shortlist being made
 )
-# Loads and `ready` are on leaving at the earliest; `latest` is the last start that keeps the rest of the route on time.
-# `trip_*` is the whole load of the trip that the following gap belongs to.
 VISIT = record(
-    f8="leg_km load_share km_to_unload trip_volume_m3 trip_weight_kg ready latest volume_m3 weight_kg leave charge_kwh",
-    i4="node trip trip_end detour",
-    b1="rests removed is_site unloads",
+    leg_km=F8,  # to the next visit
+    load_share=F8,  # on leaving
+    km_to_unload=F8,  # how far whatever is picked up here is carried
+    trip_volume_m3=F8,  # the whole load of the trip that the following gap belongs to
+    trip_weight_kg=F8,  # the same by weight
+    ready=F8,  # the earliest end of service
+    latest=F8,  # the last start of service that keeps the rest of the route on time
+    volume_m3=F8,  # on leaving
+    weight_kg=F8,  # on leaving
+    leave=F8,  # the departure, after any charge, break or wait for a closure
+    charge_kwh=F8,  # taken here
+    node=I4,  # the only field that moves write; `refresh` works out the rest
+    trip=I4,  # trips finished on leaving
+    trip_end=I4,  # the position of the next unloading
+    detour=I4,  # of the leg that leads here; 0 is the direct way
+    rests=FLAG,  # the break is taken here
+    removed=FLAG,  # marked for `compact_route` to drop
+    is_site=FLAG,  # something is picked up
+    unloads=FLAG,  # it is a tip
 )
-PLACE = record(i4="route position")
-# The objective's prices, with the caps' added.
-WEIGHTS = record(f8="per_km per_load_km per_min per_fuel", i4="used idle")
-INSERTION = record(f8="cost", i4="route gap node tip", b1="tip_first")
-# One way of having come as far as a visit: see `timetable`.
-LABEL = record(f8="ready leave_by cost km energy_kwh left charged_kwh", i4="before detour", b1="rested took_break")
-STEP = record(f8="cost", i4="node before")
-ROUTE_STOP = record(f8="key", i4="stop approach")
-CAP_STATE = record(f8="penalty excess accepted_excess", i4="misses streak")
-# An iteration is given up once it costs `abort_margin` more than could be accepted.
+# Where a site is served.
+PLACE = record(
+    route=I4,  # NOWHERE if it is absent
+    position=I4,  # among that route's visits
+)
+# By vehicle class: what guides one iteration. These are the objective's weights with the caps' penalties added.
+WEIGHTS = record(
+    per_km=F8,  # driven empty, fuel included
+    per_load_km=F8,  # what a full load adds to that
+    per_min=F8,  # of the crew's day
+    per_fuel=F8,  # used while serving
+    used=I4,  # vehicles with work; this one is indexed by fleet row
+    idle=I4,  # one route of the class with no work, or NOWHERE
+)
+INSERTION = record(
+    cost=F8,  # the delta cost
+    route=I4,  # NOWHERE while none is found
+    gap=I4,  # the site comes after this position
+    node=I4,  # its approach
+    tip=I4,  # the node of a new unloading that comes with it, or NOWHERE
+    tip_first=FLAG,  # the site starts a trip, and does not end one
+)
+# One way of having come as far as a visit, in the exact schedule.
+LABEL = record(
+    ready=F8,  # the service is over
+    leave_by=F8,  # the street closes
+    cost=F8,  # of the driving so far
+    km=F8,  # so far
+    energy_kwh=F8,  # above the reserve
+    left=F8,  # the departure from the visit before
+    charged_kwh=F8,  # at the visit before
+    before=I4,  # the label there that this one extends
+    detour=I4,  # of the leg from there
+    rested=FLAG,  # no break is owed any more
+    took_break=FLAG,  # at the visit before
+)
+# One option at a position, in the shortest path through approaches and tips.
+STEP = record(
+    cost=F8,  # of the cheapest way here
+    node=I4,  # the option
+    before=I4,  # the option at the position before, on that way
+)
+# A stop in a list to lay out as a route. The lists double as scratch space for sorting and for string removal.
+ROUTE_STOP = record(
+    key=F8,  # whether to unload here; when sorting, the sort key
+    stop=I4,  # by its index in the problem
+    approach=I4,  # counted from the stop's first node
+)
+CAP_STATE = record(
+    penalty=F8,  # per unit of scaled excess
+    excess=F8,  # of the working plan, scaled
+    accepted_excess=F8,  # of the last accepted plan
+    misses=I4,  # iterations over the cap since the penalty was last adapted
+    streak=I4,  # adaptations in a row that went up (above 0) or down
+)
 STATE = record(
-    f8="cost accepted_cost best_cost best_miss miss mean_min spread_min balance_pull blink_rate failure_rate abort_margin",
-    u8="random",
-    i8="iterations",
-    i4="""vehicles used max_used absent accepted_absent best_absent touched refusals neighbours max_removed
-    adapt_every""",
-    b1="exact_checks splits_trips minimises_fleet removes_routes pools",
+    cost=F8,  # of the working plan, without penalties
+    accepted_cost=F8,  # of the last accepted plan
+    best_cost=F8,  # of the best plan
+    best_miss=F8,  # `miss` of the best plan
+    miss=F8,  # the working plan's excess over the caps, each as a share of its limit
+    mean_min=F8,  # the mean working day
+    spread_min=F8,  # the longest less the shortest
+    balance_pull=F8,  # the extra weight on a minute, for each minute that a route is longer than the mean
+    blink_rate=F8,  # the chance that an insertion is overlooked, to vary the search
+    failure_rate=F8,  # the recent share of relaxed plans that failed the feasibility check
+    abort_margin=F8,  # an iteration is given up once it costs this much more than could be accepted
+    random=U8,  # the generator's state
+    iterations=I8,  # so far
+    vehicles=I4,  # routes in a plan, idle ones included
+    used=I4,  # routes with work
+    max_used=I4,  # how many may have work
+    absent=I4,  # sites on no route
+    accepted_absent=I4,  # the same in the last accepted plan
+    best_absent=I4,  # and in the best
+    touched=I4,  # routes changed since the last commit
+    refusals=I4,  # insertions of the site in hand that failed the feasibility check
+    neighbours=I4,  # a site is tried in the routes of this many neighbours; 0 is all routes
+    max_removed=I4,  # shedding sites to make a route legal stops when more than these are absent
+    adapt_every=I4,  # iterations between changes of the caps' penalties
+    exact_checks=FLAG,  # check feasibility after each insertion, and not only at the end of the iteration
+    splits_trips=FLAG,  # an insertion may cut a trip in two
+    minimises_fleet=FLAG,  # judge plans by how hard their absent sites are to place, before cost
+    removes_routes=FLAG,  # take a vehicle away whenever every site is served
+    pools=FLAG,  # keep good routes for set partitioning
 )
-# A good route that was met on the way: see `pooling`.
-POOLED = record(f8="cost km fuel plan_cost", u8="key", i4="vehicle_class size")
+# A good route that was met on the way: see `route_pool`.
+POOLED = record(
+    cost=F8,  # its own
+    km=F8,  # for the caps
+    fuel=F8,  # for the caps
+    plan_cost=F8,  # of the best plan that it was part of
+    key=U8,  # a hash of its class and its set of sites
+    vehicle_class=I4,  # that drives it
+    size=I4,  # its visits; 0 in an empty slot
+)
 
 
 class SearchState(NamedTuple):
     """Everything that the kernel writes."""
 
-    state: Array
-    routes: Array
-    visits: Array
+    state: Array  # one STATE
+    routes: Array  # by row
+    visits: Array  # by row and position
     places: Array  # by site
     absent: Array  # the sites on no route: working, and as last accepted
     absences: Array  # by site: how often it was left out
     shortlist: Array  # the routes worth trying for one site
-    pool: Array
-    pool_nodes: Array
-    touched: Array  # the routes changed since then
-    weights: Array  # by truck; `idle` is a route with no work, and `used` counts by fleet row
-    caps: Array
+    pool: Array  # a hash table of POOLED
+    pool_nodes: Array  # the nodes of each
+    touched: Array  # the routes changed since the last commit
+    weights: Array  # by vehicle class
+    caps: Array  # of CAP_STATE
     insertions: Array  # the best so far, then those refused
     labels: Array  # by position
     counts: Array  # of labels or steps, by position
-    steps: Array
-    stops: Array  # two lists of stops to lay out, and sorting keys
+    steps: Array  # by position and option
+    stops: Array  # two lists of ROUTE_STOP
 
 
 def new_search(problem: ProblemData, seed: int, *, beam: int, snapshots: int = 0) -> SearchState:

@@ -56,7 +56,7 @@ def acceptance(worse_by: float, iteration: int) -> float:
 
 
 def sequence_of(local_search: LocalSearch) -> bytes:
-    """Tell a plan by each site's kind of truck and the stop after it, whichever vehicle of the kind it is on."""
+    """Tell a plan by each site's vehicle class and the stop after it, whichever vehicle of the kind it is on."""
     places = local_search.search.places[local_search.sites]
     places = places[places["route"] >= 0]
     vehicle_classes = local_search.routes["vehicle_class"][places["route"]]

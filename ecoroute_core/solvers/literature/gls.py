@@ -22,7 +22,7 @@ def steps(local_search: LocalSearch) -> Steps:
 
 
 def cheapest_arcs(local_search: LocalSearch) -> None:
-    """Extend each route by the cheapest arc that keeps it feasible. The trucks whose arcs cost least go first."""
+    """Extend each route by the cheapest arc that keeps it feasible. The classes whose arcs cost least go first."""
     vehicle_classes = np.argsort(
         local_search.search.weights["per_km"][: len(local_search.problem.vehicle_classes)], kind="stable"
     )

@@ -11,7 +11,7 @@ from ecoroute_core.solvers.sisr.search import fewest_vehicles
 ALPHA = 0.30
 MIN_GAIN = 0.01  # under this, 2-opt gives way to the wider moves
 WIDE = moves.together(moves.TWO_OPT, moves.THREE_OPT, moves.RELOCATE, moves.SWAP, moves.TAILS, moves.FLEET)
-VEHICLES_FIRST_SHARE = 0.5  # of the effort
+VEHICLES_FIRST_SHARE = 0.5  # of the budget
 
 
 def steps(local_search: LocalSearch) -> Steps:

@@ -26,12 +26,12 @@ SNAPSHOTS = 2
 NEIGHBOURS = 20
 INSERTIONS_AT_ONCE = 40
 LOOKS_AT_ONCE = 200
-CAP_PENALTY_EVERY = 50  # iterations: a price that moves faster than routes can follow swings between its extremes
+CAP_PENALTY_EVERY = 50  # iterations: a penalty that moves faster than routes can follow swings between its extremes
 UNSERVED_PENALTY = 1000.0  # the whole reference plan costs 1
 
 
 class Standing(NamedTuple):
-    """A plan's cost with the price of its absent sites, and its excess over each cap if it has any."""
+    """A plan's cost with the penalty for its absent sites, and its excess over each cap if it has any."""
 
     cost: float
     excess: Array | None
@@ -62,7 +62,7 @@ class LocalSearch:
 
     @property
     def spent(self) -> float:
-        """The share of the effort that is gone."""
+        """The share of the budget that is gone."""
         return self.budget.spent(self.iterations)
 
     @property
@@ -72,7 +72,7 @@ class LocalSearch:
 
     @property
     def fitness(self) -> Fitness:
-        """The rank of the plan in hand."""
+        """The fitness of the plan in hand."""
         return Fitness(int(self.state["absent"]), float(self.state["miss"]), float(self.state["cost"]))
 
     def standing(self) -> Standing:
@@ -82,7 +82,7 @@ class LocalSearch:
         return Standing(float(state["cost"]) + UNSERVED_PENALTY * int(state["absent"]), excess)
 
     def worse_by(self, standing: Standing) -> float:
-        """Say how much more the plan in hand costs than an earlier one, with the caps at their present prices."""
+        """Say how much more the plan in hand costs than an earlier one, with the caps at their present penalties."""
         new, old = (
             cost if excess is None else cost + float(self.search.caps["penalty"] @ excess)
             for cost, excess in (self.standing(), standing)
@@ -118,7 +118,7 @@ class LocalSearch:
 
     def insert_cheapest(self, *, only_route: int = NOWHERE, opens_last: bool = False, size_weight: float = 0) -> Steps:
         """Insert absent sites, always the cheapest next, until none fits."""
-        self.local.is_priced[:] = False
+        self.local.is_evaluated[:] = False
         while insert_cheapest(*self._kernel, INSERTIONS_AT_ONCE, only_route, opens_last, float(size_weight)):
             yield
 
@@ -190,7 +190,7 @@ class LocalSearch:
         return near[self.local.wanted[near]]
 
     def candidate_vehicles(self) -> list[int]:
-        """List the vehicles with work, and an idle one of each truck."""
+        """List the vehicles with work, and an idle one of each vehicle class."""
         is_idle = self.routes["sites"] == 0
         first_idle = np.unique(self.routes["vehicle_class"][is_idle], return_index=True)[1]
         return [*np.flatnonzero(~is_idle).tolist(), *np.flatnonzero(is_idle)[first_idle].tolist()]

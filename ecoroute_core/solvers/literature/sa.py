@@ -5,9 +5,9 @@ import math
 from ecoroute_core.solvers.literature.local_search import LocalSearch, Steps
 from ecoroute_core.solvers.literature.operators.permutations import first_genes, mutated, scored
 
-COOLING, PAPER_ITERATIONS = 0.9975, 3000  # that cooling is stretched over the whole effort
+COOLING, PAPER_ITERATIONS = 0.9975, 3000  # that cooling is stretched over the whole budget
 FIRST_TEMPERATURE = 0.2  # times the mean cost of driving to a site
-REFINING_SHARE = 0.02  # of the effort
+REFINING_SHARE = 0.02  # of the budget
 
 
 def steps(local_search: LocalSearch) -> Steps:
@@ -23,5 +23,5 @@ def steps(local_search: LocalSearch) -> Steps:
 
 
 def temperature(spent: float) -> float:
-    """Return the temperature once a share of the effort is spent, in mean costs of driving to a site."""
+    """Return the temperature once a share of the budget is spent, in mean costs of driving to a site."""
     return 0.0 if spent < REFINING_SHARE else float(FIRST_TEMPERATURE * COOLING ** (PAPER_ITERATIONS * spent))

@@ -12,7 +12,7 @@ from ecoroute_core.solvers.literature.operators.semi_parallel import semi_parall
 from ecoroute_core.solvers.literature.operators.tabu import GAIN, tabu_search
 
 BUILT, KEPT = 100, 20  # initial plans, at most
-BUILT_BY, TRIED_BY = 0.04, 0.15  # shares of the effort
+BUILT_BY, TRIED_BY = 0.04, 0.15  # shares of the budget
 REGION_SITES, MAX_SHAKES = 15, 6
 HOTTEST, COLDEST = 3.0, 0.2  # times the mean cost of driving to a site
 NEIGHBOURHOODS = (

@@ -1,4 +1,4 @@
-"""The default method: choose the vehicles, anneal, and recombine the routes met on the way."""
+"""The default method: choose the vehicles, anneal, and pick the best mix of the routes met on the way."""
 
 import math
 import time
@@ -20,7 +20,7 @@ from ecoroute_core.support.progress import Progress
 # Temperatures, as shares of the mean cost of driving to a site.
 HOT, WARM, COOL, COLD, FROZEN = 3.0, 0.3, 0.05, 0.02, 0.004
 CYCLE_ITERATIONS_PER_SITE = 700  # past this, cooling twice does more good than cooling more slowly
-# Shares of the effort.
+# Shares of the budget.
 FEWEST_VEHICLES_SHARE, SERVE_ALL_SHARE, RACE_SHARE, SET_PARTITIONING_SHARE, POLISH_SHARE = 0.7, 0.3, 0.35, 0.1, 0.04
 RACE_ITERATIONS_PER_SITE = 150
 CAP_PENALTY_STEPS = 150  # in one cooling
@@ -98,7 +98,7 @@ class _Run:
         self.annealer.begin(self.best, self.sites)
 
     def shrink_fleet(self, share: float, *, minimises_fleet: bool) -> None:
-        """Take vehicles away one at a time. With `minimises_fleet`, making room comes before cost, which suits short routes."""
+        """Take vehicles away one at a time. With `minimises_fleet`, placing sites comes before cost."""
         annealer, fewest = self.annealer, fewest_vehicles(self.compiled, self.sites)
         annealer.state["removes_routes"], annealer.state["minimises_fleet"] = True, minimises_fleet
         self.cool(share, WARM, WARM if minimises_fleet else COOL, until=lambda: annealer.state["max_used"] < fewest)
@@ -117,7 +117,7 @@ class _Run:
             self.annealer.begin(self.best, self.sites)
 
     def anneal(self, hottest: float) -> None:
-        """Cool as many times as the effort allows, recombine, and polish."""
+        """Cool as many times as the budget allows, pick the best mix of routes, and polish."""
         annealer, problem = self.annealer, self.compiled.problem
         iterations = self._iterations_in_all(hottest)
         routes = annealer.rows(BEST)[0]
@@ -146,10 +146,10 @@ class _Run:
         self.cool(1, COOL, FROZEN)
 
     def cool(self, share: float, hottest: float, coldest: float, until: Callable[[], bool] = bool) -> None:
-        """Anneal for a share of the whole effort, or for what is left of it."""
+        """Anneal for a share of the whole budget, or for what is left of it."""
         annealer, first, total = self.annealer, self.spent, self.budget.stopping.iterations
         last, scale = min(first + share, 1), annealer.cost_per_site()
-        # A cap's price must move no faster than routes can follow, or it swings between its extremes.
+        # A cap's penalty must move no faster than routes can follow, or it swings between its extremes.
         annealer.state["adapt_every"] = max(10, self._worth * (last - first) / CAP_PENALTY_STEPS)
         annealer.state["abort_margin"] = _abort_margin(self.compiled.problem) * scale
         while (spent := self.spent) < last and not until():
@@ -182,14 +182,14 @@ class _Run:
         self._keep()
 
     def _iterations_in_all(self, temperature: float) -> float:
-        """Anneal for a moment, to tell how many iterations the whole effort is worth."""
+        """Anneal for a moment, to tell how many iterations the whole budget is worth."""
         began, iterations = self.spent, self.iterations
         self.cool(0.015, temperature, temperature)
         self._worth = max(1, (self.iterations - iterations) / max(self.spent - began, 1e-9))
         return self._worth
 
     def _temper_cap_penalties(self) -> None:
-        """Once some plan meets the caps, hold prices near the one that makes the present plan as good as it."""
+        """Once some plan meets the caps, hold penalties near the one that makes the present plan as good as it."""
         caps, best = self.annealer.search.caps, min(self.fitness, self.annealer.fitness)
         if (excess := caps["accepted_excess"].sum()) and not best.cap_miss:
             even = (best.cost - self.annealer.state["accepted_cost"]) / excess
@@ -209,7 +209,7 @@ def _abort_margin(problem: ProblemData) -> float:
 
 
 def _fleet_orders(compiled: CompiledProblem) -> list[list[int]]:
-    """List orders in which to send the trucks out: the largest, the cleanest or the cheapest first."""
+    """List orders in which to send the classes out: the largest, the cleanest or the cheapest first."""
     vehicle_classes = compiled.problem.vehicle_classes
     size = np.minimum(
         vehicle_classes["volume_m3"] / vehicle_classes["volume_m3"].max(),

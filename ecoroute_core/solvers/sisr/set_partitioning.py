@@ -8,7 +8,7 @@ import numpy as np
 from scipy.sparse import csc_array, vstack
 
 from ecoroute_core.plans.tours import Tour
-from ecoroute_core.problem.arrays import CEILING, SITE
+from ecoroute_core.problem.arrays import SITE
 from ecoroute_core.solvers.annealer import Annealer, tour_of_nodes
 from ecoroute_core.solvers.kernel.state import MAX_POOLED_VISITS
 from ecoroute_core.support.cache import Array
@@ -66,11 +66,12 @@ def _rows(annealer: Annealer, slots: Array) -> tuple[Any, Array, Array]:
     cover = csc_array((np.ones(len(row)), (row, np.nonzero(serves)[0])), shape=(len(sites), len(slots)))
     vehicle_classes = problem.vehicle_classes[routes["vehicle_class"]]
     fleet_rows, first = np.unique(vehicle_classes["fleet_row"], return_index=True)
-    co2_kg, caps = routes["fuel"] * vehicle_classes["co2_per_fuel"], problem.caps
-    amounts = np.array(
-        [co2_kg, co2_kg - caps["limit"][CEILING] * routes["km"], routes["fuel"] * vehicle_classes["litres_per_fuel"]]
+    caps = problem.caps
+    per_fuel = np.where(
+        caps["of_litres"][:, np.newaxis], vehicle_classes["litres_per_fuel"], vehicle_classes["co2_per_fuel"]
     )
-    limits = caps["limit"] * (np.arange(len(caps)) != CEILING) - caps["spent"]
+    amounts = per_fuel * routes["fuel"] - np.outer(caps["limit"] * caps["per_km"], routes["km"])
+    limits = caps["limit"] * ~caps["per_km"] - caps["spent"]
     others = np.vstack([vehicle_classes["fleet_row"] == fleet_rows[:, np.newaxis], amounts[caps["active"]]])
     lower = np.concatenate([np.ones(len(sites)), np.full(len(others), -np.inf)])
     upper = np.concatenate([np.ones(len(sites)), vehicle_classes["count"][first], limits[caps["active"]]])

@@ -2,11 +2,22 @@
 
 import datetime
 from itertools import combinations
-from typing import Annotated, Any, Literal, Self, TypeAlias
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self, TypeAlias
 
-from pydantic import BaseModel, ConfigDict, Field, NonNegativeFloat, PositiveFloat, field_validator, model_validator
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    NonNegativeFloat,
+    PositiveFloat,
+    create_model,
+    field_validator,
+    model_validator,
+)
 
+from ecoroute_core.study.schema.caps import CAPS
 from ecoroute_core.study.schema.clock import DAY_MIN, Period, parse_span
+from ecoroute_core.study.schema.objective_terms import TERMS
 
 FORMAT = 1
 FuelName: TypeAlias = Literal["diesel", "petrol", "cng", "electric"]
@@ -70,17 +81,30 @@ class Stages(Section):
     home: PositiveFloat | None = Field(None, description="From the tip to the depot.")
 
 
-class Weights(Section):
-    """Weights. Each term is first divided by its value in the reference plan."""
+def _section_of(name: str, fields: dict[str, Any]) -> Any:
+    return create_model(name, __base__=Section, __module__=__name__, **fields)
 
-    distance: NonNegativeFloat = Field(0, description="Kilometres driven.")
-    time: NonNegativeFloat = Field(0, description="Crew hours, from leaving the depot to coming home.")
-    fuel: NonNegativeFloat = Field(0, description="The bill for fuel and electricity.")
-    energy: NonNegativeFloat = Field(0, description="kWh of all fuels.")
-    co2: NonNegativeFloat = Field(0, description="CO2 from exhausts and from the grid.")
-    cost: NonNegativeFloat = Field(0, description="Fuel, carbon price, vehicles, kilometres and hours.")
-    external_cost: NonNegativeFloat = Field(0, description="The harm of CO2, NOx, NMVOC and PM, at their prices.")
-    balance: NonNegativeFloat = Field(0, description="The longest working day less the shortest.")
+
+if TYPE_CHECKING:
+
+    class _WeightFields(Section):
+        def __getattr__(self, name: str) -> float: ...
+
+    class _CapFields(Section):
+        def __getattr__(self, name: str) -> float | None: ...
+
+else:
+    _WeightFields = _section_of(
+        "_WeightFields", {term.name: (NonNegativeFloat, Field(0, description=term.description)) for term in TERMS}
+    )
+    _CapFields = _section_of(
+        "_CapFields",
+        {cap.name: (NonNegativeFloat | None, Field(None, description=cap.description)) for cap in CAPS.values()},
+    )
+
+
+class Weights(_WeightFields):
+    """Weights. Each term is first divided by its value in the reference plan."""
 
     @model_validator(mode="after")
     def _something_counts(self) -> Self:
@@ -89,13 +113,8 @@ class Weights(Section):
         return self
 
 
-class Caps(Section):
+class Caps(_CapFields):
     """Limits for the whole fleet and day."""
-
-    co2_kg: NonNegativeFloat | None = Field(None, description="The carbon budget.")
-    co2_share: NonNegativeFloat | None = Field(None, description="The budget as a share of the current routes' CO2.")
-    co2_kg_per_km: NonNegativeFloat | None = Field(None, description="The ceiling on CO2 per kilometre.")
-    fuel_l: NonNegativeFloat | None = Field(None, description="Litres of diesel and petrol together.")
 
 
 class FuelFigures(Section):
@@ -146,7 +165,7 @@ class Settings(Section):
         default_factory=dict, description="Speed factors by time of day."
     )
     stages: Stages = Field(default_factory=Stages)
-    objective: Weights = Field(default_factory=lambda: Weights(fuel=0.5, co2=0.5))
+    objective: Weights = Field(default_factory=lambda: Weights.model_validate({"fuel": 0.5, "co2": 0.5}))
     caps: Caps = Field(default_factory=Caps)
     fuels: dict[FuelName, FuelFigures] = Field(default_factory=dict)
     prices: Prices = Field(default_factory=Prices)

@@ -4,14 +4,9 @@ from typing import NamedTuple
 
 from ecoroute_core.emissions.fuels import UNITS
 from ecoroute_core.plans.plan import Cap, Figures, Plan, Route, Stop, Violation
+from ecoroute_core.study.schema.caps import CAPS
 
 FUEL_NAMES = {"diesel": "diesel", "petrol": "petrol", "cng": "CNG", "electric": "electricity"}
-CAP_NAMES = {
-    "co2_kg": ("Carbon budget", "kg CO₂", 1),
-    "co2_share": ("Carbon budget (share of today)", "kg CO₂", 1),
-    "co2_kg_per_km": ("CO₂ per km ceiling", "kg/km", 3),
-    "fuel_l": ("Fuel limit", "L", 1),
-}
 NO_CHANGE = "No change"
 STOP_WORDS = {"site": "Site", "depot": "Depot", "disposal": "Tip", "charger": "Charger", "break": "Break"}
 REFERENCE_NAMES = {"current_routes": "today", "nearest_neighbour": "nearest bin first"}
@@ -87,7 +82,8 @@ def effect_text(earlier: Plan, plan: Plan) -> str:
 
 def cap_text(cap: Cap) -> str:
     """Say how a plan stands against a cap."""
-    name, unit, decimals = CAP_NAMES[cap.name]
+    kind = CAPS[cap.name]
+    name, unit, decimals = kind.title, kind.unit, kind.decimals
     standing = f"{amount(cap.value, '', decimals)} of {amount(cap.limit, unit, decimals)}"
     if cap.met:
         return f"{name} met: {standing}"

@@ -7,6 +7,7 @@ from ecoroute_core.analysis.methods.friedman import MIN_ROUNDS, SIGNIFICANCE, Fr
 from ecoroute_core.analysis.methods.standings import SEARCH_S, Standing, Standings
 from ecoroute_core.problem.benchmark import Benchmark
 from ecoroute_core.solvers.stopping import MAX_DEFAULT_WORKERS, default_workers
+from ecoroute_core.study.schema.objective_terms import TERMS
 from ecoroute_core.views.common.wording import counted
 from ecoroute_core.views.methods.words import (
     SCORE,
@@ -24,13 +25,6 @@ OVERRUN, OVERRUN_S = 1.2, 0.2  # a mean search this much longer than was asked i
 GAMMA_MEANING = "Gamma is the extra energy that a full vehicle uses: at 0.05 it uses 5 % more per km than an empty one."
 NO_RUN = "The comparison was stopped before any run was finished."
 LOST_WORKER = "A process that was making a run ended unexpectedly, perhaps for lack of memory. Try fewer runs at once."
-_TERM_WORDS = {
-    "time": "crew time",
-    "fuel": "the fuel bill",
-    "co2": "CO₂",
-    "external_cost": "the harm of exhaust",
-    "balance": "uneven working days",
-}
 
 
 def setting_text(experiment: Experiment) -> str:
@@ -236,7 +230,7 @@ def ranking_rule(results: Results) -> str:
 
 
 def _terms_text(results: Results) -> str:
-    return listed(_TERM_WORDS.get(term, term) for term, weight in results.experiment.study.settings.objective if weight)
+    return listed(term.noun for term in TERMS if getattr(results.experiment.study.settings.objective, term.name))
 
 
 def notes(results: Results) -> Iterator[str]:

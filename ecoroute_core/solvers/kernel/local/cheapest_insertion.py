@@ -6,7 +6,7 @@ from ecoroute_core.problem.arrays import UNLIMITED, ProblemData
 from ecoroute_core.solvers.kernel.clock import after
 from ecoroute_core.solvers.kernel.commit import commit
 from ecoroute_core.solvers.kernel.insertion import apply_insertion, find_idle_routes, find_insertion
-from ecoroute_core.solvers.kernel.local.moves import is_on_offer, strike_off_placed
+from ecoroute_core.solvers.kernel.local.moves import is_candidate, strike_off_placed
 from ecoroute_core.solvers.kernel.local.state import LocalState
 from ecoroute_core.solvers.kernel.penalties import add_up
 from ecoroute_core.solvers.kernel.state import NOWHERE, SearchState
@@ -14,7 +14,7 @@ from ecoroute_core.support.cache import Array
 from ecoroute_core.support.compiling import compiled, entry_point, inlined
 
 TIE = 1e-12
-LAST_RESORT = 1e6  # added to the price of an offer, it outweighs any cost
+LAST_RESORT = 1e6  # added to the cost of an insertion, it outweighs any cost
 
 
 @entry_point
@@ -30,7 +30,7 @@ def insert_cheapest(
     """Insert up to `most` sites, and return whether there may be room for more.
 
     With `only_route`, fill that vehicle's trips and open none. With `opens_last`, start a vehicle only when no site
-    fits the others. `size_weight` is taken off a site's cost for each share of the truck that it fills.
+    fits the others. `size_weight` is taken off a site's cost for each share of the vehicle that it fills.
     """
     state, insertion = search.state[0], search.insertions[0]
     has_room = True
@@ -38,12 +38,12 @@ def insert_cheapest(
         find_idle_routes(problem, search)
         site, slot, number, least = NOWHERE, 0, NOWHERE, UNLIMITED
         for candidate in range(state.vehicles):
-            if NOWHERE != only_route != candidate or not is_on_offer(search, candidate):
+            if NOWHERE != only_route != candidate or not is_candidate(search, candidate):
                 continue
             route, waiting = search.routes[candidate], search.absent[0, : state.absent]
-            if not (local.is_priced[candidate] and route.sites):
-                state.refusals, local.is_priced[candidate] = 0, True
-                _price_sites(problem, search, local, candidate, waiting)
+            if not (local.is_evaluated[candidate] and route.sites):
+                state.refusals, local.is_evaluated[candidate] = 0, True
+                _evaluate_sites(problem, search, local, candidate, waiting)
             for index, other in enumerate(waiting):
                 own = local.insertions[candidate, other]
                 if own.route == NOWHERE or (only_route != NOWHERE and own.tip != NOWHERE):
@@ -61,8 +61,8 @@ def insert_cheapest(
         state.refusals = 0
         search.insertions[0] = local.insertions[number, site]
         while insertion.route != NOWHERE and not apply_insertion(problem, search):
-            _price_sites(problem, search, local, number, search.absent[0, slot : slot + 1])
-        local.is_priced[number] = insertion.route == NOWHERE
+            _evaluate_sites(problem, search, local, number, search.absent[0, slot : slot + 1])
+        local.is_evaluated[number] = insertion.route == NOWHERE
         strike_off_placed(search)
     add_up(problem, search)
     commit(problem, search)
@@ -70,7 +70,7 @@ def insert_cheapest(
 
 
 @compiled
-def _price_sites(problem: ProblemData, search: SearchState, local: LocalState, number: int, sites: Array) -> None:
+def _evaluate_sites(problem: ProblemData, search: SearchState, local: LocalState, number: int, sites: Array) -> None:
     insertion = search.insertions[0]
     for site in sites:
         search.shortlist[0], insertion.cost, insertion.route = number, UNLIMITED, NOWHERE

@@ -3,10 +3,11 @@
 from typing import Any
 
 from ecoroute_core.problem.arrays import UNLIMITED, ProblemData
+from ecoroute_core.solvers.kernel.capacity import fits_day, fits_with, in_range, load_share
 from ecoroute_core.solvers.kernel.clock import after
 from ecoroute_core.solvers.kernel.insertion import served_at
 from ecoroute_core.solvers.kernel.local.state import LocalState
-from ecoroute_core.solvers.kernel.routes import load_share, touch
+from ecoroute_core.solvers.kernel.routes import touch
 from ecoroute_core.solvers.kernel.state import NOWHERE, TOLERANCE, SearchState
 from ecoroute_core.support.cache import Array
 from ecoroute_core.support.compiling import compiled, entry_point, inlined
@@ -14,7 +15,7 @@ from ecoroute_core.support.compiling import compiled, entry_point, inlined
 
 @entry_point
 def decode(problem: ProblemData, search: SearchState, local: LocalState, genes: Array) -> None:
-    """Write hopeful routes, which `settle` must then make exact.
+    """Write relaxed routes, which `settle` must then make exact.
 
     A gene is a site or, counted on from the last site, a vehicle that takes over. A site that does not fit starts
     the next idle vehicle that can serve it, or else goes on the end of an earlier route, or else is left out.
@@ -73,19 +74,13 @@ def _append(problem: ProblemData, search: SearchState, local: LocalState, number
     vehicle = problem.vehicle_classes[route.vehicle_class]
     jobs = problem.jobs[route.vehicle_class]
     options = problem.approaches[route.vehicle_class, site]
-    if not options.count or cursor.sites >= vehicle.max_sites or route.size + 6 > search.visits.shape[1]:
+    if not options.count or route.size + 6 > search.visits.shape[1]:
         return False
     job, km = jobs[options.first_node], problem.km[vehicle.profile]
-    if job.volume_m3 > vehicle.volume_m3 or job.weight_kg > vehicle.payload_kg:
+    if not (fits_with(vehicle, 0.0, 0.0, job) and (cursor.sites or local.opened[vehicle.fleet_row] < vehicle.count)):
         return False
-    if cursor.day_m3 + job.volume_m3 > vehicle.max_day_m3 or not (
-        cursor.sites or local.opened[vehicle.fleet_row] < vehicle.count
-    ):
-        return False
-    unloads = (
-        cursor.volume_m3 + job.volume_m3 > vehicle.volume_m3 or cursor.weight_kg + job.weight_kg > vehicle.payload_kg
-    )
-    if cursor.trips + unloads >= vehicle.max_trips:
+    unloads = not fits_with(vehicle, cursor.volume_m3, cursor.weight_kg, job)
+    if not fits_day(vehicle, cursor.sites + 1, cursor.trips + unloads + 1, cursor.day_m3 + job.volume_m3):
         return False
     volume_m3, weight_kg = cursor.volume_m3, cursor.weight_kg
     origin, at = cursor.node, (cursor.clock, cursor.km, cursor.fuel)
@@ -132,7 +127,7 @@ def _drive(problem: ProblemData, kind: int, at: Any, origin: int, destination: i
 
 @inlined
 def _gets_home(problem: ProblemData, kind: int, at: Any, node: int, share: float) -> Any:
-    """Check the shift, the km and the battery. Where there are chargers, the exact pass sees to the battery."""
+    """Check the shift, the km and the battery. Where there are chargers, the exact schedule sees to the battery."""
     vehicle = problem.vehicle_classes[kind]
     tip = _nearest_tip(problem, kind, node, vehicle.depot_node)
     if tip != vehicle.depot_node:
@@ -140,7 +135,7 @@ def _gets_home(problem: ProblemData, kind: int, at: Any, node: int, share: float
     home = after(problem.traffic, at[0], problem.minutes[vehicle.profile, node, vehicle.depot_node])
     _, km, fuel = _drive(problem, kind, at, node, vehicle.depot_node, share)
     in_time = home <= min(vehicle.end, UNLIMITED) + TOLERANCE
-    return in_time and km <= vehicle.max_km + TOLERANCE and (fuel <= vehicle.usable_kwh or vehicle.chargers > 0)
+    return in_time and in_range(vehicle, km, fuel)
 
 
 @inlined

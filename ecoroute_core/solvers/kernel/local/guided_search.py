@@ -42,7 +42,7 @@ def guide(
             state.iterations += 1
             adapt_cap_penalties(problem, search)
             draw_weights(problem, search)
-            # A change far away, or in a cap's price, can open a move too.
+            # A change far away, or in a cap's penalty, can open a move too.
             _wake(search, local, below(state, len(problem.sites)))
             continue
         site = local.queue[rule.next_awake : rule.next_awake + 1]
@@ -90,7 +90,7 @@ def _arc_cost(problem: ProblemData, search: SearchState, number: int, position: 
 
 @inlined
 def _penalise(problem: ProblemData, search: SearchState, local: LocalState, alpha: float) -> None:
-    """Add a penalty to the arcs of greatest cost / (1 + penalties), and price it at `alpha` times the mean arc."""
+    """Add a penalty to the arcs of greatest cost / (1 + penalties), and weigh it at `alpha` times the mean arc."""
     greatest, total, arcs = 0.0, 0.0, 0
     for marking in range(2):
         for number in range(search.state[0].vehicles):

@@ -1,4 +1,4 @@
-"""Finding the best move of some shapes by its hopeful price, and making it if the exact pass agrees."""
+"""Finding the best move of some shapes by its relaxed delta cost, and making it if the feasibility check agrees."""
 
 from typing import Any
 
@@ -18,7 +18,7 @@ from ecoroute_core.solvers.kernel.state import ACCEPTED, NOWHERE, SearchState
 from ecoroute_core.support.cache import Array
 from ecoroute_core.support.compiling import compiled, entry_point, inlined
 
-MAX_TRIES = 4  # of the next best move, when the exact pass turns one down
+MAX_TRIES = 4  # of the next best move, when the feasibility check turns one down
 MIN_GAIN = 1e-11
 EJECTION_PENALTY = 100.0  # for each time that the ejected site has been left out: it outweighs any cost
 
@@ -46,15 +46,15 @@ def make_move(problem: ProblemData, search: SearchState, local: LocalState, shap
 
 @inlined
 def mark_plan(problem: ProblemData, search: SearchState, local: LocalState) -> None:
-    """Mark the routes that a move can involve: those with work, and an idle one of each truck."""
+    """Mark the routes that a move can involve: those with work, and an idle one of each vehicle class."""
     find_idle_routes(problem, search)
     for number in range(search.state[0].vehicles):
-        if is_on_offer(search, number):
+        if is_candidate(search, number):
             mark_route(problem, search, local, number)
 
 
 @inlined
-def is_on_offer(search: SearchState, number: int) -> Any:
+def is_candidate(search: SearchState, number: int) -> Any:
     """Tell whether a vehicle has work, or stands for the idle ones of its kind."""
     route = search.routes[number]
     return route.sites > 0 or search.weights[route.vehicle_class].idle == number
@@ -74,7 +74,7 @@ def _look_around(
         partner = problem.neighbours[site, index + 1] if is_site else index - neighbours
         if NOWHERE != rule.only != partner:
             continue
-        if not (search.places[partner].route != NOWHERE if is_site else is_on_offer(search, partner)):
+        if not (search.places[partner].route != NOWHERE if is_site else is_candidate(search, partner)):
             continue
         for shape in shapes[:split] if is_site else shapes[split:]:
             rule.splices = 0
@@ -93,7 +93,7 @@ def _look_around(
 
 @inlined
 def _score(problem: ProblemData, search: SearchState, local: LocalState) -> Any:
-    """Price the move in hand as the rule sees it."""
+    """Score the move in hand as the rule sees it."""
     rule, state, cost, penalty = local.rule[0], search.state[0], 0.0, 0
     opened = closed = NOWHERE
     for side in range(rule.splices):

@@ -6,6 +6,7 @@ A *shape* is a kind with its sizes. It is applied to a site and a neighbouring s
 from typing import Any
 
 from ecoroute_core.problem.arrays import ProblemData, record
+from ecoroute_core.solvers.kernel.capacity import fits
 from ecoroute_core.solvers.kernel.local.state import A_TIP, LocalState
 from ecoroute_core.solvers.kernel.state import NOWHERE, SearchState
 from ecoroute_core.support.compiling import inlined
@@ -117,10 +118,10 @@ def _loads_fit(
     before, other_before = search.visits[one, first - 1], search.visits[other, other_first - 1]
     gain_kg = search.visits[other, other_end - 1].weight_kg - other_before.weight_kg
     gain_kg -= search.visits[one, end - 1].weight_kg - before.weight_kg
-    return (
-        before.trip_weight_kg + gain_kg <= problem.vehicle_classes[search.routes[one].vehicle_class].payload_kg
-        and other_before.trip_weight_kg - gain_kg
-        <= problem.vehicle_classes[search.routes[other].vehicle_class].payload_kg
+    vehicle = problem.vehicle_classes[search.routes[one].vehicle_class]
+    other_vehicle = problem.vehicle_classes[search.routes[other].vehicle_class]
+    return fits(vehicle, 0.0, before.trip_weight_kg + gain_kg) and fits(
+        other_vehicle, 0.0, other_before.trip_weight_kg - gain_kg
     )
 
 

@@ -1,8 +1,9 @@
-"""Pricing a splice, hopefully and in the time it takes to walk its pieces: sums stand for the head and the tail."""
+"""Evaluating a splice, relaxed and in the time it takes to walk its pieces: sums stand for the head and the tail."""
 
 from typing import Any
 
 from ecoroute_core.problem.arrays import FACILITY, NO_WAY, SITE, TIP, UNLIMITED, ProblemData
+from ecoroute_core.solvers.kernel.capacity import fits, fits_day, fits_with, in_range
 from ecoroute_core.solvers.kernel.clock import after
 from ecoroute_core.solvers.kernel.insertion import served_at
 from ecoroute_core.solvers.kernel.local.state import A_TIP, LocalState
@@ -54,9 +55,7 @@ def splice_delta_cost(problem: ProblemData, search: SearchState, local: LocalSta
     while index < count:
         following, is_tail = listed[index], index == count - 1
         job = jobs[following]
-        if job.kind == SITE and (
-            volume_m3 + job.volume_m3 > vehicle.volume_m3 or weight_kg + job.weight_kg > vehicle.payload_kg
-        ):
+        if job.kind == SITE and not fits_with(vehicle, volume_m3, weight_kg, job):
             if not (splice.cuts_trips and aboard):
                 return NO_WAY
             following, is_tail, index = problem.facilities[route.vehicle_class, 0], False, index - 1
@@ -90,9 +89,8 @@ def splice_delta_cost(problem: ProblemData, search: SearchState, local: LocalSta
         elif job.kind == TIP:
             trips, aboard, volume_m3, weight_kg, share = trips + (aboard > 0), 0, 0.0, 0.0, 0.0
     splice.size, splice.sites, splice.penalty = size, sites, penalty
-    if aboard and (
-        volume_m3 + tail.trip_volume_m3 - tail.volume_m3 > vehicle.volume_m3
-        or weight_kg + tail.trip_weight_kg - tail.weight_kg > vehicle.payload_kg
+    if aboard and not fits(
+        vehicle, volume_m3 + tail.trip_volume_m3 - tail.volume_m3, weight_kg + tail.trip_weight_kg - tail.weight_kg
     ):
         return NO_WAY
     load_km += (share - tail.load_share) * tail.km_to_unload
@@ -116,11 +114,8 @@ def _cost_with_tail(problem: ProblemData, search: SearchState, local: LocalState
     fuel, pollutant_cost = fuel + end.fuel - joint.fuel, pollutant_cost + end.pollutant_cost - joint.pollutant_cost
     used_kwh = fuel + vehicle.fuel_per_km * total_km + vehicle.fuel_per_load_km * load_km
     if (
-        total_km > vehicle.max_km + TOLERANCE
-        or (used_kwh > vehicle.usable_kwh and not vehicle.chargers)
-        or trips + donor.trips - tail.trip > vehicle.max_trips
-        or sites > vehicle.max_sites
-        or day_m3 + end.volume_m3 - joint.volume_m3 > vehicle.max_day_m3
+        not in_range(vehicle, total_km, used_kwh)
+        or not fits_day(vehicle, sites, trips + donor.trips - tail.trip, day_m3 + end.volume_m3 - joint.volume_m3)
         or splice.first + splice.size + donor.size - splice.tail + 2 > search.visits.shape[1]
     ):
         return NO_WAY
@@ -141,7 +136,7 @@ def _cost_with_tail(problem: ProblemData, search: SearchState, local: LocalState
 
 @inlined
 def _list_nodes(problem: ProblemData, search: SearchState, local: LocalState, side: int) -> int:
-    """List the pieces as this truck's nodes, then the tail's first. Count them: none if it may not serve a site."""
+    """List the pieces as this class's nodes, then the tail's first. Count them: none if it may not serve a site."""
     splice, listed, count = local.splices[side], local.drafts[-1], 0
     number = search.routes[splice.route].vehicle_class
     approaches, a_tip = problem.approaches[number], problem.facilities[number, 0]
@@ -161,7 +156,7 @@ def _list_nodes(problem: ProblemData, search: SearchState, local: LocalState, si
                 if visit.is_site and options.count == 0:
                     return 0
                 if not (visit.is_site or visit.unloads):
-                    continue  # a charging stop: the exact pass puts in those that are needed
+                    continue  # a charging stop: the exact schedule puts in those that are needed
                 approach = min(node - problem.approaches[source, stop].first_node, options.count - 1)
                 approach = options.count - 1 - approach if piece.step < 0 else approach
                 node = options.first_node + approach if visit.is_site else a_tip

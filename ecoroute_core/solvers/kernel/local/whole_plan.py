@@ -50,7 +50,7 @@ def copy_plan(problem: ProblemData, search: SearchState, local: LocalState, sour
 
 @entry_point
 def end_iteration(problem: ProblemData, search: SearchState) -> None:
-    """Count an iteration, and let the caps' prices follow the plan."""
+    """Count an iteration, and let the caps' penalties follow the plan."""
     search.state[0].iterations += 1
     adapt_cap_penalties(problem, search)
     draw_weights(problem, search)

@@ -4,7 +4,7 @@ from ecoroute_core.solvers.literature.local_search import LocalSearch, Steps
 from ecoroute_core.solvers.literature.operators import neighbourhoods as moves
 
 ALL_NEIGHBOURS = 100
-SERVE_ALL_SHARE = 0.3  # of the effort
+SERVE_ALL_SHARE = 0.3  # of the budget
 MAX_EXTRA_ABSENT = 4
 SHAKES = 3
 _EJECT_ANY = moves.together(moves.EJECT_ONE, moves.EJECT_TWO)
@@ -12,7 +12,7 @@ _STIR = moves.together(moves.RELOCATE, moves.SWAP, moves.TAILS, moves.FLEET)
 
 
 def eject_to_serve(local_search: LocalSearch, until: float) -> Steps:
-    """Place the absent sites, until a share of the effort is spent.
+    """Place the absent sites, until a share of the budget is spent.
 
     A site that fits nowhere ejects those that have least often had that trouble, as in Nagata and Bräysy (2009).
     """

@@ -10,7 +10,7 @@ from ecoroute_core.solvers.nearest_neighbour import nearest_walks
 from ecoroute_core.support.cache import Array
 
 CAP_PENALTY = 10.0  # for missing a cap by its whole size
-SPARE_VEHICLES = 2  # of each truck, that get a gene besides those in use
+SPARE_VEHICLES = 2  # of each vehicle class, that get a gene besides those in use
 MAX_FLEET_ORDERS = 4
 LONGEST_BLOCK = 10
 MAX_FIRST_MUTATIONS = 5
@@ -34,9 +34,9 @@ def scored(local_search: LocalSearch, genes: Array) -> Scored:
 
 
 def first_genes(local_search: LocalSearch) -> Array:
-    """Encode the warm start, or else the best nearest-neighbour plan, with each kind of truck sent out first in turn.
+    """Encode the warm start, or else the best nearest-neighbour plan, with each vehicle class sent out first in turn.
 
-    With one kind of truck the genes are the sites alone. Otherwise vehicles have genes too, to say who takes over.
+    With one vehicle class the genes are the sites alone. Otherwise vehicles have genes too, to say who takes over.
     """
     if not local_search.is_warm:
         kinds = list(range(len(local_search.problem.vehicle_classes)))

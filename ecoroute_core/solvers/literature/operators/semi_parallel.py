@@ -8,7 +8,7 @@ from ecoroute_core.solvers.literature.local_search import LocalSearch, Steps
 from ecoroute_core.solvers.literature.operators import neighbourhoods as moves
 from ecoroute_core.support.cache import Array
 
-BEFORE_TRIP, WITH_BEST_TRIP = 0, 1  # shelves
+BEFORE_TRIP, WITH_BEST_TRIP = 0, 1  # snapshots
 
 
 def semi_parallel_insertion(local_search: LocalSearch, alpha: float) -> Steps:
