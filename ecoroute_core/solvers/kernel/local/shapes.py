@@ -5,7 +5,7 @@ A *shape* is a kind with its sizes. It is applied to a site and a neighbouring s
 
 from typing import Any
 
-from ecoroute_core.problem.arrays import ProblemData, record
+from ecoroute_core.problem.arrays import FLAG, I4, ProblemData, record
 from ecoroute_core.solvers.kernel.capacity import fits
 from ecoroute_core.solvers.kernel.local.state import A_TIP, LocalState
 from ecoroute_core.solvers.kernel.state import NOWHERE, SearchState
@@ -17,9 +17,16 @@ EXCHANGE, REVERSAL, THIRDS, GENERAL_INSERTION, TAILS, TRIP_TAILS, TRIPS, PLACE =
 NEW_TRIP, HAND_TRIP, HAND_TAIL, SWAP_VEHICLES, CUT_TRIP, TURN_TRIP = range(8, 14)
 FIRST_WITH_VEHICLE = NEW_TRIP
 
-# `own` and `other` are the lengths of the runs at the site and at the neighbour, and `*_from` say where they begin.
-# `within` and `between` say whether the two may be on the same trip, and on different ones.
-SHAPE = record(i4="kind own own_from other other_from", b1="reverses within between")
+SHAPE = record(
+    kind=I4,  # one of the above
+    own=I4,  # the length of the run at the site
+    own_from=I4,  # where it begins, counted from the site
+    other=I4,  # the length of the run at the neighbour
+    other_from=I4,  # where that begins, counted from the neighbour
+    reverses=FLAG,  # the site's run is turned round
+    within=FLAG,  # the two may be on the same trip
+    between=FLAG,  # they may be on different trips
+)
 NEAREST_TRIED = 24
 
 
