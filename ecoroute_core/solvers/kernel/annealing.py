@@ -81,7 +81,7 @@ def _iterate(problem: ProblemData, search: SearchState, temperature: float) -> N
     draw_weights(problem, search)
     heat = 1.0
     for cap in search.caps:
-        heat += cap.price
+        heat += cap.penalty
     threshold = penalised(search, True) - temperature * heat * math.log(1 - uniform(state))
 
     first_retried = max(0, state.absent - MAX_RETRIES)
