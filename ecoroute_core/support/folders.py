@@ -6,14 +6,14 @@ place. If that is cut short, readers find the rest through `current_file`, and t
 
 import os
 import shutil
-import sys
 import tempfile
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
-from ecoroute_core.support.cache import digest
+from filelock import FileLock
 
+LOCK_POLL_S = 0.01
 _WRITING, _COMMITTED, _REMOVED = ".ecoroute-writing", ".ecoroute-committed", ".removed"
 
 
@@ -21,19 +21,12 @@ _WRITING, _COMMITTED, _REMOVED = ".ecoroute-writing", ".ecoroute-committed", ".r
 def locked(folder: Path) -> Iterator[None]:
     """Wait until no other thread or program is using the folder. The system drops the lock of one that is killed."""
     with ExitStack() as stack:
-        with suppress(OSError):  # some network drives have no locks
-            if sys.platform == "win32":
-                import msvcrt
-
-                file = stack.enter_context(Path(tempfile.gettempdir(), f"ecoroute-{digest(folder)}.lock").open("wb"))
-                msvcrt.locking(file.fileno(), msvcrt.LK_LOCK, 1)
-                stack.callback(msvcrt.locking, file.fileno(), msvcrt.LK_UNLCK, 1)
-            else:
-                import fcntl
-
-                handle = os.open(folder, os.O_RDONLY)
-                stack.callback(os.close, handle)
-                fcntl.flock(handle, fcntl.LOCK_EX)
+        with suppress(OSError):  # a study must still open where nothing can be written
+            # The lock file is kept out of the folder, which is the user's and may be read-only. It is named for the
+            # folder's identity on disk, since several paths can lead there, and any user of the computer may take it.
+            status = folder.stat()
+            path = Path(tempfile.gettempdir(), f"ecoroute-{status.st_dev}-{status.st_ino}.lock")
+            stack.enter_context(FileLock(path, mode=0o666).acquire(poll_interval=LOCK_POLL_S))
         yield
 
 
