@@ -155,7 +155,7 @@ def watching() -> Iterator["Callbacks"]:
 @contextmanager
 def searching(cluster: str | None, stopping: "StoppingCriterion") -> Iterator[tuple[Executor, "Callbacks"]]:
     """Give a search somewhere to run, and watch it."""
-    from ecoroute_core.solvers.executors import open_executor
+    from ecoroute_core.support.executors import open_executor
 
     with open_executor(cluster, stopping.workers) as executor, watching() as callbacks:
         yield executor, callbacks

@@ -26,8 +26,8 @@ def solve(
     assignments: common.SetOption = None,
 ) -> None:
     """Plan a study's day, or solve a benchmark file. Ctrl-C stops the search and keeps the best plan so far."""
-    from ecoroute_core.solvers.executors import ClusterExecutor
     from ecoroute_core.solvers.planner import Planner
+    from ecoroute_core.support.executors import ClusterExecutor
 
     common.check_output(out, ".json")
     stopping = common.stopping_of(seconds, iterations, seed, workers)

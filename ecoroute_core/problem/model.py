@@ -1,10 +1,13 @@
 """A study made concrete: the amounts planned for, and what each stop means to each vehicle class."""
 
 import math
+import threading
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
+
+from cachetools import LRUCache, cached
 
 from ecoroute_core.emissions.engine import Engine, engine_of
 from ecoroute_core.problem.benchmark import Benchmark, MeasuredLines
@@ -21,6 +24,7 @@ from ecoroute_core.support.progress import Progress, Reporter, silent
 
 CAPACITY_TOLERANCE = 1 + 1e-9
 MAX_SITES = 50_000
+MODELS_KEPT = 4
 
 
 class Job(NamedTuple):
@@ -189,6 +193,16 @@ class Model:
         ]
         if problems:
             raise InputError(*problems)
+
+
+def _model_key(study: Study, *_args: object, **_kwargs: object) -> tuple[object, ...]:
+    return study.digest, study.folder, study.settings.streets
+
+
+@cached(LRUCache(MODELS_KEPT), key=_model_key, lock=threading.Lock())
+def model_of(study: Study, report: Reporter = silent) -> Model:
+    """Return a study's model, built once in each process."""
+    return Model(study, report)
 
 
 def _facility_job(vehicle: VehicleType, facility: Facility) -> Job:

@@ -14,14 +14,14 @@ import numpy as np
 from ecoroute_core.plans.evaluation.evaluator import totals_of
 from ecoroute_core.plans.tours import Tour
 from ecoroute_core.problem.compiled_problem import compile_problem
-from ecoroute_core.problem.model import Model
+from ecoroute_core.problem.model import Model, model_of
 from ecoroute_core.problem.objective import Objective
 from ecoroute_core.solvers.annealer import Fitness
 from ecoroute_core.solvers.cap_advice import cap_use, kernel_limits
 from ecoroute_core.solvers.methods import Searcher
 from ecoroute_core.solvers.nearest_neighbour import nearest_neighbour
 from ecoroute_core.solvers.stopping import Callbacks, Outcome, StoppingCriterion
-from ecoroute_core.solvers.subproblem import Subproblem, model_of
+from ecoroute_core.solvers.subproblem import Subproblem
 from ecoroute_core.support.cache import Array
 from ecoroute_core.support.progress import Progress, Reporter
 

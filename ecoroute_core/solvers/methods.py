@@ -1,23 +1,25 @@
 """The search methods by name, and running one on a subproblem, once for each seed."""
 
 import threading
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from concurrent.futures import Executor, Future, wait
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Protocol, TypeVar
 
 from ecoroute_core.plans.tours import Tour
-from ecoroute_core.problem.compiled_problem import CompiledProblem
-from ecoroute_core.solvers.executors import ClusterExecutor
+from ecoroute_core.problem.compiled_problem import CompiledProblem, compile_problem
+from ecoroute_core.problem.model import model_of
 from ecoroute_core.solvers.literature import alns_ts, ga, gls, hgls, pso, sa, vnts
-from ecoroute_core.solvers.literature.published import Published
-from ecoroute_core.solvers.side_processes import SideProcesses
+from ecoroute_core.solvers.literature.published import Published, compile_steps
 from ecoroute_core.solvers.sisr import search as sisr
-from ecoroute_core.solvers.stopping import POLL_S, Callbacks, Outcome, StoppingCriterion
+from ecoroute_core.solvers.stopping import Callbacks, Outcome, StoppingCriterion
 from ecoroute_core.solvers.subproblem import Subproblem
+from ecoroute_core.study.study import Study
 from ecoroute_core.support.errors import InputError, suggestion
-from ecoroute_core.support.progress import Progress
+from ecoroute_core.support.executors import POLL_S, ClusterExecutor, ProcessPool, open_processes
+from ecoroute_core.support.progress import Progress, silent
 
 Result = TypeVar("Result")
 
@@ -62,7 +64,7 @@ class Searcher:
 
     method: str
     executor: Executor
-    aside: SideProcesses | None = None  # takes every subproblem but the first, which may be watched
+    processes: ProcessPool | None = None  # for every subproblem but the first, whose callbacks must run here
 
     def best_of_seeds(self, subproblem: Subproblem, callbacks: Callbacks) -> Outcome:
         """Run the subproblem with a seed for each of its workers, and return the best outcome."""
@@ -84,13 +86,29 @@ class Searcher:
         """Run subproblems side by side. `finished` is told from time to time how many are done."""
         is_remote = isinstance(self.executor, ClusterExecutor)
         futures = [
-            self.executor.submit(self.aside.run, partial(_run, self.method, subproblem), callbacks.stop)
-            if self.aside and number
+            self.executor.submit(self.processes.run, partial(_run_until, self.method, subproblem), callbacks.stop)
+            if self.processes and number
             else self.executor.submit(_run, self.method, subproblem, None if is_remote else callbacks)
             for number, (subproblem, callbacks) in enumerate(zip(subproblems, all_callbacks, strict=False))
         ]
         _await(futures, all_callbacks[0].stop, finished, all_callbacks[0] if is_remote and not finished else None)
         return [future.result() for future in futures]
+
+
+@contextmanager
+def open_search_processes(study: Study, count: int, callbacks: Callbacks) -> Iterator[ProcessPool]:
+    """Start processes for a published method, which loops in Python: on threads, each seed would slow the others.
+
+    They load the study and the compiled code first, so that they begin to search together with this process.
+    """
+    callbacks.report(Progress("Starting the other cores"))
+    with open_processes(count) as processes:
+        processes.warm_up(partial(_load, study), callbacks.stop)
+        yield processes
+
+
+def _load(study: Study) -> None:
+    compile_steps(compile_problem(model_of(study), silent, [0]))
 
 
 def _await(
@@ -109,6 +127,10 @@ def _await(
     except BaseException:
         stop.set()  # or a Ctrl-C would wait for every search to run its course
         raise
+
+
+def _run_until(method: str, subproblem: Subproblem, stop: threading.Event) -> Outcome:
+    return _run(method, subproblem, Callbacks(stop=stop))
 
 
 def _run(method: str, subproblem: Subproblem, callbacks: Callbacks | None) -> Outcome:

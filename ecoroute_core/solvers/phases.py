@@ -6,12 +6,12 @@ from dataclasses import replace
 from ecoroute_core.plans.evaluation.evaluator import check_caps, totals_of
 from ecoroute_core.plans.plan import Cap, Plan, Totals
 from ecoroute_core.plans.tours import Tour
-from ecoroute_core.problem.model import Model
+from ecoroute_core.problem.model import Model, model_of
 from ecoroute_core.solvers import decomposition
 from ecoroute_core.solvers.cap_advice import ceiling_notices, cost_per_tonne, lever
 from ecoroute_core.solvers.methods import Searcher
 from ecoroute_core.solvers.stopping import Callbacks
-from ecoroute_core.solvers.subproblem import Subproblem, model_of
+from ecoroute_core.solvers.subproblem import Subproblem
 from ecoroute_core.study.overrides import with_overrides
 
 UNCAPPED_SHARE, ADVICE_SHARE = 0.2, 0.15

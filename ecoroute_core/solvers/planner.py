@@ -18,22 +18,21 @@ from ecoroute_core.plans.plan import Plan, Reference
 from ecoroute_core.plans.tours import Tour
 from ecoroute_core.problem.benchmark import Benchmark
 from ecoroute_core.problem.compiled_problem import CompiledProblem, compile_problem
-from ecoroute_core.problem.model import Model
+from ecoroute_core.problem.model import Model, model_of
 from ecoroute_core.problem.objective import Objective, objective_of
 from ecoroute_core.solvers import decomposition
 from ecoroute_core.solvers.annealer import named
 from ecoroute_core.solvers.cap_advice import cap_use
-from ecoroute_core.solvers.executors import ClusterExecutor, open_executor
 from ecoroute_core.solvers.kernel.annealing import anneal
 from ecoroute_core.solvers.literature.published import Published, compile_steps, is_ready
-from ecoroute_core.solvers.methods import METHODS, Searcher, check_method
+from ecoroute_core.solvers.methods import METHODS, Searcher, check_method, open_search_processes
 from ecoroute_core.solvers.nearest_neighbour import nearest_neighbour
 from ecoroute_core.solvers.phases import Phases
-from ecoroute_core.solvers.side_processes import SideProcesses, open_side_processes
 from ecoroute_core.solvers.stopping import Callbacks, StoppingCriterion, default_workers
-from ecoroute_core.solvers.subproblem import Subproblem, model_of
+from ecoroute_core.solvers.subproblem import Subproblem
 from ecoroute_core.study.study import Study
 from ecoroute_core.support.compiling import is_compiled
+from ecoroute_core.support.executors import ClusterExecutor, ProcessPool, open_threads
 from ecoroute_core.support.progress import Progress, silent
 
 FIRST_RUN = "First run on this computer: compiling the solver. It takes about a minute, and happens only once"
@@ -178,10 +177,10 @@ class Planner:
         if improved := callbacks.improved:
             callbacks = replace(callbacks, improved=lambda tours: improved(lambda: whole(tours())))
         with (
-            nullcontext(executor) if executor else open_executor(None, stopping.workers) as pool,
-            self._side_processes(method, stopping.workers, pool) as aside,
+            nullcontext(executor) if executor else open_threads(stopping.workers) as pool,
+            self._processes(method, stopping.workers, pool) as processes,
         ):
-            phases = Phases(self.model, Searcher(method, pool, aside), subproblem, callbacks, whole)
+            phases = Phases(self.model, Searcher(method, pool, processes), subproblem, callbacks, whole)
             tours = phases.run(explain_caps=explain_caps)
         self.callbacks.report(Progress("Checking and scoring the plan"))
         return phases.explain(
@@ -192,13 +191,11 @@ class Planner:
         """Make a plan of tours that a search found."""
         return evaluate_tours(self.model, named(tours), self.reference, left_out="fleet_full", **search)
 
-    def _side_processes(
-        self, method: str, workers: int, executor: Executor
-    ) -> AbstractContextManager[SideProcesses | None]:
+    def _processes(self, method: str, workers: int, executor: Executor) -> AbstractContextManager[ProcessPool | None]:
         if workers == 1 or isinstance(executor, ClusterExecutor) or not isinstance(METHODS[method], Published):
             return nullcontext()
         # This process searches with the first seed, but only one of a round's many districts.
-        return open_side_processes(
+        return open_search_processes(
             self.study, workers if decomposition.is_large(self.model) else workers - 1, self.callbacks
         )
 

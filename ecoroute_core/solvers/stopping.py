@@ -15,7 +15,6 @@ from ecoroute_core.support.progress import Progress, Reporter, silent
 
 DEFAULT_SECONDS = 10.0
 MAX_DEFAULT_WORKERS = 8
-POLL_S = 0.2
 
 
 def default_workers() -> int:

@@ -1,7 +1,6 @@
 """What one search is asked to do. It is plain data, so that it can be sent to another machine."""
 
 import math
-import threading
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
@@ -10,29 +9,13 @@ import numpy as np
 from ecoroute_core.plans.tours import Tour
 from ecoroute_core.problem.arrays import UNLIMITED
 from ecoroute_core.problem.compiled_problem import CompiledProblem, compile_problem
-from ecoroute_core.problem.model import Model
+from ecoroute_core.problem.model import model_of
 from ecoroute_core.problem.objective import Objective
 from ecoroute_core.problem.pinned_vehicles import PinnedVehicle
 from ecoroute_core.solvers.stopping import StoppingCriterion
 from ecoroute_core.study.schema.caps import QUANTITIES
 from ecoroute_core.study.study import Study
-from ecoroute_core.support.progress import Reporter, silent
-
-_models: dict[str, Model] = {}
-_models_lock = threading.Lock()
-MODELS_KEPT = 4
-
-
-def model_of(study: Study, report: Reporter = silent) -> Model:
-    """Return a study's model, built once in each process."""
-    key = f"{study.digest} {study.folder} {study.settings.streets}"
-    if not (model := _models.get(key)):
-        model = Model(study, report)
-        with _models_lock:
-            _models[key] = model
-            if len(_models) > MODELS_KEPT:
-                del _models[next(iter(_models))]
-    return model
+from ecoroute_core.support.progress import silent
 
 
 @dataclass(frozen=True)

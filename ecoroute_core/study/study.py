@@ -1,15 +1,16 @@
 """A study: everything the user knows about one collection day."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 from ecoroute_core.study.schema.drawn_rules import DrawnRule
 from ecoroute_core.study.schema.rows import Facility, Place, RouteRow, Site, VehicleType
 from ecoroute_core.study.schema.settings import Settings
 from ecoroute_core.study.storage.street_files import sidecars
-from ecoroute_core.support.cache import digest
-from ecoroute_core.support.files import read_bytes
+from ecoroute_core.support.cache import cache_folder, digest
+from ecoroute_core.support.files import read_bytes, write_bytes
 
 
 @dataclass(frozen=True)
@@ -61,3 +62,21 @@ class Study:
     def stops_of_kind(self, kind: str) -> list[int]:
         """Return the numbers of the depots, disposal facilities or chargers."""
         return [self.stop_numbers[facility.id] for facility in self.facilities if facility.kind == kind]
+
+    def reduce_with_files(self) -> tuple[Any, ...]:
+        """Pickle the study with its street files, for a machine that does not have them."""
+        paths = [self.street_file, *sidecars(self.street_file)] if self.street_file else []
+        values = {entry.name: getattr(self, entry.name) for entry in fields(self)}
+        return _received, (type(self), values, {path.name: read_bytes(path) for path in paths})
+
+
+def _received(kind: type[Study], values: dict[str, Any], street_files: dict[str, bytes]) -> Study:
+    """Rebuild a study on another machine, with its streets in that machine's cache."""
+    if street_files:
+        folder = cache_folder() / "received" / digest(*street_files.values())
+        for name, content in street_files.items():
+            if not (folder / name).exists():
+                write_bytes(folder / name, content)
+        streets = Path(values["settings"].streets).name
+        values |= {"folder": folder, "settings": values["settings"].model_copy(update={"streets": streets})}
+    return kind(**values)

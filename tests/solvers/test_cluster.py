@@ -11,9 +11,9 @@ import pytest
 from distributed import Client, LocalCluster
 
 from ecoroute_core import InputError, load_study, save_study, solve
-from ecoroute_core.solvers.executors import open_executor
 from ecoroute_core.solvers.planner import Planner
 from ecoroute_core.solvers.stopping import StoppingCriterion
+from ecoroute_core.support.executors import open_executor
 from tests.commands.running import ecoroute
 
 
@@ -65,7 +65,7 @@ def test_the_command_takes_a_cluster(cluster, tmp_path):
 
 
 def test_a_scheduler_that_is_not_there_is_bad_input(monkeypatch):
-    monkeypatch.setattr("ecoroute_core.solvers.executors.CONNECT_TIMEOUT_S", 0.2)
+    monkeypatch.setattr("ecoroute_core.support.executors.CONNECT_TIMEOUT_S", 0.2)
     with socket.socket() as unused:
         unused.bind(("127.0.0.1", 0))
         with (

@@ -14,7 +14,7 @@ TOWN = Town("a.D.1.b\n\nc..2..d", {"abdca": {"oneway": "yes"}})
 
 
 def forget_what_is_in_memory():
-    router._routers.clear()
+    router._street_router.cache_clear()
     network.load_network.cache_clear()
 
 

@@ -11,10 +11,10 @@ from ecoroute_core.plans.plan import Plan, Reference
 from ecoroute_core.problem.benchmark import Benchmark
 from ecoroute_core.solvers.methods import check_method
 from ecoroute_core.solvers.planner import Planner
-from ecoroute_core.solvers.stopping import POLL_S, Callbacks, StoppingCriterion
+from ecoroute_core.solvers.stopping import Callbacks, StoppingCriterion
 from ecoroute_core.study.study import Study
 from ecoroute_core.support.errors import InputError
-from ecoroute_core.support.processes import WorkerLostError, open_processes
+from ecoroute_core.support.executors import POLL_S, WorkerLostError, open_processes
 from ecoroute_core.support.progress import Progress
 
 DEFAULT_RUNS, DEFAULT_RUN_SECONDS = 10, 3.0

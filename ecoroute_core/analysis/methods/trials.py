@@ -6,6 +6,8 @@ from concurrent.futures import ThreadPoolExecutor
 from copy import copy
 from typing import NamedTuple
 
+from cachetools import LRUCache, cached
+
 from ecoroute_core.analysis.archive import cap_miss
 from ecoroute_core.plans.evaluation.evaluator import totals_of
 from ecoroute_core.plans.plan import Plan, Reference, Totals
@@ -18,8 +20,6 @@ from ecoroute_core.support.progress import Progress
 
 MOMENTS = 30  # at which the best plan so far is noted
 TIE_DIGITS = 10  # the same routes added up in another order differ further down
-
-_planners: dict[str, Planner] = {}  # the last one used, so that its matrices are built once
 
 
 def without_noise(value: float) -> float:
@@ -78,16 +78,19 @@ class Run(NamedTuple):
     moments: tuple[Moment, ...]
 
 
+@cached(LRUCache(1), key=lambda study, *_: study.digest)  # a worker serves one experiment, where only the study varies
+def _planner_of(study: Study, reference: Reference, fewest_vehicles: bool) -> Planner:
+    """Keep the last planner, so that its matrices are built once."""
+    return Planner(study, given_reference=reference, fewest_vehicles=fewest_vehicles)
+
+
 def run_trial(
     study: Study, reference: Reference, fewest_vehicles: bool, trial: Trial, stopping: StoppingCriterion
 ) -> tuple[Run, Plan]:
     """Search on one core. Preparing comes before the clock starts, and all scoring after it stops."""
-    key = study.digest  # a worker serves one contest, in which only the study varies
-    if key not in _planners:
-        _planners.clear()
-        _planners[key] = Planner(study, given_reference=reference, fewest_vehicles=fewest_vehicles)
-    _planners[key].prepare(trial.method)
-    planner, recorder = copy(_planners[key]), _Recorder(stopping)
+    prepared = _planner_of(study, reference, fewest_vehicles)
+    prepared.prepare(trial.method)
+    planner, recorder = copy(prepared), _Recorder(stopping)
     planner.callbacks = Callbacks(recorder.report, improved=recorder.offer)
     one_core = StoppingCriterion(stopping.seconds, stopping.iterations, trial.seed)
     with ThreadPoolExecutor(1, initializer=recorder.begin) as thread:

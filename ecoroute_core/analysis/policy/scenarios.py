@@ -12,10 +12,10 @@ from ecoroute_core.analysis.policy.results import BASE_FLEET, Basis, Comparison,
 from ecoroute_core.analysis.policy.solve_requests import Runner, SolveRequest, StoppedError, open_runner
 from ecoroute_core.plans.evaluation.evaluator import check_caps
 from ecoroute_core.plans.plan import Plan, Totals
+from ecoroute_core.problem.model import model_of
 from ecoroute_core.problem.objective import Objective
 from ecoroute_core.solvers.cap_advice import NOTICEABLE, lever
 from ecoroute_core.solvers.stopping import Callbacks, StoppingCriterion, default_workers
-from ecoroute_core.solvers.subproblem import model_of
 from ecoroute_core.study.overrides import with_overrides
 from ecoroute_core.study.study import Study
 from ecoroute_core.support.errors import InputError

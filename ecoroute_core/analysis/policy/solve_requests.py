@@ -11,8 +11,9 @@ from ecoroute_core.analysis.archive import Archive, Found, aimed
 from ecoroute_core.plans.evaluation.evaluator import evaluate_tours
 from ecoroute_core.plans.plan import Plan, Reference
 from ecoroute_core.solvers.planner import Planner
-from ecoroute_core.solvers.stopping import POLL_S, Callbacks, StoppingCriterion
+from ecoroute_core.solvers.stopping import Callbacks, StoppingCriterion
 from ecoroute_core.study.study import Study
+from ecoroute_core.support.executors import POLL_S, open_threads
 from ecoroute_core.support.progress import Progress
 
 SEEDS_PER_RUN = 1000
@@ -111,7 +112,7 @@ def open_runner(
         today = planner.score(tours, method="nearest_neighbour")
     archive = Archive(reference, [*(memory or ()), Found.of(planner, today)])
     _ = planner.first_tours  # finds the paths and compiles the solver once, and says so, before searches need them
-    with ThreadPoolExecutor(stopping.workers) as threads:
+    with open_threads(stopping.workers) as threads:
         yield Runner(today, archive, executor or threads, stopping, callbacks)
     if memory is not None:
         memory[:] = filter(None, archive.places)

@@ -15,8 +15,8 @@ from ecoroute_core.plans.dispatch.editor import Editor
 from ecoroute_core.plans.dispatch.locks import Locks
 from ecoroute_core.plans.plan import Plan
 from ecoroute_core.plans.tours import Tour
+from ecoroute_core.problem.model import model_of
 from ecoroute_core.solvers.stopping import Callbacks
-from ecoroute_core.solvers.subproblem import model_of
 from ecoroute_core.study.overrides import with_overrides
 from ecoroute_core.study.study import Study
 

@@ -3,10 +3,10 @@
 import os
 import threading
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
 from functools import lru_cache
 
 import numpy as np
+from cachetools import LRUCache, cached
 
 from ecoroute_core.streets.network import Network, read_network
 from ecoroute_core.streets.routing.legs import LEG, Leg, Router, Stretch, points_of, stage_pace
@@ -17,6 +17,7 @@ from ecoroute_core.streets.rules.permissions import Permissions, permissions_of
 from ecoroute_core.study.schema.rows import VehicleType
 from ecoroute_core.study.study import Study
 from ecoroute_core.support.cache import Array, cached_arrays, digest
+from ecoroute_core.support.executors import open_threads
 from ecoroute_core.support.progress import Progress, Reporter
 
 ROUTERS_KEPT = 12
@@ -25,8 +26,6 @@ FACILITY_SEARCHES_KEPT = 32
 MIN_POINTS_ON_DISK = 600  # a smaller part of a study is found again about as quickly as it is stored
 _NO_WAY = Leg(np.inf, np.inf, 0, 0.0, 0.0)
 _ONE = np.ones(1, bool)
-_routers: dict[str, "StreetRouter"] = {}
-_routers_lock = threading.Lock()
 
 
 def network_of(study: Study) -> Network | None:
@@ -43,12 +42,15 @@ def router_for(vehicle: VehicleType, study: Study) -> Router:
     placement_key = digest(network.key, permissions.key, np.array(study.positions), kinds)
     has_stage_speeds = any(speed for _, speed in study.settings.stages)
     key = digest(placement_key, vehicle.shift, study.settings.stages, has_stage_speeds and vehicle.speed_kmh)
-    with _routers_lock:
-        router = _routers.pop(key, None) or StreetRouter(study, vehicle, network, permissions, placement_key)
-        _routers[key] = router
-        if len(_routers) > ROUTERS_KEPT:
-            del _routers[next(iter(_routers))]
-    return router
+    return _street_router(key, study, vehicle, network, permissions, placement_key)
+
+
+# With the condition, threads that want the same router wait for one of them to build it.
+@cached(LRUCache(ROUTERS_KEPT), key=lambda key, *_: key, condition=threading.Condition())
+def _street_router(
+    _key: str, study: Study, vehicle: VehicleType, network: Network, permissions: Permissions, placement_key: str
+) -> "StreetRouter":
+    return StreetRouter(study, vehicle, network, permissions, placement_key)
 
 
 class StreetRouter:
@@ -129,12 +131,9 @@ class StreetRouter:
 
         for detour in range(len(self.detours)):
             self._costs(detour)  # once, before each thread would
-        pool = ThreadPoolExecutor(os.cpu_count())
-        try:
+        with open_threads(os.cpu_count()) as pool:
             for done, _ in enumerate(pool.map(fill_row, range(len(points))), 1):
                 report(Progress("Finding legal paths between stops", done / len(points)))
-        finally:
-            pool.shutdown(cancel_futures=True)
         for column in np.flatnonzero(~to_site).tolist():
             for detour in range(len(self.detours)):
                 legs = (self.leg(origin, points[column], detour) or _NO_WAY for origin in points)

@@ -1,15 +1,11 @@
 """A published method on several cores."""
 
-import os
-
 import pytest
 
 from ecoroute_core import solve
 from ecoroute_core.solvers.literature.published import Published
 from ecoroute_core.solvers.planner import Planner
-from ecoroute_core.solvers.side_processes import SideProcesses
 from ecoroute_core.solvers.stopping import Callbacks, StoppingCriterion
-from ecoroute_core.support.processes import open_processes
 from tests.builders import TRUCK, quick_solve, write_study
 from tests.solvers.literature.local_searches import scattered, sites_at
 from tests.solvers.test_decomposition import split_into_districts
@@ -60,9 +56,3 @@ def test_stop_reaches_the_other_process(town):
         Planner(town, callbacks).solve(StoppingCriterion(iterations=10**9, workers=2), method="alns-ts").status
         == "complete"
     )
-
-
-def test_a_lost_process_costs_no_search():
-    with open_processes(1) as pool:
-        pool.submit(os._exit, 1).exception()
-        assert SideProcesses(pool).run(repr, Callbacks().stop).startswith("Watch(")

@@ -1,19 +1,26 @@
 import os
 import subprocess
 import sys
+import threading
 import time
 
 import pytest
 
 from ecoroute_core.support.errors import InputError
+from ecoroute_core.support.executors import WorkerLostError, open_processes
 from ecoroute_core.support.files import read_bytes
-from ecoroute_core.support.processes import WorkerLostError, open_processes
 
 OWNER = """
 import time
-from ecoroute_core.support.processes import open_processes
+from ecoroute_core.support.executors import open_processes
 with open_processes(1) as pool:
     pool.submit(exec, "import time; print('busy', flush=True); time.sleep(3000)").result()
+"""
+PAGE = """
+from ecoroute_core.support.executors import open_processes
+print("drawn")
+with open_processes(1) as pool:
+    print(pool.submit(abs, -1).result())
 """
 
 
@@ -43,3 +50,22 @@ def test_a_busy_worker_ends_when_its_owner_is_killed():
         assert owner.stderr.readline() == "busy\n"
         owner.kill()
         owner.communicate(timeout=60)  # the worker shares this pipe, which closes only once both have ended
+
+
+def test_a_lost_worker_spares_the_others():
+    with open_processes(2) as pool:
+        assert isinstance(pool.submit(os._exit, 1).exception(), WorkerLostError)
+        assert pool.submit(abs, -1).result() == 1
+
+
+def test_the_work_of_a_lost_worker_is_done_here():
+    stop = threading.Event()
+    with open_processes(1) as pool:
+        pool.submit(os._exit, 1).exception()
+        assert pool.run(id, stop) == id(stop)
+
+
+def test_a_worker_does_not_run_the_main_module_again(tmp_path):
+    (page := tmp_path / "page.py").write_text(PAGE)
+    ran = subprocess.run([sys.executable, page], capture_output=True, text=True, check=True)
+    assert (ran.stdout + ran.stderr).split() == ["drawn", "1"]
