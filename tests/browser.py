@@ -1,13 +1,9 @@
-"""A real dashboard in a real Chromium that can reach nothing else."""
+"""A real Chromium that can reach nothing but this computer."""
 
 import os
+import re
 import shutil
-import socket
-import subprocess
-import sys
-import time
 from contextlib import contextmanager
-from urllib.parse import urlsplit
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
@@ -19,7 +15,14 @@ FLAGS = [
     "--disable-sync",
     "--disable-quic",
     "--no-first-run",
+    "--no-proxy-server",
+    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+    # The rest save time. Chromium would draw through an emulated GPU, and build an address bar for every window.
+    "--disable-gpu",
+    "--disable-features=WebUIOmniboxPopup,WebUIOmniboxAimPopup,AimEnabled,PaintHolding,OptimizationHints",
 ]
+# A pattern, not a function, so that Playwright need not ask Python about every request.
+OUTSIDE = re.compile(r"^https?://(?!127\.0\.0\.1[:/])")
 LAYERS = "() => Object.values(window.map?._layers ?? {}).map((layer) => layer.feature).filter(Boolean)"
 expect.set_options(timeout=PATIENCE_MS)
 
@@ -30,38 +33,9 @@ def chromium():
     if not path:
         (pytest.fail if os.environ.get("CI") else pytest.skip)("Browser tests need Chromium on PATH.")
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path, args=FLAGS)
-
-
-def dashboard(*arguments):
-    """Run `ecoroute app`, and give its address."""
-    return serving("ecoroute_core.cli", "app", *arguments, "--port")
-
-
-@contextmanager
-def serving(*command, folder=None):
-    """Run a module whose last argument asks for a port, and give its address."""
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        port = probe.getsockname()[1]
-    server = subprocess.Popen(
-        [sys.executable, "-m", *map(str, command), str(port)],
-        cwd=folder,
-        env={**os.environ, "STREAMLIT_SERVER_HEADLESS": "true"},
-    )
-    try:
-        while not _listens(port):
-            assert server.poll() is None, "The dashboard did not start."
-            time.sleep(0.1)
-        yield f"http://127.0.0.1:{port}"
-    finally:
-        server.kill()
-        server.wait()
-
-
-def _listens(port):
-    with socket.socket() as probe:
-        return probe.connect_ex(("127.0.0.1", port)) == 0
+        browser = playwright.chromium.launch(executable_path=path, args=FLAGS)
+        yield browser
+        browser.close()
 
 
 @contextmanager
@@ -70,11 +44,7 @@ def offline_page(browser, width=1366, height=768):
     context = browser.new_context(viewport={"width": width, "height": height})
     context.set_default_timeout(PATIENCE_MS)
     troubles = []
-
-    def is_outside(address):
-        return urlsplit(address).scheme in ("http", "https") and urlsplit(address).hostname != "127.0.0.1"
-
-    context.route(is_outside, lambda route: (troubles.append(route.request.url), route.abort()))
+    context.route(OUTSIDE, lambda route: (troubles.append(route.request.url), route.abort()))
     page = context.new_page()
     page.on("pageerror", lambda error: troubles.append(str(error)))
     try:

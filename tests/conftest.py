@@ -3,18 +3,29 @@ from hypothesis import HealthCheck, settings
 
 from ecoroute_core import load_study
 from tests.browser import chromium, offline_page
-from tests.builders import quick_solve
+from tests.builders import Town, quick_solve
+from tests.compile_lock import compile_in_turn
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+compile_in_turn()
+
+
+def pytest_itemcollected(item):
+    if "browser" in item.fixturenames:
+        item.add_marker("browser")
 
 
 @pytest.fixture(autouse=True, scope="session")
-def own_cache(tmp_path_factory):
+def own_cache(tmp_path_factory, request):
+    """A new cache for each run, which its processes share. The user's own cache and studies are out of reach."""
+    own = tmp_path_factory.getbasetemp()
+    shared = own.parent if hasattr(request.config, "workerinput") else own
     with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("ECOROUTE_CACHE", str(tmp_path_factory.mktemp("cache")))
+        patch.setenv("ECOROUTE_CACHE", str(shared / "cache"))
+        patch.setenv("ECOROUTE_DATA", str(own / "data"))
         yield
 
 
@@ -26,6 +37,12 @@ def helsinki(own_cache):
 @pytest.fixture(scope="session")
 def helsinki_plan(helsinki):
     return quick_solve(helsinki, 8000)
+
+
+@pytest.fixture(scope="session")
+def compiled_solver(tmp_path_factory):
+    """For a test that solves in a new interpreter, which does not know of the compile lock."""
+    quick_solve(Town("a.D.1.b", "ab").study(tmp_path_factory.mktemp("town")), 1)
 
 
 @pytest.fixture(scope="session")

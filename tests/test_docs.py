@@ -49,10 +49,8 @@ def run_command(name, *words, may_run):
     at_hand = all(Path(source).exists() or source in example_names() for source in inputs[name == "new" :])
     if name == "app" or not (may_run and at_hand):
         return False
-    subproblem = [
-        f"{flag}={value}" for flag, value in (("--iterations", ITERATIONS), ("--workers", 1)) if flag in known
-    ]
-    assert program([name, *kept, *subproblem], standalone_mode=False) in (None, 0, 3), (
+    budget = [f"{flag}={value}" for flag, value in (("--iterations", ITERATIONS), ("--workers", 1)) if flag in known]
+    assert program([name, *kept, *budget], standalone_mode=False) in (None, 0, 3), (
         words
     )  # a brief search may miss a cap
     return True

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from tests.builders import TRUCK, write_study
-from tests.commands.running import ecoroute
+from tests.commands.running import ecoroute, ecoroute_process
 
 SITES = [{"id": "[red]1[/red]", "x": 3, "y": 4, "weight_kg": 500}]
 
@@ -37,11 +37,9 @@ def test_an_incomplete_plan_is_written_and_exits_with_3(folder, tmp_path):
 
 def test_bad_input_exits_with_2_and_overwrites_nothing(folder, tmp_path):
     (tmp_path / "a.json").write_text("precious")
-    result = ecoroute("solve", folder, "--set", "caps.co2=1", "--out", tmp_path / "a.json")
-    assert (result.returncode, result.stderr) == (
-        2,
-        "--set, key caps.co2: there is no such key. Did you mean 'co2_kg'?\n",
-    )
+    with ecoroute_process("solve", folder, "--set", "caps.co2=1", "--out", tmp_path / "a.json") as solving:
+        _, logged = solving.communicate()
+    assert (solving.returncode, logged) == (2, "--set, key caps.co2: there is no such key. Did you mean 'co2_kg'?\n")
     assert (tmp_path / "a.json").read_text() == "precious"
 
 

@@ -63,10 +63,11 @@ def test_the_command_writes_sheets_with_no_study_at_hand(plan, tmp_path):
     assert "http" not in sheets
 
 
-def test_the_study_adds_the_streets_that_no_route_drives(tmp_path):
+def test_the_study_adds_the_streets_that_no_route_drives(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     Town("a.D.1.b\n\n\n      c", "ab bc").study(tmp_path / "town")
     drive(load_study(tmp_path / "town"), "1").save(tmp_path / "plan.json")
-    result = ecoroute("export", "plan.json", "--out", "sheets.html", "--study", "town", cwd=tmp_path)
+    result = ecoroute("export", "plan.json", "--out", "sheets.html", "--study", "town")
     assert result.returncode == 0
     streets = re.search(r'<path d="M([^"]*)"', (tmp_path / "sheets.html").read_text(encoding="utf-8"))[1]
     corners = np.reshape(re.findall(r"-?\d+", streets), (-1, 2)).astype(int)

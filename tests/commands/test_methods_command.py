@@ -1,6 +1,5 @@
 import csv
 import signal
-import subprocess
 import sys
 
 import pytest
@@ -9,6 +8,7 @@ from ecoroute_core import InputError, Plan, solve
 from ecoroute_core.cli import program
 from tests.analysis.policy.towns import spiral
 from tests.builders import write_study
+from tests.commands.running import ecoroute_process
 from tests.solvers.test_instances import SOLOMON, written
 
 
@@ -60,12 +60,13 @@ def test_each_run_is_the_plan_that_solve_gives_for_its_seed(tmp_path):
     assert Plan.load(out / "plans/sa.json").totals.km == pytest.approx(best_km)
 
 
+@pytest.mark.slow
+@pytest.mark.usefixtures("compiled_solver")
 @pytest.mark.skipif(sys.platform == "win32", reason="sends a POSIX signal")
 def test_ctrl_c_keeps_the_finished_runs(tmp_path):
     options = ["--methods", "auto", "--runs", "1000", "--iterations", "500", "--workers", "1", "--out", tmp_path]
     source = [written(tmp_path, SOLOMON), "--objective", "vehicles"]
-    command = [sys.executable, "-m", "ecoroute_core.cli", "methods", *source, *options]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as comparing:
+    with ecoroute_process("methods", *source, *options) as comparing:
         try:
             assert any(line.startswith("Making run") and "run 1 " not in line for line in comparing.stderr)
             comparing.send_signal(signal.SIGINT)

@@ -18,7 +18,7 @@ from tests.commands.running import ecoroute
 
 
 @pytest.fixture(scope="module")
-def cluster(helsinki_plan):  # the plan makes sure that the solver is compiled before two workers need it
+def cluster(compiled_solver):
     with LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as running:
         yield running
 

@@ -9,8 +9,9 @@ from ecoroute_core import load_study
 from ecoroute_core.dashboard.data.checks import STEPS
 from ecoroute_core.study.storage.saver import zip_study
 from ecoroute_core.support.files import BUNDLE
-from tests.browser import LAYERS, dashboard, drawn, map_frame
+from tests.browser import LAYERS, drawn, map_frame
 from tests.builders import Town, write_study
+from tests.servers import dashboard
 from tests.streets.sources.map_server import map_server
 
 HOSTILE = "{{ 7*7 }} <b>x</b> ${a} {% =1+1"

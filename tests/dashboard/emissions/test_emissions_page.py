@@ -1,7 +1,8 @@
 from playwright.sync_api import expect
 
-from tests.browser import LAYERS, dashboard, drawn, map_frame
+from tests.browser import LAYERS, drawn, map_frame
 from tests.builders import Town
+from tests.servers import dashboard
 
 HOSTILE = "{{ 7*7 }} <b>x</b> ${a} {% =1+1"
 

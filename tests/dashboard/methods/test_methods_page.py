@@ -3,8 +3,9 @@ import zipfile
 from playwright.sync_api import expect
 
 from tests.analysis.policy.towns import spiral
-from tests.browser import dashboard, offline_page
+from tests.browser import offline_page
 from tests.dashboard.policy.test_policy_pages import download, press
+from tests.servers import dashboard
 from tests.solvers.test_instances import SOLOMON
 
 NAME = "<img src=x> *a* $b$ {{ 7*7 }}"
@@ -16,7 +17,7 @@ def upload(page, text):
 
 
 def test_methods_are_compared_on_an_upload_that_nobody_else_sees(page, browser, tmp_path):
-    with dashboard(spiral(tmp_path / "study").folder) as address:
+    with dashboard(spiral(tmp_path / "study").folder, iterations=None) as address:
         page.goto(f"{address}/methods")
         page.get_by_text("A benchmark file", exact=True).click()
         upload(page, SOLOMON.replace("3  11 0", "3  eleven 0"))

@@ -2,7 +2,8 @@ from openpyxl import load_workbook
 from playwright.sync_api import expect
 
 from tests.analysis.policy.towns import HOSTILE, spiral
-from tests.browser import LAYERS, dashboard, map_frame
+from tests.browser import LAYERS, map_frame
+from tests.servers import dashboard
 
 
 def press(page, name):
@@ -68,7 +69,7 @@ def test_scenarios_are_run_saved_and_reopened_after_a_restart(page, tmp_path):
 
 
 def test_a_stopped_sweep_keeps_its_frontier_and_a_click_opens_a_plan(page, tmp_path):
-    with dashboard(spiral(tmp_path).folder) as address:
+    with dashboard(spiral(tmp_path).folder, iterations=None) as address:
         page.goto(f"{address}/trade_offs")
         press(page, "Find the trade-offs")
         dots = page.locator(".mark-symbol path")

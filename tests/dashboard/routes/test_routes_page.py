@@ -8,8 +8,9 @@ from playwright.sync_api import expect
 
 from ecoroute_core.study.storage.locations import EXAMPLES
 from ecoroute_core.support.files import BUNDLE
-from tests.browser import LAYERS, dashboard, drawn, map_frame, offline_page
+from tests.browser import LAYERS, drawn, map_frame, offline_page
 from tests.builders import Town
+from tests.servers import dashboard
 
 HOSTILE = "{{ 7*7 }} <b>x</b> ${a} {% =1+1"
 VIEW = "[map.getZoom(), map.getCenter()]"
@@ -17,13 +18,13 @@ SITE_POINT = """(site) => map.latLngToContainerPoint(
     Object.values(map._layers).find((layer) => layer.feature?.properties.site === site).getLatLng())"""
 
 
-@pytest.fixture(scope="module")
-def address(helsinki_plan):
+@pytest.fixture
+def address(request):
     def fingerprint():
         return {path: hashlib.sha256(path.read_bytes()).digest() for path in EXAMPLES.rglob("*") if path.is_file()}
 
     before = fingerprint()
-    with dashboard() as served:
+    with dashboard(**getattr(request, "param", {})) as served:
         yield served
     assert fingerprint() == before, "an example was modified"
 
@@ -62,6 +63,7 @@ def download(page, name):
     return started.value.path().read_text(encoding="utf-8")
 
 
+@pytest.mark.parametrize("address", [{"iterations": None}], ids=["on the clock"], indirect=True)
 def test_a_dispatchers_morning(page, address):
     page.goto(address)
     frame = planned(page)

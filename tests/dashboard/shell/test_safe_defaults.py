@@ -9,7 +9,7 @@ import pytest
 from playwright.sync_api import expect
 
 from ecoroute_core.support.files import BUNDLE
-from tests.browser import serving
+from tests.servers import serving
 
 CARELESS = '[browser]\ngatherUsageStats = true\n[client]\nshowErrorDetails = "full"\n'
 STARTS = {

@@ -10,8 +10,9 @@ from ecoroute_core.streets.rules.picked_lines import pick_street, pick_turn
 from ecoroute_core.study.schema.drawn_rules import DrawnRule
 from ecoroute_core.views.maps.base_map import study_bounds
 from ecoroute_core.views.maps.street_map import topic_features
-from tests.browser import LAYERS, dashboard, map_frame
+from tests.browser import LAYERS, map_frame
 from tests.builders import Town
+from tests.servers import dashboard
 from tests.streets.routing.test_legal_driving import GRID, GRID_WAYS, HEAVY
 from tests.streets.rules.test_closures import DRAWING, SCHOOL
 

@@ -86,7 +86,7 @@ def test_a_trip_begins_at_the_furthest_site_and_alpha_weighs_detour_against_size
     assert groups_of(local_search) == [[0, taken]]
 
 
-@pytest.mark.parametrize(("fixed_cost", "types"), [(150, ["vehicle_class"]), (500, ["van"] * 4)])
+@pytest.mark.parametrize(("fixed_cost", "types"), [(150, ["truck"]), (500, ["van"] * 4)])
 def test_semi_parallel_insertion_takes_the_vehicle_that_costs_least_per_unit_carried(tmp_path, fixed_cost, types):
     van = {**ONE_TRIP, "type": "van", "count": 4, "payload_kg": 1, "fixed_cost": 100}
     fleet = [van, {**ONE_TRIP, "payload_kg": 4, "fixed_cost": fixed_cost}]

@@ -48,7 +48,7 @@ def town(tmp_path):
 
 
 @every_method
-def test_a_seed_repeats_and_more_effort_improves_without_the_default_search(town, method, monkeypatch):
+def test_a_seed_repeats_and_a_larger_budget_improves_without_the_default_search(town, method, monkeypatch):
     planner = Planner(town)
     planner.prepare(method)
     monkeypatch.delattr(annealer.Annealer, "run")
@@ -79,7 +79,7 @@ def test_progress_and_plans_are_reported_and_stop_is_heeded(town, method):
 
 @every_method
 @pytest.mark.parametrize("stopping", [{"iterations": 0}, {"iterations": None, "seconds": 0}])
-def test_no_effort_still_gives_a_whole_plan(town, method, stopping):
+def test_a_budget_of_zero_still_gives_a_whole_plan(town, method, stopping):
     assert quick_solve(town, method=method, **stopping).status == "complete"
 
 
@@ -96,7 +96,7 @@ def test_a_cap_moves_the_work_to_the_cleaner_truck(tmp_path, method):
     study = write_study(tmp_path, sites_at(scattered(8)), fleet=[TRUCK, EV], **PRICES)
     free = quick_solve(study, 600, method=method)
     capped = quick_solve(with_overrides(study, {"caps.co2_kg": free.totals.co2_kg / 2}), 1500, method=method)
-    assert [route.type for route in free.routes] == ["vehicle_class"]
+    assert [route.type for route in free.routes] == ["truck"]
     assert capped.status == "complete"
 
 
