@@ -65,3 +65,14 @@ def map_frame(page, number=0):
 def drawn(frame, kind):
     """List the properties of the features of one geometry type on a map."""
     return [feature["properties"] for feature in frame.evaluate(LAYERS) if feature["geometry"]["type"] == kind]
+
+
+def press(page, name):
+    page.get_by_role("button", name=name, exact=True).click()
+
+
+def download(page, button, path):
+    with page.expect_download() as started:
+        page.get_by_test_id("stDownloadButton").get_by_text(button, exact=True).first.click()
+    started.value.save_as(path)
+    return path

@@ -53,8 +53,8 @@ class Town:
     """Streets drawn as text, north up. A column is 50 m and a row 100 m.
 
     Lower-case letters are nodes, digits are sites, `D` is the depot, `T` a tip and `S` a school. Ways are named by
-    their nodes and are residential unless their tags say otherwise. Sites and yards sit on the centre line, unless a
-    site's `north_m` or `east_m` moves it.
+    their nodes and are residential unless their tags say otherwise. Sites and facilities sit on the centre line, unless
+    a site's `north_m` or `east_m` moves it.
     """
 
     def __init__(self, drawing, ways, nodes=None, restrictions=()):
@@ -120,8 +120,8 @@ class Town:
         (folder / "streets.osm").write_text(self.xml(), encoding="utf-8")
         (folder / "rules.geojson").write_text(json.dumps({"features": [rule(*entry) for entry in drawn]}))
         bins = [row(mark, **(sites or {}).get(mark, {})) for mark in sorted(self.metres) if mark.isdigit()]
-        yards = [row(mark, kind=kind) for mark, kind in (("D", "depot"), ("T", "disposal")) if mark in self.metres]
-        return write_study(folder, bins, yards, fleet, streets="streets.osm", **settings)
+        facilities = [row(mark, kind=kind) for mark, kind in (("D", "depot"), ("T", "disposal")) if mark in self.metres]
+        return write_study(folder, bins, facilities, fleet, streets="streets.osm", **settings)
 
     def passed(self, stop):
         """Spell the nodes that the leg to a stop passes."""

@@ -5,6 +5,7 @@ import pytest
 
 from tests.builders import TRUCK, write_study
 from tests.commands.running import ecoroute, ecoroute_process
+from tests.problem.instances import SOLOMON, written
 
 SITES = [{"id": "[red]1[/red]", "x": 3, "y": 4, "weight_kg": 500}]
 
@@ -51,3 +52,18 @@ def test_matrix(folder, tmp_path):
     assert ecoroute("matrix", folder, "--out", tmp_path / "m.npz").returncode == 0
     with np.load(tmp_path / "m.npz") as matrix:
         assert (matrix["ids"].tolist(), matrix["km"].tolist()) == ([SITES[0]["id"], "D"], [[0, 5], [5, 0]])
+
+
+def test_fewest_vehicles_comes_before_distance(tmp_path):
+    result = ecoroute(
+        "solve",
+        written(tmp_path, SOLOMON),
+        "--objective",
+        "vehicles",
+        "--iterations",
+        500,
+        "--out",
+        tmp_path / "p.json",
+    )
+    totals = json.loads((tmp_path / "p.json").read_text())["totals"]
+    assert (result.returncode, totals["vehicles"], totals["km"]) == (0, 1, 62)

@@ -9,7 +9,7 @@ from ecoroute_core.cli import program
 from tests.analysis.policy.towns import spiral
 from tests.builders import write_study
 from tests.commands.running import ecoroute_process
-from tests.solvers.test_instances import SOLOMON, written
+from tests.problem.instances import SOLOMON, written
 
 
 def methods(*arguments):

@@ -11,7 +11,7 @@ HEAVY = {"type": "truck", "count": 1, "emission_class": "truck-26t-euro3", "payl
 SITE = {"id": 1, "x": 10, "y": 0, "weight_kg": 1000, "service_min": 60}
 
 
-def test_molinas_route_does_10_27_euros_of_harm():
+def test_molinas_route_does_10_27_euros_of_external_cost():
     prices = Prices(co2_per_t=25, nox_per_t=3600, nmvoc_per_t=800, pm_per_t=79800)
     assert round(external_cost(prices, co2_kg=127.11, nox_g=1209.82, nmvoc_g=85.43, pm_g=33.40), 2) == 10.27
 

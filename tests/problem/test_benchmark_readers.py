@@ -3,8 +3,8 @@
 import pytest
 
 from ecoroute_core import InputError
-from ecoroute_core.problem.benchmark_readers import parse_instance
-from tests.solvers.test_instances import CORDEAU, KIM, SCHNEIDER, SOLOMON, TAILLARD, VRPLIB
+from ecoroute_core.problem.benchmark_readers import load_instance, parse_instance
+from tests.problem.instances import CORDEAU, KIM, SCHNEIDER, SOLOMON, TAILLARD, VRPLIB, written
 
 
 @pytest.mark.parametrize("text", [SOLOMON, VRPLIB, CORDEAU, TAILLARD, SCHNEIDER, KIM], ids=range(6))
@@ -30,3 +30,19 @@ def test_old_macintosh_line_ends_change_nothing(text):
 def test_a_damaged_file_is_refused_in_its_own_terms(text, cause):
     with pytest.raises(InputError, match=f"^a.txt: .*{cause}"):
         parse_instance(text, "a.txt")
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("Dear Sir", "not a study"),
+        (SOLOMON[:-8], "Solomon file.*needs 7 numbers"),
+        (CORDEAU[: CORDEAU.rindex("4 50")], "announces 6 lines and lists 5"),
+        (VRPLIB.replace("EUC_2D", "GEO"), "not supported"),
+        (SCHNEIDER.replace("/2.0/", "/0/"), "Schneider file"),
+    ],
+    ids=["prose", "cut short", "line missing", "unsupported", "zero"],
+)
+def test_a_damaged_file_is_refused_with_its_cause(tmp_path, text, message):
+    with pytest.raises(InputError, match=message):
+        load_instance(written(tmp_path, text))

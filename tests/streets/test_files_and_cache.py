@@ -8,7 +8,7 @@ from ecoroute_core.streets import network
 from ecoroute_core.streets.routing import router
 from ecoroute_core.study.overrides import with_overrides
 from ecoroute_core.support.progress import silent
-from tests.builders import GEOD, Town, quick_solve
+from tests.builders import Town, quick_solve
 
 TOWN = Town("a.D.1.b\n\nc..2..d", {"abdca": {"oneway": "yes"}})
 
@@ -70,11 +70,3 @@ def test_a_damaged_cache_is_rebuilt(tmp_path, cache):
         path.write_bytes(path.read_bytes()[: 300 * number])
     forget_what_is_in_memory()
     assert quick_solve(study) == before
-
-
-def test_geometry_is_joined_up_and_as_long_as_its_leg(helsinki_plan):
-    for route in helsinki_plan.routes:
-        legs = [stop for stop in route.stops if stop.geometry]
-        assert [leg.geometry[0] for leg in legs[1:]] == [leg.geometry[-1] for leg in legs[:-1]]
-        lengths_km = [GEOD.line_length(*zip(*leg.geometry, strict=True)) / 1000 for leg in legs]
-        assert lengths_km == pytest.approx([leg.km for leg in legs], abs=1e-4)

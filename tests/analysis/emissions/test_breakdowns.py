@@ -34,9 +34,9 @@ def test_the_streets_add_up_to_the_totals(helsinki, helsinki_plan):
 
 def test_stages_and_key_figures_on_paper(tmp_path):
     sites = [{"id": n, "x": 10 * n, "y": 0, "weight_kg": 250, "service_min": 30} for n in (1, 2)]
-    yards = [{"id": "D", "kind": "depot", "x": 0, "y": 0}, {"id": "T", "kind": "disposal", "x": 5, "y": 0}]
+    facilities = [{"id": "D", "kind": "depot", "x": 0, "y": 0}, {"id": "T", "kind": "disposal", "x": 5, "y": 0}]
     fleet = [TRUCK | {"payload_kg": 500, "idle_per_hour": 2}]
-    study = write_study(tmp_path, sites, yards, fleet, fuels=A_KG_A_LITRE, days_per_year=100)
+    study = write_study(tmp_path, sites, facilities, fleet, fuels=A_KG_A_LITRE, days_per_year=100)
     plan = drive(study, "12")
     assert {stage: share.co2_kg for stage, share in break_down(plan, "stage").items()} == pytest.approx(
         {"approach": 10 * 0.2, "collect": 10 * 0.3, "serve": 2, "haul": 15 * 0.4, "home": 5 * 0.2}

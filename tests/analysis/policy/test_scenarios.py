@@ -55,7 +55,7 @@ def test_a_later_run_remembers_the_plans_of_an_earlier_one(tmp_path):
     assert loose.plans()["S3"].totals.co2_kg <= tight.plans()["S3"].totals.co2_kg
 
 
-def test_each_scenario_is_best_by_its_own_aim_and_replays_to_its_figures(tmp_path):
+def test_each_scenario_is_best_by_its_own_objective_and_replays_to_its_figures(tmp_path):
     study = spiral(tmp_path, variants={"dear": {"fuels.diesel.price": 3}})
     comparison = compare(study, iterations=100, workers=1)
     plans = comparison.plans()

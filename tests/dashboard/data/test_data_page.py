@@ -9,7 +9,7 @@ from ecoroute_core import load_study
 from ecoroute_core.dashboard.data.checks import STEPS
 from ecoroute_core.study.storage.saver import zip_study
 from ecoroute_core.support.files import BUNDLE
-from tests.browser import LAYERS, drawn, map_frame
+from tests.browser import LAYERS, drawn, map_frame, press
 from tests.builders import Town, write_study
 from tests.servers import dashboard
 from tests.streets.sources.map_server import map_server
@@ -36,10 +36,6 @@ def messy_bins(path):
 
 def step(page, name):
     page.get_by_role("tab", name=name).click()
-
-
-def press(page, name):
-    page.get_by_role("button", name=name, exact=True).click()
 
 
 def upload(page, label, path):

@@ -3,10 +3,9 @@ import zipfile
 from playwright.sync_api import expect
 
 from tests.analysis.policy.towns import spiral
-from tests.browser import offline_page
-from tests.dashboard.policy.test_policy_pages import download, press
+from tests.browser import download, offline_page, press
+from tests.problem.instances import SOLOMON
 from tests.servers import dashboard
-from tests.solvers.test_instances import SOLOMON
 
 NAME = "<img src=x> *a* $b$ {{ 7*7 }}"
 

@@ -2,12 +2,8 @@ from openpyxl import load_workbook
 from playwright.sync_api import expect
 
 from tests.analysis.policy.towns import HOSTILE, spiral
-from tests.browser import LAYERS, map_frame
+from tests.browser import LAYERS, download, map_frame, press
 from tests.servers import dashboard
-
-
-def press(page, name):
-    page.get_by_role("button", name=name, exact=True).click()
 
 
 def show(page, view):
@@ -18,13 +14,6 @@ def give_name(page, button, name):
     page.get_by_test_id("stPopoverButton").filter(has_text=button).click()
     page.get_by_label("Name of the run").fill(name)
     press(page, "Keep this name")
-
-
-def download(page, button, path):
-    with page.expect_download() as started:
-        page.get_by_test_id("stDownloadButton").get_by_text(button, exact=True).first.click()
-    started.value.save_as(path)
-    return path
 
 
 def test_scenarios_are_run_saved_and_reopened_after_a_restart(page, tmp_path):

@@ -7,7 +7,6 @@ import pytest
 from playwright.sync_api import expect
 
 from ecoroute_core.study.storage.locations import EXAMPLES
-from ecoroute_core.support.files import BUNDLE
 from tests.browser import LAYERS, drawn, map_frame, offline_page
 from tests.builders import Town
 from tests.servers import dashboard
@@ -219,16 +218,3 @@ def test_a_name_is_shown_as_typed_and_a_figure_is_edited(page, tmp_path):
         page.set_content(download(page, "Driver sheets"))
         expect(page.get_by_role("heading", level=1)).to_have_text(f"{HOSTILE}-1")
         expect(page.get_by_text(f"Site 1: {HOSTILE}")).to_be_visible()
-
-
-@pytest.mark.parametrize("name", sorted(path.stem for path in (BUNDLE / "pages").glob("*.py")))
-def test_a_page_opens_by_its_address_on_a_cold_server(page, tmp_path, name):
-    Town("a.D.1.b", "ab").study(tmp_path)
-    with dashboard(tmp_path) as served:
-        page.goto(f"{served}/{name}")
-        expect(page).to_have_title(re.compile(f"{name.replace('_', '-')} · EcoRoute", re.IGNORECASE))
-        expect(page.get_by_role("heading", level=1)).to_be_visible()
-        expect(page.get_by_test_id("stApp")).to_have_attribute("data-test-script-state", "notRunning")
-        for trouble in (page.get_by_test_id("stException"), page.get_by_test_id("stSidebarNav")):
-            expect(trouble).to_have_count(0)
-        assert not page.get_by_text("Page not found").count()

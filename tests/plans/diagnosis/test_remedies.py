@@ -9,11 +9,11 @@ NEAR, FAR = {"id": 1, "x": 1, "y": 0}, {"id": 2, "x": 30.2, "y": 0, "service_min
 
 
 def left_out(folder, site=None, vehicle=None, tip=None, depot=None, others=()):
-    yards = [
+    facilities = [
         {"id": "D", "kind": "depot", "x": 0, "y": 0, **(depot or {})},
         {"id": "T", "kind": "disposal", "x": 0, "y": 0, **(tip or {})},
     ]
-    study = write_study(folder, [NEAR, FAR | (site or {})], yards, [AT_60 | (vehicle or {}), *others])
+    study = write_study(folder, [NEAR, FAR | (site or {})], facilities, [AT_60 | (vehicle or {}), *others])
     (unserved,) = drive(study, "1").unserved
     return unserved
 

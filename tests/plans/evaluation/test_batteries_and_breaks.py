@@ -34,9 +34,9 @@ def test_the_battery_decides_the_order(tmp_path):
 
 def test_a_truck_charges_no_more_than_it_needs(tmp_path):
     # 40 km take 40 kWh, and 30 are usable. The other 10 take 20 minutes at 30 kW.
-    yards = [DEPOT, place("C", 10, kind="charger", charger_kw=30)]
+    facilities = [DEPOT, place("C", 10, kind="charger", charger_kw=30)]
     fleet = [EV | {"battery_kwh": 35, "reserve_kwh": 5}]
-    study = write_study(tmp_path, [place(1, 20)], yards, fleet, fuels={"electric": {"grid": "Spain"}})
+    study = write_study(tmp_path, [place(1, 20)], facilities, fleet, fuels={"electric": {"grid": "Spain"}})
     plan = quick_solve(study)
     stops = plan.routes[0].stops
     assert sum(stop.charged_kwh or 0 for stop in stops) == pytest.approx(10)
@@ -45,15 +45,15 @@ def test_a_truck_charges_no_more_than_it_needs(tmp_path):
 
 
 def test_a_far_site_is_reached_by_a_chain_of_chargers(tmp_path):
-    yards = [DEPOT, *(place(name, x, kind="charger", charger_kw=60) for name, x in (("B", 20), ("C", 40)))]
-    plan = quick_solve(write_study(tmp_path, [place(1, 50)], yards, [EV | {"battery_kwh": 25}]))
+    facilities = [DEPOT, *(place(name, x, kind="charger", charger_kw=60) for name, x in (("B", 20), ("C", 40)))]
+    plan = quick_solve(write_study(tmp_path, [place(1, 50)], facilities, [EV | {"battery_kwh": 25}]))
     assert (stop_ids(plan.routes[0]), plan.totals.hours) == (list("DBC1CBD"), pytest.approx((100 + 75) / 60))
 
 
 def test_a_truck_charges_at_the_tip_and_lifting_drains_the_battery(tmp_path):
-    yards = [DEPOT, place("T", 10, kind="disposal", charger_kw=60)]
+    facilities = [DEPOT, place("T", 10, kind="disposal", charger_kw=60)]
     fleet = [EV | {"battery_kwh": 15, "fuel_per_lift": 2}]
-    plan = quick_solve(write_study(tmp_path, [place(1, 10)], yards, fleet))
+    plan = quick_solve(write_study(tmp_path, [place(1, 10)], facilities, fleet))
     assert sum(stop.charged_kwh or 0 for stop in plan.routes[0].stops) == pytest.approx(10 + 2 + 10 - 15)
 
 
@@ -74,8 +74,8 @@ def test_a_break_fills_a_wait(tmp_path):
 
 @pytest.mark.parametrize(("closes", "tip"), [("08:15", "near"), ("08:14", "far")])
 def test_a_closed_tip_is_passed_over(tmp_path, closes, tip):
-    yards = [DEPOT, place("near", 5, kind="disposal", closes=closes), place("far", 30, kind="disposal")]
-    assert stop_ids(quick_solve(write_study(tmp_path, [place(1, 10)], yards, [AT_60])).routes[0])[2] == tip
+    facilities = [DEPOT, place("near", 5, kind="disposal", closes=closes), place("far", 30, kind="disposal")]
+    assert stop_ids(quick_solve(write_study(tmp_path, [place(1, 10)], facilities, [AT_60])).routes[0])[2] == tip
 
 
 @pytest.mark.parametrize(("cells", "km"), [({}, 2), ({"depot": "E"}, 18), ({"vehicle_types": "crane"}, 18)])

@@ -51,11 +51,11 @@ def test_a_missed_window_says_by_how_much(tmp_path):
 
 @pytest.mark.parametrize("route", ["12", "D12", "12T", "D12TD", "12D"])
 def test_depots_and_the_last_unloading_may_be_left_out(tmp_path, route):
-    yards = [
+    facilities = [
         {"id": name, "kind": kind, "x": x, "y": 0}
         for name, kind, x in (("D", "depot", 0), ("X", "disposal", 90), ("T", "disposal", 5))
     ]
-    assert stop_ids(drive(write_study(tmp_path, SITES, yards), route).routes[0]) == list("D12TD")
+    assert stop_ids(drive(write_study(tmp_path, SITES, facilities), route).routes[0]) == list("D12TD")
 
 
 def test_a_site_on_no_route_is_unserved(tmp_path):

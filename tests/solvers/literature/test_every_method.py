@@ -10,10 +10,10 @@ from ecoroute_core.solvers.stopping import Callbacks, StoppingCriterion
 from ecoroute_core.study.overrides import with_overrides
 from tests import random_studies
 from tests.builders import TRUCK, quick_solve, stop_ids, write_study
+from tests.plans.dispatch.test_locks import begun, vehicle_of
 from tests.solvers.literature.local_searches import scattered, sites_at
 from tests.solvers.test_cap_advice import EV, PRICES
 from tests.solvers.test_decomposition import split_into_districts
-from tests.solvers.test_locks import begun, vehicle_of
 
 PUBLISHED = [name for name in METHODS if name != "auto"]
 every_method = pytest.mark.parametrize("method", PUBLISHED)

@@ -4,31 +4,7 @@ import pytest
 
 from ecoroute_core.views.maps.base_map import study_bounds
 from tests.builders import TRUCK, Town, drive, quick_solve
-
-HEAVY = {**TRUCK, "gross_t": 18, "width_m": 2.5, "height_m": 3.5}
-# From D to 1 the short way is c-d; the long way is round by e and f.
-BYPASS = """
-a.D.c...d.1.b
-
-    e...f
-"""
-GRID = """
-x.D.a...b...c
-        1
-    d...e...f
-
-    g...h...i
-"""
-GRID_WAYS = "xa ab bc de ef gh hi ad dg be eh cf fi"
-
-
-def way_to_site(town, folder, fleet=None, site="1", **settings):
-    plan = drive(town.study(folder, fleet=fleet, **settings), site)
-    return town.passed(plan.routes[0].stops[1])
-
-
-def bypass(tags=None, **more):
-    return Town(BYPASS, {"ac": {}, "cd": tags or {}, "db": {}, "cefd": {}}, **more)
+from tests.streets.towns import BYPASS, GRID, GRID_WAYS, HEAVY, bypass, way_to_site
 
 
 @pytest.mark.parametrize(

@@ -2,14 +2,7 @@ import pytest
 
 from ecoroute_core import evaluate
 from tests.builders import TRUCK, Town, drive, quick_solve
-
-# The school closes the middle 120 m of c-d, which a truck reaches 140 m after leaving, at 21 km/h.
-DRAWING = """
-a.D.c.S.d.1.b
-
-    e...f
-"""
-SCHOOL = {"school_radius_m": 60, "school_closed": ["07:30-08:30"]}
+from tests.streets.towns import DRAWING, SCHOOL
 
 
 def first_leg(folder, leaves, objective="distance", drawing=DRAWING, **site):

@@ -6,8 +6,8 @@ import pytest
 
 from ecoroute_core import InputError
 from tests.builders import TRUCK, Town, drive, quick_solve
-from tests.streets.routing.test_legal_driving import BYPASS, GRID, GRID_WAYS, bypass, way_to_site
 from tests.streets.rules.test_signs import LONG, SHORT, way_at
+from tests.streets.towns import BYPASS, GRID, GRID_WAYS, bypass, way_to_site
 
 CLOSED = {"rule": "closed"}
 

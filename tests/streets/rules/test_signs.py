@@ -3,7 +3,7 @@
 import pytest
 
 from tests.builders import Town, drive
-from tests.streets.routing.test_legal_driving import BYPASS, GRID, GRID_WAYS, HEAVY, bypass, way_to_site
+from tests.streets.towns import BYPASS, GRID, GRID_WAYS, HEAVY, bypass, way_to_site
 
 SHORT, LONG = "cd", "cefd"
 VAN = {**HEAVY, "gross_t": 3, "width_m": 1.8, "height_m": 2}

@@ -9,17 +9,8 @@ from ecoroute_core.problem.matrix import stop_matrix
 from ecoroute_core.study.overrides import with_overrides
 from ecoroute_core.support.progress import silent
 from tests.builders import Town, drive
-from tests.streets.routing.test_legal_driving import BYPASS, HEAVY
-
-TOWN = Town(BYPASS, "ac cd db cefd")
-UTM = "EPSG:25832"
-
-
-def export(town, short_way=(), ways=None):
-    ways = ways or town.ways
-    rows = [dict(short_way) if way == "cd" else {} for way in ways]
-    lines = [shapely.LineString([town.lonlat(mark) for mark in way]) for way in ways]
-    return gpd.GeoDataFrame(rows, geometry=lines, crs="EPSG:4326")
+from tests.streets.sources.gis_exports import TOWN, UTM, export
+from tests.streets.towns import BYPASS, HEAVY
 
 
 def plan_on(folder, name, town=TOWN, **gis):

@@ -6,14 +6,14 @@ from ecoroute_core.support.progress import silent
 from tests.builders import quick_solve
 from tests.commands.running import ecoroute
 from tests.streets.sources import map_server
-from tests.streets.sources.test_gis_exports import TOWN, UTM, export
+from tests.streets.sources.gis_exports import TOWN, UTM, export
 
 
 def filled_in(folder, town):
     with (folder / "sites.csv").open("a") as sites:
         sites.write("1,{1},{0}\n".format(*town.lonlat("1")))
-    yards = folder / "facilities.csv"
-    yards.write_text(yards.read_text().replace("depot,,,", "depot,{1},{0},".format(*town.lonlat("D"))))
+    facilities = folder / "facilities.csv"
+    facilities.write_text(facilities.read_text().replace("depot,,,", "depot,{1},{0},".format(*town.lonlat("D"))))
     return load_study(folder)
 
 
@@ -26,13 +26,6 @@ def test_a_place_becomes_a_study_that_says_what_to_fill_in(tmp_path, monkeypatch
         load_study(tmp_path / "town")
     study = filled_in(tmp_path / "town", map_server.TOWN)
     assert (study.settings.name, quick_solve(study).status) == ("Testheim", "complete")
-
-
-def test_a_failed_download_leaves_nothing(tmp_path, monkeypatch):
-    with map_server.map_server(monkeypatch) as server:
-        server.replies["/api/interpreter"] = [map_server.BUSY]
-        run = ecoroute("new", tmp_path / "town", "--place", "-71.3,-29.95,-71.2,-29.9")
-    assert (run.returncode, "is busy" in run.stderr, list(tmp_path.iterdir())) == (2, True, [])
 
 
 def test_a_shapefile_travels_whole(tmp_path):
@@ -54,8 +47,3 @@ def test_an_example_is_copied_but_never_over_anything(tmp_path, helsinki):
         start_from_example(tmp_path, "helsinki")
     with pytest.raises(InputError, match="Did you mean 'helsinki'"):
         start_from_example(tmp_path / "other", "helsinky")
-
-
-def test_exactly_one_source_is_needed(tmp_path):
-    run = ecoroute("new", tmp_path / "town")
-    assert (run.returncode, "exactly one" in run.stderr) == (2, True)

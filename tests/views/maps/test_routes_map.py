@@ -12,7 +12,7 @@ from ecoroute_core.views.maps.route_map import route_features, traced
 from ecoroute_core.views.plan.sheets import driver_sheets
 from tests.browser import LAYERS, drawn
 from tests.builders import TRUCK, Town, drive, write_study
-from tests.streets.sources.test_gis_exports import export
+from tests.streets.sources.gis_exports import export
 
 
 def test_five_thousand_sites_draw_on_a_canvas_with_tooltips(page, tmp_path):
