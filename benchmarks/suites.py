@@ -83,7 +83,7 @@ def _against(bench: Bench, names: str, solvers: Sequence[str], seconds: float) -
         [gap(result.totals.km, float(row["value"]), result) for _ in solvers for result in [next(results)]]
         for row in rows
     ]
-    yield "CompiledProblem", "Best known", *solvers
+    yield "Instance", "Best known", *solvers
     yield from ((row["instance"], row["value"], *map(percent, own)) for row, own in zip(rows, gaps, strict=True))
     valid = [[value for value in column if not math.isnan(value)] or [math.nan] for column in zip(*gaps, strict=True)]
     yield "**Mean of valid plans**", "", *(percent(fmean(column)) for column in valid)
@@ -128,7 +128,7 @@ def homberger(bench: Bench) -> Rows:
         vehicles, distance = (column[number] for column in KHALID[size])
         matched += result.complete and result.totals.vehicles <= vehicles
         cells.append(f"{result.totals.vehicles} / {result.totals.km:,.0f} ({vehicles} / {distance:,.0f})")
-    yield "CompiledProblem", *(f"{size}00 sites" for size in KHALID)
+    yield "Instance", *(f"{size}00 sites" for size in KHALID)
     yield from ((number + 1, *cells[3 * number : 3 * number + 3]) for number in range(10))
     yield "**No more vehicles**", f"{matched} of {len(cases)}", "", ""
 
@@ -145,7 +145,7 @@ def fuel(bench: Bench) -> Rows:
             ]
         )
     )
-    yield "CompiledProblem", "Reference", *solvers
+    yield "Instance", "Reference", *solvers
     for number, best in CMT_FUEL.items():
         own = [next(results) for _ in solvers]
         yield f"CMT{number}", best, *(percent(gap(sum(result.totals.fuel.values()), best, result)) for result in own)
@@ -174,7 +174,7 @@ def fleets(bench: Bench) -> Rows:
 def waste(bench: Bench) -> Rows:
     """Kim's five smallest real waste collection instances at 60 s, against Markov et al. (2016)."""
     best = bench.best("waste-kim", "miles-markov2016")
-    yield "CompiledProblem", "Published miles (vehicles)", "EcoRoute", "Gap"
+    yield "Instance", "Published miles (vehicles)", "EcoRoute", "Gap"
     for (name, row), result in zip(
         best.items(), bench.run([Trial(bench.path("waste-kim", name), 60) for name in best]), strict=True
     ):

@@ -1,6 +1,7 @@
 """Seeded random studies that use every rule of the model."""
 
 import random
+from dataclasses import replace
 
 from tests.builders import Town, write_study
 
@@ -128,3 +129,44 @@ def on_streets(folder, seed, site_count, *, breaks=True, **settings):
     closes = 480 + draw.randint(0, 10)
     rules = {"school_radius_m": 115, "school_closed": [f"{clock(closes)}-{clock(closes + draw.randint(5, 25))}"]}
     return town.study(folder, sites, fleet, rules=rules, **(random_settings(draw) | settings))
+
+
+def with_further_rules(study, seed):
+    """Add the rules that would make a brute force too slow, or leave a tiny study nothing to choose."""
+    draw = random.Random(seed)
+    day_min = study.fleet[0].shift[1] - 480
+    depots = [row.id for row in study.facilities if row.kind == "depot"]
+
+    def changed(row, *options):
+        return row.model_copy(update={key: value for option in options for key, value in option.items()})
+
+    sites = [
+        changed(
+            site,
+            sometimes(draw, 0.2, {"vehicle_types": (draw.choice(study.fleet).type,)}),
+            sometimes(draw, 0.15, {"depot": draw.choice(depots)}),
+        )
+        for site in study.sites
+    ]
+    facilities = [
+        changed(
+            row,
+            sometimes(
+                draw,
+                0.6,
+                {"opens": 480 + draw.uniform(0, 0.2) * day_min, "closes": 480 + draw.uniform(0.6, 1) * day_min},
+            ),
+        )
+        for row in study.facilities
+    ]
+    fleet = [
+        changed(
+            row,
+            {"count": draw.randint(1, 2)},
+            sometimes(draw, 0.4, {"max_sites": draw.randint(2, len(sites) // 2)}),
+            sometimes(draw, 0.4, {"max_day_m3": draw.uniform(0.4, 1) * len(sites)}),
+            sometimes(draw, 0.4, {"last_pickup_end": 480 + draw.uniform(0.3, 0.7) * day_min}),
+        )
+        for row in study.fleet
+    ]
+    return replace(study, sites=tuple(sites), facilities=tuple(facilities), fleet=tuple(fleet))

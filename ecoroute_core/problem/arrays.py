@@ -5,11 +5,12 @@ A *profile* is one set of matrices, shared by the vehicle classes that have the 
 Times are minutes after midnight, and volumes are compacted. Costs are in units of the objective.
 """
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
 from ecoroute_core.support.cache import Array
+from ecoroute_core.support.structs import Struct
 
 F8, I4, I8, U8, FLAG = "f8", "i4", "i8", "u8", "b1"
 
@@ -118,7 +119,8 @@ OBJECTIVE = record(
 )
 
 
-class ProblemData(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class ProblemData(Struct):
     """Everything that the kernel reads and never writes."""
 
     vehicle_classes: Array  # of VEHICLE_CLASS

@@ -62,7 +62,7 @@ class CompiledProblem:
         whole = self.problem.objective.copy()
         whole["per_spread_min"] = objective.weights.get("balance", 0) / 60
         vehicle_classes["has_clock"] |= (vehicle_classes["per_min"] > 0) | (whole["per_spread_min"] > 0)
-        return replace(self, problem=self.problem._replace(vehicle_classes=vehicle_classes, caps=caps, objective=whole))
+        return replace(self, problem=replace(self.problem, vehicle_classes=vehicle_classes, caps=caps, objective=whole))
 
 
 def compile_problem(model: Model, report: Reporter, sites: Sequence[int] | None = None) -> CompiledProblem:

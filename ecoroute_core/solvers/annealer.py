@@ -14,6 +14,8 @@ from ecoroute_core.solvers.kernel.state import BEST, NOWHERE, ROUTE_STOP, WORKIN
 from ecoroute_core.support.cache import Array
 
 FIRST_CAP_PENALTY = 0.5
+# How many ways of timing a route the exact schedule follows at once. A small study can afford nearly all.
+WIDE_BEAM, NARROW_BEAM, SMALL_STUDY_SITES = 32, 5, 20
 _NO_STOPS, _NO_ENDS = np.zeros(0, ROUTE_STOP), np.zeros(0, np.int64)
 
 
@@ -28,11 +30,10 @@ class Fitness(NamedTuple):
 class Annealer:
     """A search that runs in slices, and always has a best plan to show."""
 
-    def __init__(self, compiled: CompiledProblem, seed: int, *, snapshots: int = 0) -> None:
+    def __init__(self, compiled: CompiledProblem, seed: int, *, snapshots: int = 0, beam: int = 0) -> None:
         self.compiled = compiled
-        self.search = new_search(
-            compiled.problem, seed, beam=32 if compiled.site_count <= 20 else 5, snapshots=snapshots
-        )
+        beam = beam or (WIDE_BEAM if compiled.site_count <= SMALL_STUDY_SITES else NARROW_BEAM)
+        self.search = new_search(compiled.problem, seed, beam=beam, snapshots=snapshots)
         self.search.caps["penalty"] = FIRST_CAP_PENALTY * compiled.problem.caps["active"]
         self.state = self.search.state[0]
         self._index_of = {stop: index for index, stop in enumerate(compiled.stops)}

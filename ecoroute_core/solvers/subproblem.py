@@ -63,7 +63,7 @@ def _with_pinned(compiled: CompiledProblem, pins: tuple[PinnedVehicle, ...]) -> 
     pins = tuple(pinned for pinned in pins if (pinned.type, pinned.depot) in row_of)
     rows = [*range(len(compiled.vehicle_classes)), *(row_of[pinned.type, pinned.depot] for pinned in pins)]
     by_class = ("vehicle_classes", "jobs", "approaches", "facilities", "curves")
-    problem = compiled.problem._replace(**{name: getattr(compiled.problem, name)[rows] for name in by_class})
+    problem = replace(compiled.problem, **{name: getattr(compiled.problem, name)[rows] for name in by_class})
     index_of = {stop: index for index, stop in enumerate(compiled.stops)}
     for number, pinned in enumerate(pins, len(compiled.vehicle_classes)):
         vehicle_class, counts = problem.vehicle_classes[number], problem.approaches["count"]

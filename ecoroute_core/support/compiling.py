@@ -9,12 +9,13 @@ import numba
 import numpy as np
 from numba.core import config
 
-from ecoroute_core.support.cache import cache_folder, digest
+from ecoroute_core.support.cache import cache_folder, digest, source_digest
 from ecoroute_core.support.files import PACKAGE
+from ecoroute_core.support.pipelines import EntryPipeline, InnerPipeline
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# Without the reference-counting runtime, handing a tuple of arrays to a function costs next to nothing.
+# Without the reference-counting runtime, taking a row or a field of an array costs next to nothing.
 # The price is that compiled code cannot allocate.
 _OPTIONS: dict[str, Any] = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 _CONSTANTS = (int, float, str, tuple, np.generic, np.dtype, np.ndarray)
@@ -27,7 +28,10 @@ def code_digest(function: Callable[..., Any]) -> str:
     That is the source of its module and of each module that it takes compiled functions from, and the value of every
     constant that those import: Numba freezes a constant into the code, wherever it came from.
     """
-    parts: list[object] = [Path(__file__).read_bytes(), os.environ.get("NUMBA_BOUNDSCHECK")]
+    parts: list[object] = [
+        source_digest("support/compiling.py", "support/pipelines.py", "support/structs.py"),
+        os.environ.get("NUMBA_BOUNDSCHECK"),
+    ]
     modules, seen = [function.__globals__], {function.__module__}
     for names in modules:
         parts.append(Path(names["__file__"]).read_bytes())
@@ -48,7 +52,7 @@ def entry_point(function: Function) -> Function:
     settings: Any = config
     before, settings.CACHE_DIR = settings.CACHE_DIR, str(folder)
     try:
-        dispatcher = cast("Function", numba.njit(cache=True, **_OPTIONS)(function))
+        dispatcher = cast("Function", numba.njit(cache=True, pipeline_class=EntryPipeline, **_OPTIONS)(function))
     finally:
         settings.CACHE_DIR = before
     _folders[dispatcher] = folder
@@ -67,7 +71,7 @@ def inlined(function: Function) -> Function:
 
 def _inner(function: Function, *, forceinline: bool) -> Function:
     options: dict[str, Any] = {**_OPTIONS, "no_cpython_wrapper": True, "forceinline": forceinline}
-    dispatcher: Any = numba.njit(**options)(function)
+    dispatcher: Any = numba.njit(pipeline_class=InnerPipeline, **options)(function)
     template_for = dispatcher.get_call_template
     # Left alone, Numba compiles a function again for each width of integer and each constant that it is called with.
     dispatcher.get_call_template = lambda arguments, keywords: template_for(tuple(map(_widened, arguments)), keywords)

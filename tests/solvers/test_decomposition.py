@@ -2,7 +2,7 @@ import random
 
 import pytest
 
-from ecoroute_core import InputError
+from ecoroute_core import InputError, evaluate
 from ecoroute_core.plans.dispatch.locks import Locks
 from ecoroute_core.problem import model
 from ecoroute_core.solvers import decomposition
@@ -76,3 +76,15 @@ def test_a_study_over_the_size_limit_is_refused(city, monkeypatch):
     monkeypatch.setattr(model, "MAX_SITES", 200)
     with pytest.raises(InputError, match="240 sites are over the limit of 200"):
         quick_solve(city)
+
+
+def test_districts_on_streets_give_a_legal_plan_close_to_the_whole(helsinki, monkeypatch):
+    minis = {f"fleet.{name}.count": 0 for name in ("compactor", "electric", "cng")} | {"fleet.mini.count": 9}
+    study = with_overrides(helsinki, minis | {"fleet.mini.max_sites": 16, "caps": {}})
+    whole = quick_solve(study, 3000)
+    monkeypatch.setattr(decomposition, "WHOLE_UP_TO_SITES", 100)
+    monkeypatch.setattr(decomposition, "DISTRICT_SITES", 50)
+    plan = quick_solve(study, 3000)
+    assert (plan.status, plan.totals.sites) == ("complete", 120)
+    assert whole.totals.cost != plan.totals.cost < 1.05 * whole.totals.cost
+    assert evaluate(study, plan).totals == plan.totals

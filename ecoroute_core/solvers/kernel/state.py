@@ -7,12 +7,13 @@ Any snapshots come after that.
 A route's figures are *relaxed* until it has passed the feasibility check: direct legs, no break and no charging.
 """
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
 from ecoroute_core.problem.arrays import F8, FLAG, I4, I8, U8, UNLIMITED, ProblemData, record
 from ecoroute_core.support.cache import Array
+from ecoroute_core.support.structs import Struct
 
 WORKING, ACCEPTED, BEST, SPARE = 0, 1, 2, 3  # times the number of vehicles: the first row of each plan
 NOWHERE = -1
@@ -161,7 +162,8 @@ POOLED = record(
 )
 
 
-class SearchState(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class SearchState(Struct):
     """Everything that the kernel writes."""
 
     state: Array  # one STATE

@@ -4,18 +4,20 @@ import pytest
 
 from ecoroute_core.emissions.fuels import external_cost
 from ecoroute_core.plans.evaluation.evaluator import evaluate_tours
-from ecoroute_core.solvers.annealer import Annealer, named
+from ecoroute_core.solvers.annealer import NARROW_BEAM, SMALL_STUDY_SITES, Annealer, named
 from ecoroute_core.solvers.kernel.state import WORKING
 from ecoroute_core.solvers.planner import Planner
 from ecoroute_core.study.overrides import with_overrides
 from tests import random_studies
 
 
-def check_every_state(study, seed):
+def check_every_state(study, seed, **options):
     if seed % 3 == 0:
         study = with_overrides(study, {"objective.balance": 0.5, "caps.co2_share": 0.8, "caps.co2_kg_per_km": 0.7})
     planner = Planner(study)
-    annealer = Annealer(planner.compiled.with_objective(planner.objective, planner.reference.totals.terms), seed)
+    annealer = Annealer(
+        planner.compiled.with_objective(planner.objective, planner.reference.totals.terms), seed, **options
+    )
     annealer.begin([], range(len(study.sites)))
     for _ in range(8):
         annealer.run(25, 0.3, 0.3)  # hot, to wander through many different plans
@@ -43,3 +45,15 @@ def test_on_straight_lines(tmp_path, seed):
 @pytest.mark.parametrize("seed", range(60))
 def test_on_streets_with_closures(tmp_path, seed):
     check_every_state(random_studies.on_streets(tmp_path, seed, 8), seed)
+
+
+@pytest.mark.parametrize("seed", range(100, 116))
+def test_above_twenty_sites_with_every_rule(tmp_path, seed):
+    study = random_studies.on_straight_lines(tmp_path, seed, SMALL_STUDY_SITES + 8)
+    check_every_state(random_studies.with_further_rules(study, seed), seed)
+
+
+@pytest.mark.parametrize("seed", range(100, 116))
+def test_on_streets_with_every_rule_at_the_beam_width_of_a_large_study(tmp_path, seed):
+    study = random_studies.with_further_rules(random_studies.on_streets(tmp_path, seed, 10), seed)
+    check_every_state(study, seed, beam=NARROW_BEAM)

@@ -3,13 +3,14 @@
 A move is one or two *splices*. A splice makes a route of its own head, some *pieces* of any route, and a tail.
 """
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
 from ecoroute_core.problem.arrays import F8, FLAG, I4, ProblemData, record
 from ecoroute_core.solvers.kernel.state import INSERTION, SearchState
 from ecoroute_core.support.cache import Array
+from ecoroute_core.support.structs import Struct
 
 MAX_PIECES = 4
 A_TIP = -1  # as the `first` of a piece that is on no route; any other value there is a site
@@ -82,7 +83,8 @@ CURSOR = record(
 )
 
 
-class LocalState(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class LocalState(Struct):
     """Everything that local search writes, apart from the plan."""
 
     rule: Array  # one RULE
