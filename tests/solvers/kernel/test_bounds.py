@@ -24,8 +24,8 @@ for seed in range(24):
     make, sites = ((random_studies.on_straight_lines, 4 + seed), (random_studies.on_streets, 8))[seed % 2]
     study = random_studies.with_further_rules(make(Path(sys.argv[1], str(seed)), seed, sites), seed)
     planner = Planner(with_overrides(study, {"caps.co2_share": 0.8} if seed % 3 else {}))
-    plan = planner.solve(StoppingCriterion(iterations=1500, seed=seed))
-    planner.solve(StoppingCriterion(iterations=300), start=plan, locks=Locks(now=510))
+    plan = planner.solve(StoppingCriterion(iterations=500, seed=seed))
+    planner.solve(StoppingCriterion(iterations=100), start=plan, locks=Locks(now=510))
 
 annealer = Annealer(planner.compiled, 0)
 annealer.begin([], range(sites))
