@@ -1,1 +1,1 @@
-"""What every layer needs and no layer owns: errors, files, the cache, compilation and progress."""
+"""What every layer needs and no layer owns: errors, files, the cache, compilation, executors and progress."""

@@ -19,15 +19,18 @@ _WRITING, _COMMITTED, _REMOVED = ".ecoroute-writing", ".ecoroute-committed", ".r
 
 @contextmanager
 def locked(folder: Path) -> Iterator[None]:
-    """Wait until no other thread or program is using the folder. The system drops the lock of one that is killed."""
+    """Wait until no other thread or program of this account is using the folder. One that is killed loses its lock."""
     with ExitStack() as stack:
         with suppress(OSError):  # a study must still open where nothing can be written
-            # The lock file is kept out of the folder, which is the user's and may be read-only. It is named for the
-            # folder's identity on disk, since several paths can lead there, and any user of the computer may take it.
-            status = folder.stat()
-            path = Path(tempfile.gettempdir(), f"ecoroute-{status.st_dev}-{status.st_ino}.lock")
-            stack.enter_context(FileLock(path, mode=0o666).acquire(poll_interval=LOCK_POLL_S))
+            stack.enter_context(FileLock(_lock_file(folder)).acquire(poll_interval=LOCK_POLL_S))
         yield
+
+
+def _lock_file(folder: Path) -> Path:
+    """Name a file outside the folder, which is the user's and may be read-only."""
+    status = folder.stat()  # several paths can lead to one folder
+    account = os.getuid() if hasattr(os, "getuid") else 0  # filelock refuses another account's file in /tmp
+    return Path(tempfile.gettempdir(), f"ecoroute-{account}-{status.st_dev}-{status.st_ino}.lock")
 
 
 def current_file(folder: Path, name: str) -> Path | None:
