@@ -15,7 +15,7 @@ import shapely
 from ecoroute_core.analysis.traces.tracks import Track
 from ecoroute_core.streets.network import Network
 from ecoroute_core.streets.rules.permissions import open_directions
-from ecoroute_core.streets.rules.tags import is_yard_road
+from ecoroute_core.streets.rules.tags import is_access_road
 from ecoroute_core.support.cache import Array
 
 # Assumptions, for a tracker in town.
@@ -25,7 +25,7 @@ REACH_M = 50.0
 MAX_SEGMENTS = 6
 LONGEST_STEP_M, LONGEST_STEP_S = 2000, 300
 # A vehicle is believed to drive against a sign or through a yard only if nothing else fits.
-BARRED_WEIGHT, YARD_WEIGHT = 3.0, 1.3
+BARRED_WEIGHT, ACCESS_ROAD_WEIGHT = 3.0, 1.3
 
 
 class Piece(NamedTuple):
@@ -59,7 +59,7 @@ class Matcher:
         self._segments = segments = network.segments
         weights = [
             [
-                (YARD_WEIGHT if is_yard_road(tags) else 1) if is_open else BARRED_WEIGHT
+                (ACCESS_ROAD_WEIGHT if is_access_road(tags) else 1) if is_open else BARRED_WEIGHT
                 for is_open in open_directions(tags)
             ]
             for tags in network.tag_sets

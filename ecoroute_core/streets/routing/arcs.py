@@ -25,7 +25,7 @@ class Arcs:
     closure_mask: Array
 
 
-def lay_arcs(network: Network, permissions: Permissions, closure_mask: ClosureBits) -> Arcs:
+def lay_arcs(network: Network, permissions: Permissions, closure_bits: ClosureBits) -> Arcs:
     """Apply tags, school zones and drawn closures, one-ways and speeds."""
     rules = permissions.rules
     drawn = [
@@ -40,7 +40,7 @@ def lay_arcs(network: Network, permissions: Permissions, closure_mask: ClosureBi
         segments,
         np.array([[rule.passage.access for rule in way] for way in ways])[tag_set].ravel(),
         np.array([[rule.speed_kmh for rule in way] for way in ways], float)[tag_set].ravel(),
-        np.array([[closure_mask.bit(rule.passage.closed_during) for rule in way] for way in ways], np.int64)[
+        np.array([[closure_bits.bit(rule.passage.closed_during) for rule in way] for way in ways], np.int64)[
             tag_set
         ].ravel(),
     )
@@ -49,7 +49,7 @@ def lay_arcs(network: Network, permissions: Permissions, closure_mask: ClosureBi
         if is_all_day(times):
             arcs.access[closed] = Access.CLOSED
         elif closed.size:
-            arcs.closure_mask[closed] |= closure_mask.bit(times)
+            arcs.closure_mask[closed] |= closure_bits.bit(times)
 
     close(_both_ways(zones.segments_in(segments, school_zone)), rules.school_closed)
     # One-ways first: they may open a direction that a closure then shuts.

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components, dijkstra
 
-from ecoroute_core.streets.routing.prepared import Costs, TurnGraph
+from ecoroute_core.streets.routing.turn_graph import Costs, TurnGraph
 from ecoroute_core.streets.routing.turns import THROUGH_TRAFFIC_KM
 from ecoroute_core.support.cache import Array
 
@@ -17,7 +17,7 @@ _FREE_KM = 1e-7  # a sparse graph may drop an edge that costs nothing
 
 
 def costs_avoiding(graph: TurnGraph, avoid: int, facilities: Iterable[Array]) -> Costs:
-    """Price the graph for paths round the timetables in `avoid`.
+    """Set the costs for paths round the closures in the mask `avoid`.
 
     A stop that lies behind a closure or a destination-only street costs a huge toll, and a search would try every
     other street before paying it. So each turn is relieved of the toll that no way from the main network can spare
@@ -39,7 +39,7 @@ def costs_avoiding(graph: TurnGraph, avoid: int, facilities: Iterable[Array]) ->
 
 
 def costs_towards(costs: Costs, spots: Array) -> Costs:
-    """Leave each state only its best turn towards a yard, so that a search from anywhere just follows the way."""
+    """Leave each state only its best turn towards a facility, so that a search from anywhere just follows the way."""
     states, turns = costs.states.copy(), costs.turns
     origin, facility = _origins(states), len(states)
     backward = _graph(

@@ -8,9 +8,11 @@ from ecoroute_core.support.cache import Array
 from ecoroute_core.support.compiling import compiled, entry_point, inlined
 
 _FIGURES = [("cost", "f8"), ("km", "f8"), ("minutes", "f8"), ("closure_mask", "i8")]
+# A vertex of the turn graph. Its turns are `first_turn` up to, but not including, `end_turn`.
 STATE = np.dtype([*_FIGURES, ("first_turn", "i4"), ("end_turn", "i4"), ("arc", "i4")], align=True)
+# An edge of the turn graph, onto the state `to`.
 TURN = np.dtype([("cost", "f8"), ("minutes", "f8"), ("closure_mask", "i8"), ("to", "i4")], align=True)
-# A place on a state. `point` numbers the approach or yard that it belongs to.
+# A place on a state, a `share` of the way along it. `point` numbers the approach or facility that it belongs to.
 SPOT = np.dtype([("share", "f8"), ("state", "i4"), ("point", "i4")])
 # A path so far, with where it first enters and last leaves a street that is closed at times. `state` is its last
 # state and `source` the spot it left from, or -1 if it has made a turn since.
@@ -112,7 +114,7 @@ def find_paths(
     `targets` are sorted by state. `found` has a path for each point: those with infinite cost are looked for, and
     keep that cost if there is no way. `labels`, `paths` and `heap` are scratch, reusable with a new number `search`.
     """
-    missing, size, dearest = 0, 0, 0.0
+    missing, size, max_found_cost = 0, 0, 0.0
     for point in range(len(found)):
         missing += found[point].cost == np.inf
     for number in range(len(targets) - 1, -1, -1):
@@ -125,14 +127,14 @@ def find_paths(
             path = found[target.point]
             if target.state == source.state and target.share >= source.share and cost < path.cost:
                 missing -= path.cost == np.inf
-                dearest = max(dearest, cost)
+                max_found_cost = max(max_found_cost, cost)
                 _begin(path)
                 _drive(path, state, target.share - source.share)
                 path.cost, path.state, path.source = cost, source.state, number
         cost = state.cost * (1 - source.share)
         size = _relax(states, turns, labels, heap, size, source.state, -1 - number, cost, search)
 
-    while size and (missing or heap[0].cost < dearest):
+    while size and (missing or heap[0].cost < max_found_cost):
         cost, here = heap[0].cost, heap[0].state
         _drop_first(heap, size)
         size -= 1
@@ -153,7 +155,7 @@ def find_paths(
             arrival = cost + state.cost * target.share
             if arrival < found[target.point].cost:
                 missing -= found[target.point].cost == np.inf
-                dearest = max(dearest, arrival)
+                max_found_cost = max(max_found_cost, arrival)
                 found[target.point] = paths[here]
                 path = found[target.point]
                 _drive(path, state, target.share)

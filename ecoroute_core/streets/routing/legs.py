@@ -9,7 +9,7 @@ from ecoroute_core.study.schema.settings import Stages
 from ecoroute_core.support.cache import Array
 from ecoroute_core.support.progress import Reporter
 
-# `closure_mask` are the closures that a leg crosses, all between `enter_min` and `leave_min` after it starts.
+# `closure_mask` holds the closures that a leg crosses, all between `enter_min` and `leave_min` after it starts.
 LEG = np.dtype([("km", "f8"), ("minutes", "f8"), ("closure_mask", "i8"), ("enter_min", "f4"), ("leave_min", "f4")])
 STAGES = ("home", "approach", "haul", "collect")
 
@@ -44,12 +44,12 @@ class Leg(NamedTuple):
 
 
 class Router(Protocol):
-    """Finds legs for the vehicle types that share it. A *point* is one approach to a site, or a yard."""
+    """Finds legs for the vehicle types that share it. A *point* is one approach to a site, or a facility."""
 
     key: str
-    stops: Array  # placing.PLACED, by stop number
+    stops: Array  # snapped_stops.SNAPPED_STOP, by stop number
     closures: Array
-    detours: tuple[int, ...]  # the first is the direct way
+    detours: tuple[int, ...]  # the closure mask that each set of legs avoids; the first is 0, the direct way
 
     def leg(self, origin: int, destination: int, detour: int) -> Leg | None:
         """Find the leg between two points, if there is one."""

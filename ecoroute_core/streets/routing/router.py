@@ -1,4 +1,4 @@
-"""Legs over real streets. The search is imported on first use, which a table from the cache spares."""
+"""Legs over real streets. The search is imported on first use, which a matrix from the cache spares."""
 
 import os
 import threading
@@ -10,8 +10,9 @@ from cachetools import LRUCache, cached
 
 from ecoroute_core.streets.network import Network, read_network
 from ecoroute_core.streets.routing.legs import LEG, Leg, Router, Stretch, points_of, stage_pace
-from ecoroute_core.streets.routing.prepared import Costs, load_placement, load_turn_graph
+from ecoroute_core.streets.routing.snapped_stops import SnappedStops
 from ecoroute_core.streets.routing.straight_lines import StraightLines
+from ecoroute_core.streets.routing.turn_graph import Costs, TurnGraph, load_turn_graph
 from ecoroute_core.streets.rules.closures import detours
 from ecoroute_core.streets.rules.permissions import Permissions, permissions_of
 from ecoroute_core.study.schema.rows import VehicleType
@@ -39,44 +40,53 @@ def router_for(vehicle: VehicleType, study: Study) -> Router:
         return StraightLines(study, vehicle.speed_kmh)
     permissions = permissions_of(vehicle, study, network)
     kinds = [site.side for site in study.sites] + [facility.kind == "depot" for facility in study.facilities]
-    placement_key = digest(network.key, permissions.key, np.array(study.positions), kinds)
+    snapping_key = digest(network.key, permissions.key, np.array(study.positions), kinds)
     has_stage_speeds = any(speed for _, speed in study.settings.stages)
-    key = digest(placement_key, vehicle.shift, study.settings.stages, has_stage_speeds and vehicle.speed_kmh)
-    return _street_router(key, study, vehicle, network, permissions, placement_key)
+    key = digest(snapping_key, vehicle.shift, study.settings.stages, has_stage_speeds and vehicle.speed_kmh)
+    return _street_router(key, study, vehicle, network, permissions, snapping_key)
 
 
 # With the condition, threads that want the same router wait for one of them to build it.
 @cached(LRUCache(ROUTERS_KEPT), key=lambda key, *_: key, condition=threading.Condition())
 def _street_router(
-    _key: str, study: Study, vehicle: VehicleType, network: Network, permissions: Permissions, placement_key: str
+    _key: str, study: Study, vehicle: VehicleType, network: Network, permissions: Permissions, snapping_key: str
 ) -> "StreetRouter":
-    return StreetRouter(study, vehicle, network, permissions, placement_key)
+    return StreetRouter(study, vehicle, network, permissions, snapping_key)
+
+
+def _load_snapped_stops(study: Study, network: Network, graph: TurnGraph, key: str) -> SnappedStops:
+    def build() -> dict[str, Array]:
+        from ecoroute_core.streets.routing.snapping import snap_stops  # late, so that a cache hit spares SciPy
+
+        return snap_stops(study, network, graph)
+
+    return SnappedStops(**cached_arrays("stops", key, build))
 
 
 class StreetRouter:
     """A router over the turn graph. It is safe to share between threads."""
 
     def __init__(
-        self, study: Study, vehicle: VehicleType, network: Network, permissions: Permissions, placement_key: str
+        self, study: Study, vehicle: VehicleType, network: Network, permissions: Permissions, snapping_key: str
     ) -> None:
         self.network, self.permissions = network, permissions
         self.graph = load_turn_graph(network, permissions)
-        self.placement = load_placement(study, network, self.graph, placement_key)
-        self.stops, self.closures = self.placement.stops, self.graph.closures
+        self.snapped = _load_snapped_stops(study, network, self.graph, snapping_key)
+        self.stops, self.closures = self.snapped.stops, self.graph.closures
         self.detours = detours(self.closures, vehicle.shift)
         self._stages = study.settings.stages
         self._has_stage_speeds = any(speed for _, speed in self._stages)
-        self._least_min_per_km = 60 / vehicle.speed_kmh if self._has_stage_speeds and vehicle.speed_kmh else 0.0
-        self.key = digest(placement_key, self.detours, self._stages, self._least_min_per_km)
+        self._top_speed_min_per_km = 60 / vehicle.speed_kmh if self._has_stage_speeds and vehicle.speed_kmh else 0.0
+        self.key = digest(snapping_key, self.detours, self._stages, self._top_speed_min_per_km)
         self._is_site = np.repeat(np.arange(len(self.stops)) < len(study.sites), self.stops["points"])
         self._scratch = threading.local()
         self._departures, self._arrivals = (
             np.split(spots, np.searchsorted(spots["point"], np.arange(1, len(self._is_site))))
-            for spots in (self.placement.departures, self.placement.arrivals)
+            for spots in (self.snapped.departures, self.snapped.arrivals)
         )
         self._known_leg = lru_cache(maxsize=LEGS_KEPT)(self._find_leg)
-        self._costs = lru_cache(maxsize=None)(self._price)
-        self._costs_to_facility = lru_cache(maxsize=FACILITY_SEARCHES_KEPT)(self._price_to_facility)
+        self._costs = lru_cache(maxsize=None)(self._build_costs)
+        self._costs_to_facility = lru_cache(maxsize=FACILITY_SEARCHES_KEPT)(self._build_costs_to_facility)
         self._legs_from_facility = lru_cache(maxsize=FACILITY_SEARCHES_KEPT)(self._find_legs_from_facility)
 
     def leg(self, origin: int, destination: int, detour: int) -> Leg | None:
@@ -110,24 +120,24 @@ class StreetRouter:
         """Find the legs between all points of some stops, or load them from the cache."""
         points = [point for stop in stops for point in points_of(self, stop)]
         if len(points) < min(MIN_POINTS_ON_DISK, len(self._is_site) / 2):
-            return self._fill_table(points, report)
-        stored = cached_arrays("legs", digest(self.key, points), lambda: {"legs": self._fill_table(points, report)})
+            return self._build_matrix(points, report)
+        stored = cached_arrays("legs", digest(self.key, points), lambda: {"legs": self._build_matrix(points, report)})
         return stored["legs"]
 
-    def _fill_table(self, points: list[int], report: Reporter) -> Array:
-        table = np.zeros((len(self.detours), len(points), len(points)), LEG)
+    def _build_matrix(self, points: list[int], report: Reporter) -> Array:
+        matrix = np.zeros((len(self.detours), len(points), len(points)), LEG)
         targets, to_site = self._targets(points), self._is_site[points]
 
-        # Yards are often far from the sites, so they are left out of the search and have their own.
+        # Facilities are often far from the sites, so they are left out of the search and have their own.
         def fill_row(row: int) -> None:
             origin = points[row]
             direct = self._legs(origin, targets, to_site, to_site, self._costs(0))
             direct[row] = 0
-            table[:, row] = direct
+            matrix[:, row] = direct
             for detour, avoid in enumerate(self.detours):
                 if (crossing := to_site & ((direct["closure_mask"] & avoid) != 0)).any():
                     legs = self._legs(origin, targets, to_site, crossing, self._costs(detour))
-                    table[detour, row, crossing] = legs[crossing]
+                    matrix[detour, row, crossing] = legs[crossing]
 
         for detour in range(len(self.detours)):
             self._costs(detour)  # once, before each thread would
@@ -137,8 +147,8 @@ class StreetRouter:
         for column in np.flatnonzero(~to_site).tolist():
             for detour in range(len(self.detours)):
                 legs = (self.leg(origin, points[column], detour) or _NO_WAY for origin in points)
-                table[detour, :, column] = [tuple(leg) for leg in legs]
-        return table
+                matrix[detour, :, column] = [tuple(leg) for leg in legs]
+        return matrix
 
     def _find_leg(self, origin: int, destination: int, detour: int) -> Leg | None:
         if origin == destination:
@@ -158,14 +168,14 @@ class StreetRouter:
         targets = self._targets(list(range(len(self._is_site))))
         return self._legs(facility, targets, self._is_site, self._is_site, self._costs(detour))
 
-    def _price(self, detour: int) -> Costs:
+    def _build_costs(self, detour: int) -> Costs:
         from ecoroute_core.streets.routing.costs import costs_avoiding
 
         facilities = np.flatnonzero(~self._is_site)
         gates = [spots[facility]["state"] for spots in (self._departures, self._arrivals) for facility in facilities]
         return costs_avoiding(self.graph, self.detours[detour], gates)
 
-    def _price_to_facility(self, facility: int, detour: int) -> Costs:
+    def _build_costs_to_facility(self, facility: int, detour: int) -> Costs:
         from ecoroute_core.streets.routing.costs import costs_towards
 
         return costs_towards(self._costs(detour), self._arrivals[facility])
@@ -175,7 +185,7 @@ class StreetRouter:
 
     def _targets(self, points: list[int]) -> Array:
         groups = [self._arrivals[point] for point in points]
-        targets = groups[0].copy() if len(groups) == 1 else np.concatenate([self.placement.arrivals[:0], *groups])
+        targets = groups[0].copy() if len(groups) == 1 else np.concatenate([self.snapped.arrivals[:0], *groups])
         targets["point"] = np.repeat(np.arange(len(points)), [len(group) for group in groups])
         return np.asarray(targets[np.argsort(targets["state"], kind="stable")])
 
@@ -187,7 +197,7 @@ class StreetRouter:
         if self._has_stage_speeds:
             pace = stage_pace(self._stages, from_site=bool(self._is_site[origin]), to_site=to_site)
             for minutes, km in (("minutes", "km"), ("enter_min", "enter_km"), ("leave_min", "leave_km")):
-                legs[minutes] = np.where(pace, paths[km] * np.maximum(pace, self._least_min_per_km), paths[minutes])
+                legs[minutes] = np.where(pace, paths[km] * np.maximum(pace, self._top_speed_min_per_km), paths[minutes])
         legs[paths["cost"] == np.inf] = tuple(_NO_WAY)
         return legs
 

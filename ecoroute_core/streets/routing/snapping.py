@@ -1,4 +1,4 @@
-"""Putting stops on directed segments."""
+"""Snapping stops to directed segments."""
 
 from dataclasses import dataclass
 
@@ -9,7 +9,8 @@ from scipy.sparse.csgraph import breadth_first_order, connected_components
 
 from ecoroute_core.streets.network import Network, Segments
 from ecoroute_core.streets.routing.dijkstra import SPOT
-from ecoroute_core.streets.routing.prepared import PLACED, TurnGraph
+from ecoroute_core.streets.routing.snapped_stops import SNAPPED_STOP
+from ecoroute_core.streets.routing.turn_graph import TurnGraph
 from ecoroute_core.streets.rules.access import Access
 from ecoroute_core.streets.rules.permissions import is_collection_street
 from ecoroute_core.streets.rules.tags import allows_stopping
@@ -34,8 +35,8 @@ class _Nearby:
 
 
 def snap_stops(study: Study, network: Network, graph: TurnGraph) -> dict[str, Array]:
-    """Return the arrays of a `Placement`."""
-    return _Snapper(study, network, graph).place_all()
+    """Return the arrays of a `SnappedStops`."""
+    return _Snapper(study, network, graph).snap_all()
 
 
 class _Snapper:
@@ -59,19 +60,19 @@ class _Snapper:
         self.remembering = graph.states["arc"][len(self.is_open) :]
         self.heads = segments.arc_head
 
-    def place_all(self) -> dict[str, Array]:
+    def snap_all(self) -> dict[str, Array]:
         study = self.study
-        depots = {stop: self._place_depot(stop) for stop in study.stops_of_kind("depot")}
+        depots = {stop: self._snap_depot(stop) for stop in study.stops_of_kind("depot")}
         self.usable = self._usable_states([self._facility_spots(*found) for found in depots.values() if found])
         self.usable_arc = np.bincount(self.graph.states["arc"], self.usable) > 0
-        stops = np.zeros(len(study.places), PLACED)
+        stops = np.zeros(len(study.places), SNAPPED_STOP)
         arrivals: list[tuple[float, int, int]] = []
         departures: list[tuple[float, int, int]] = []
         point = 0
-        for stop, placed in enumerate(stops):
+        for stop, snapped in enumerate(stops):
             nearby = self._nearby(stop)
             is_site = stop < len(study.sites)
-            placed["first_point"], placed["street_m"] = point, nearby.distance_m.min(initial=np.inf)
+            snapped["first_point"], snapped["street_m"] = point, nearby.distance_m.min(initial=np.inf)
             directions = self._directions(stop, nearby)
             found = (
                 depots[stop]
@@ -83,14 +84,14 @@ class _Snapper:
             choice = found[1]
             segment = nearby.segment[choice]
             own_m = nearby.distance_m[self.for_collection[nearby.segment]].min(initial=np.inf)
-            placed["stop_m"], placed["way"] = nearby.distance_m[choice], self.graph.segments.way[segment]
-            on_collection_street = self.for_collection[segment] and placed["stop_m"] <= own_m + SAME_STREET_M
-            placed["on_own_street"] = on_collection_street or placed["stop_m"] <= placed["street_m"] + SAME_STREET_M
+            snapped["stop_m"], snapped["way"] = nearby.distance_m[choice], self.graph.segments.way[segment]
+            on_collection_street = self.for_collection[segment] and snapped["stop_m"] <= own_m + SAME_STREET_M
+            snapped["on_own_street"] = on_collection_street or snapped["stop_m"] <= snapped["street_m"] + SAME_STREET_M
             if is_site:
                 spots = self._spots(nearby, choice, [2 * segment + side for side in np.flatnonzero(directions[choice])])
                 spots = [(share, state) for share, state in spots if self.usable[state]]
-                placed["points"] = len(spots)
-                placed["closure_mask"] = np.bitwise_and.reduce(
+                snapped["points"] = len(spots)
+                snapped["closure_mask"] = np.bitwise_and.reduce(
                     self.graph.states["closure_mask"][[state for _, state in spots]]
                 )
                 numbered = [(*spot, point + number) for number, spot in enumerate(spots)]
@@ -98,10 +99,10 @@ class _Snapper:
                 departures += numbered
             else:
                 ways_in, ways_out = self._facility_spots(nearby, choice)
-                placed["points"] = 1
+                snapped["points"] = 1
                 arrivals += [(*spot, point) for spot in ways_in]
                 departures += [(*spot, point) for spot in ways_out]
-            point += int(placed["points"])
+            point += int(snapped["points"])
         return {
             "stops": stops,
             "arrivals": np.array(arrivals, SPOT),
@@ -146,7 +147,7 @@ class _Snapper:
                 return nearby, int(choices.argmax())
         return None
 
-    def _place_depot(self, stop: int) -> tuple[_Nearby, int] | None:
+    def _snap_depot(self, stop: int) -> tuple[_Nearby, int] | None:
         """Take the nearest piece of the largest network close by in which a vehicle can drive round and round."""
         _, component = connected_components(self.onward, connection="strong")
         in_loop = (np.bincount(component)[component] > 1) | self.onward.diagonal()
@@ -171,7 +172,7 @@ class _Snapper:
         return [(1 - share if arc % 2 else share, state) for arc in arcs for state in self._states_of(arc)]
 
     def _facility_spots(self, nearby: _Nearby, choice: int) -> tuple[list[tuple[float, int]], list[tuple[float, int]]]:
-        """List a yard's ways in and ways out. One at a junction opens onto all of its streets."""
+        """List a facility's ways in and ways out. One at a junction opens onto all of its streets."""
         segments, segment = self.graph.segments, nearby.segment[choice]
         node = segments.ends[segment, nearby.at_end[choice]]
         if nearby.at_end[choice] >= 0 and "barrier" not in self.network.node_tags.get(node, {}):

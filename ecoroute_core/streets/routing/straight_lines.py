@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ecoroute_core.streets.routing.legs import LEG, Leg, Stretch, stage_pace
-from ecoroute_core.streets.routing.prepared import PLACED
+from ecoroute_core.streets.routing.snapped_stops import SNAPPED_STOP
 from ecoroute_core.streets.rules.closures import CLOSURE
 from ecoroute_core.study.study import Study
 from ecoroute_core.support.cache import Array, digest
@@ -22,11 +22,11 @@ class StraightLines:
         self._is_site = np.arange(len(study.places)) < len(study.sites)
         self._stages = study.settings.stages
         self._min_per_km = 60 / (speed_kmh or DEFAULT_SPEED_KMH)
-        self._least_min_per_km = 60 / speed_kmh if speed_kmh else 0.0
+        self._top_speed_min_per_km = 60 / speed_kmh if speed_kmh else 0.0
         self.key = digest(self._positions, self._is_site, self._stages, speed_kmh)
         self.closures = np.zeros(0, CLOSURE)
         self.detours: tuple[int, ...] = (0,)
-        self.stops = np.zeros(len(study.places), PLACED)
+        self.stops = np.zeros(len(study.places), SNAPPED_STOP)
         self.stops["first_point"] = np.arange(len(study.places))
         self.stops["points"], self.stops["on_own_street"], self.stops["way"] = 1, True, -1
 
@@ -47,5 +47,5 @@ class StraightLines:
         legs = np.zeros(len(destinations), LEG)
         legs["km"] = np.hypot(*(self._positions[destinations] - self._positions[origin]).T)
         pace = stage_pace(self._stages, from_site=bool(self._is_site[origin]), to_site=self._is_site[destinations])
-        legs["minutes"] = legs["km"] * np.where(pace, np.maximum(pace, self._least_min_per_km), self._min_per_km)
+        legs["minutes"] = legs["km"] * np.where(pace, np.maximum(pace, self._top_speed_min_per_km), self._min_per_km)
         return legs

@@ -1,4 +1,4 @@
-"""The turn graph: directed segments as states, and legal turns between them.
+"""Building the turn graph: directed segments as states, and legal turns between them.
 
 The first states are the arcs themselves. A restriction through a way depends on where the vehicle came from, so an
 arc that lies on such a movement has further states that remember how much of it has been driven.
@@ -34,14 +34,14 @@ HAIRPIN_FROM_DEGREES = 155
 SAME_LINE_DEGREES = 0.01
 # Charged on leaving a destination-only area, so that only a leg with no other way passes through one.
 THROUGH_TRAFFIC_KM = 1e5
-ALWAYS = -1  # in place of timetables
+ALWAYS = -1  # the closure mask of a ban that holds all day
 
 
 def build_turn_graph(network: Network, permissions: Permissions) -> dict[str, Array]:
     """Return the arrays of a `TurnGraph`."""
-    closure_mask = ClosureBits()
-    arcs = lay_arcs(network, permissions, closure_mask)
-    bans, skipped = _bans(network, arcs.segments, permissions, closure_mask)
+    closure_bits = ClosureBits()
+    arcs = lay_arcs(network, permissions, closure_bits)
+    bans, skipped = _bans(network, arcs.segments, permissions, closure_bits)
     # A state is what has just been driven, as far back as any ban cares.
     histories = sorted({movement[:length] for movement in bans for length in range(2, len(movement))})
     state_arc = np.array([*range(len(arcs.access)), *(history[-1] for history in histories)])
@@ -55,7 +55,7 @@ def build_turn_graph(network: Network, permissions: Permissions) -> dict[str, Ar
     node, turning_round = arcs.segments.arc_head[came], arm[onto] == arm[came ^ 1]
     degree = np.bincount(arcs.segments.arc_tail[np.unique(arm)], minlength=len(network.node_ids))
     node_access, node_closure_mask, node_delay_min, is_turning_place = _node_rules(
-        network, degree, permissions, closure_mask
+        network, degree, permissions, closure_bits
     )
     passing = np.where(turning_round, Access.OPEN, node_access[node])
     legal = (turns["closure_mask"] != ALWAYS) & (passing != Access.CLOSED)
@@ -80,15 +80,15 @@ def build_turn_graph(network: Network, permissions: Permissions) -> dict[str, Ar
         "arc_access": arcs.access,
         "states": states,
         "turns": turns[legal],
-        "closures": closure_mask.closures(),
+        "closures": closure_bits.closures(),
         "skipped_restrictions": np.array(skipped),
     }
 
 
 def _bans(
-    network: Network, segments: Segments, permissions: Permissions, closure_mask: ClosureBits
+    network: Network, segments: Segments, permissions: Permissions, closure_bits: ClosureBits
 ) -> tuple[dict[Movement, int], int]:
-    """Map each forbidden movement to its timetables, and count the restrictions that could not be placed."""
+    """Map each forbidden movement to its closure mask, and count the restrictions that match no streets."""
     restrictions = Restrictions(network, segments)
     found = [(restrictions.forbidden(number, rule), times) for number, rule, times in permissions.turns]
     for number, rule in permissions.drawn:
@@ -99,7 +99,7 @@ def _bans(
     bans: dict[Movement, int] = {}
     for movements, times in found:
         for movement in sorted(movements or ()):
-            bans[movement] = bans.get(movement, 0) | (ALWAYS if is_all_day(times) else closure_mask.bit(times))
+            bans[movement] = bans.get(movement, 0) | (ALWAYS if is_all_day(times) else closure_bits.bit(times))
     return bans, sum(movements is None for movements, _ in found)
 
 
@@ -131,14 +131,14 @@ def _apply_bans(
 
 
 def _node_rules(
-    network: Network, degree: Array, permissions: Permissions, closure_mask: ClosureBits
+    network: Network, degree: Array, permissions: Permissions, closure_bits: ClosureBits
 ) -> tuple[Array, ...]:
     """Return, by node: access, closures, the delay in passing, and whether a vehicle may always turn round."""
     access, closed, delay_min = np.zeros_like(degree), np.zeros(len(degree), np.int64), np.zeros(len(degree))
     is_turning_place = (degree > 2) & (permissions.rules.u_turns == "junctions")
     for node, passage in permissions.barriers:
         tags = network.node_tags[node]
-        access[node], closed[node] = passage.access, closure_mask.bit(passage.closed_during)
+        access[node], closed[node] = passage.access, closure_bits.bit(passage.closed_during)
         delay_min[node] = GATE_MIN * tags.get("barrier", "").endswith("gate")
         is_turning_place[node] |= tags.get("highway") in TURNING_PLACES
     return access, closed, delay_min, is_turning_place

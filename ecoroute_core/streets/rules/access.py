@@ -7,7 +7,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from ecoroute_core.streets.rules.conditions import ALL_DAY, Calendar, Clause, Size, covers, parse_conditional
-from ecoroute_core.streets.rules.tags import CLOSED_UNLESS_SIGNED, METRES, TONNES, Tags, is_yard_road, quantity
+from ecoroute_core.streets.rules.tags import CLOSED_UNLESS_SIGNED, METRES, TONNES, Tags, is_access_road, quantity
 from ecoroute_core.study.schema.clock import DAY_MIN, Span
 
 HEAVY_ABOVE_T = 3.5
@@ -64,7 +64,7 @@ class AccessProfile:
             return Passage(Access.CLOSED)
         needs_sign = tags["highway"] in CLOSED_UNLESS_SIGNED
         keys = _with_direction(self.modes if needs_sign else (*self.modes, "access"), direction)
-        least = Access.DESTINATION if is_yard_road(tags) else Access.OPEN
+        least = Access.DESTINATION if is_access_road(tags) else Access.OPEN
 
         def access_at(minute: float) -> Access:
             signed = self._signed(tags, keys, minute, self._access, Access.CLOSED if needs_sign else Access.OPEN)

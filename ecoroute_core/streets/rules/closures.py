@@ -1,4 +1,4 @@
-"""Timed closures. Each distinct timetable is one bit, so a street or a leg carries its closures as one integer."""
+"""Timed closures. Each distinct set of daily periods is one bit of a *closure mask*, which streets and legs carry."""
 
 from collections import Counter
 from collections.abc import Iterable
@@ -42,7 +42,7 @@ class ClosureBits:
         self._bits: dict[tuple[Span, ...], int] = {(): 0}
 
     def bit(self, spans: tuple[Span, ...]) -> int:
-        """Return the timetable's bit. Past the last bit they share it, which closes more and never less."""
+        """Return the bit of some periods. Sets beyond the last bit share it, which closes more and never less."""
         return self._bits.setdefault(_repeated_daily(spans), 1 << min(len(self._bits) - 1, MAX_CLOSURE_BITS))
 
     def closures(self) -> Array:
@@ -52,7 +52,7 @@ class ClosureBits:
 
 
 def detours(closures: Array, shift: Span) -> tuple[int, ...]:
-    """Choose the sets of timetables to find paths round: none, then those closed together at some time of a shift."""
+    """Choose the closure masks to find paths round: none, then those closed together at some time of a shift."""
     start, end = shift[0], min(shift[1], shift[0] + DAY_MIN)
     changes = np.unique(np.clip([start, end, *closures["start"], *closures["end"]], start, end))
     minutes: Counter[int] = Counter()
@@ -60,7 +60,7 @@ def detours(closures: Array, shift: Span) -> tuple[int, ...]:
         in_force = closures["closure_mask"][(closures["start"] <= begins) & (closures["end"] >= ends)]
         if in_force.size:
             minutes[int(np.bitwise_or.reduce(in_force))] += ends - begins
-    sets = [closure_mask for closure_mask, _ in minutes.most_common()]
-    if len(sets) > MAX_DETOURS:
-        sets[MAX_DETOURS - 1 :] = [int(np.bitwise_or.reduce(sets[MAX_DETOURS - 1 :]))]
-    return 0, *sets
+    masks = [closure_mask for closure_mask, _ in minutes.most_common()]
+    if len(masks) > MAX_DETOURS:
+        masks[MAX_DETOURS - 1 :] = [int(np.bitwise_or.reduce(masks[MAX_DETOURS - 1 :]))]
+    return 0, *masks

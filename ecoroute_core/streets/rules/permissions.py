@@ -7,7 +7,7 @@ from typing import NamedTuple
 from ecoroute_core.streets.network import Network
 from ecoroute_core.streets.rules.access import Access, AccessProfile, Passage
 from ecoroute_core.streets.rules.conditions import DAYS, WORKING_DAYS, Calendar, Size
-from ecoroute_core.streets.rules.tags import Tags, allows_stopping, is_yard_road, truck_speed_kmh
+from ecoroute_core.streets.rules.tags import Tags, allows_stopping, is_access_road, truck_speed_kmh
 from ecoroute_core.study.schema.clock import DAY_MIN, Span
 from ecoroute_core.study.schema.drawn_rules import DrawnRule
 from ecoroute_core.study.schema.rows import VehicleType
@@ -108,4 +108,4 @@ def open_directions(tags: Tags) -> list[bool]:
 
 def is_collection_street(tags: Tags) -> bool:
     """Tell whether bins beside a way belong to it: not so for a driveway, a private road or a motorway."""
-    return allows_stopping(tags) and not is_yard_road(tags) and any(open_directions(tags))
+    return allows_stopping(tags) and not is_access_road(tags) and any(open_directions(tags))

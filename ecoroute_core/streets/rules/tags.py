@@ -51,7 +51,7 @@ def is_street(tags: Tags) -> bool:
     return drivable and tags.get("area") != "yes"
 
 
-def is_yard_road(tags: Tags) -> bool:
+def is_access_road(tags: Tags) -> bool:
     """Tell whether a way only serves the land beside it: a driveway, a car park or a farm track."""
     return tags["highway"] == "track" or (tags["highway"] == "service" and tags.get("service", "alley") != "alley")
 

@@ -79,11 +79,11 @@ def drawn_turn(segments: Segments, line: shapely.Geometry) -> tuple[int, int] | 
         junction = shapely.Point(tail_points[arcs[0]])
         at_m = line.project(junction)
         fits = []
-        for sign, room_m in ((-1, at_m), (1, line.length - at_m)):
-            reach_m = min(room_m, 3 * DRAWING_TOLERANCE_M)
+        for sign, remaining_m in ((-1, at_m), (1, line.length - at_m)):
+            reach_m = min(remaining_m, 3 * DRAWING_TOLERANCE_M)
             drawn = line.interpolate(at_m + sign * reach_m)
             misses = [drawn.distance(_point_on(segments, arc, reach_m)) for arc in arcs.tolist()]
-            fits.append((min(misses) if room_m > 2 else np.inf, int(arcs[np.argmin(misses)])))
+            fits.append((min(misses) if remaining_m > 2 else np.inf, int(arcs[np.argmin(misses)])))
         # Of several junctions under the line, the one meant is where it bends, or else nearest to its middle.
         corners = (
             shapely.MultiPoint(shapely.get_coordinates(line)[1:-1])

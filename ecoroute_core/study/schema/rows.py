@@ -85,7 +85,7 @@ class Site(Place):
 
 
 class Facility(Place):
-    """A row of `facilities.csv`: a yard off the street."""
+    """A row of `facilities.csv`: a depot, tip or charger off the street."""
 
     kind: Annotated[Literal["depot", "disposal", "charger"], ANY_CASE] = Field(description="What vehicles do there.")
     charger_kw: NonNegativeFloat = Field(0, description="Charging power, at a facility of any kind.")

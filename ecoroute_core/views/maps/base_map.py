@@ -8,7 +8,7 @@ import shapely
 
 from ecoroute_core.streets.network import Network
 from ecoroute_core.streets.routing.router import network_of
-from ecoroute_core.streets.rules.tags import CLASS_SPEED_KMH, is_yard_road, street_class
+from ecoroute_core.streets.rules.tags import CLASS_SPEED_KMH, is_access_road, street_class
 from ecoroute_core.streets.rules.zones import school_zone
 from ecoroute_core.study.schema.clock import format_span
 from ecoroute_core.study.schema.settings import Rules
@@ -81,7 +81,7 @@ def _street_features(network: Network, bounds: Bounds) -> list[Feature]:
     shown = shapely.intersects(shapely.box(*bounds).buffer(MARGIN_DEGREES), lines)
     tag_set = network.way_tags[segments.way]
     if shown.sum() > MAX_SEGMENTS_WITH_YARD_ROADS:
-        shown &= ~np.array([is_yard_road(tags) for tags in network.tag_sets])[tag_set]
+        shown &= ~np.array([is_access_road(tags) for tags in network.tag_sets])[tag_set]
     is_main = np.array([CLASS_SPEED_KMH.get(street_class(tags), 0) >= MAIN_ROAD_FROM_KMH for tags in network.tag_sets])[
         tag_set
     ]

@@ -13,7 +13,7 @@ from ecoroute_core.streets.rules.access import Access
 from ecoroute_core.streets.rules.closures import is_all_day
 from ecoroute_core.streets.rules.conditions import covers
 from ecoroute_core.streets.rules.restrictions import Restrictions
-from ecoroute_core.streets.rules.tags import is_yard_road
+from ecoroute_core.streets.rules.tags import is_access_road
 from ecoroute_core.study.schema.clock import Span, format_clock, format_span
 from ecoroute_core.study.schema.drawn_rules import DrawnRule
 from ecoroute_core.support.cache import Array
@@ -42,7 +42,7 @@ class _Scene:
         self.tag_set = self.network.way_tags[segments.way]
         self.frame = shapely.box(*bounds).buffer(MARGIN_DEGREES)
         self.shown = shapely.contains_xy(self.frame, *segments.lonlat[segments.first_point[:-1]].T)
-        self.is_facility = np.array([is_yard_road(tags) for tags in self.network.tag_sets])[self.tag_set]
+        self.is_access_road = np.array([is_access_road(tags) for tags in self.network.tag_sets])[self.tag_set]
         self.access = router.graph.arc_access.reshape(-1, 2)
 
     def streets(self, chosen: Array, title: str, **style: Any) -> Iterator[Feature]:
@@ -57,7 +57,9 @@ class _Scene:
 
 def _one_ways(scene: _Scene, colour: str) -> Iterator[Feature]:
     segments, is_open = scene.segments, scene.access != Access.CLOSED
-    wanted = (is_open.sum(axis=1) == 1) & scene.shown & ~scene.is_facility & (segments.length_m >= SHORTEST_ARROWED_M)
+    wanted = (
+        (is_open.sum(axis=1) == 1) & scene.shown & ~scene.is_access_road & (segments.length_m >= SHORTEST_ARROWED_M)
+    )
     counts = np.ceil(segments.length_m / ARROW_EVERY_M).astype(int) * wanted
     if not (segment := np.repeat(np.arange(len(counts)), counts)).size:
         return
@@ -106,7 +108,7 @@ def _barred(scene: _Scene, colour: str) -> Iterator[Feature]:
 
 
 def _for_stops(scene: _Scene, colour: str) -> Iterator[Feature]:
-    chosen = (scene.access.min(axis=1) == Access.DESTINATION) & ~scene.is_facility
+    chosen = (scene.access.min(axis=1) == Access.DESTINATION) & ~scene.is_access_road
     return scene.streets(chosen, "Entered only to serve a stop", color=colour, weight=2.5)
 
 
@@ -120,8 +122,8 @@ def _closed_now(scene: _Scene, colour: str) -> Iterator[Feature]:
 
 
 def _out_of_reach(scene: _Scene, colour: str) -> Iterator[Feature]:
-    usable = scene.router.placement.usable_arcs.reshape(-1, 2).any(axis=1)
-    cut_off = ~usable & (scene.access != Access.CLOSED).any(axis=1) & ~scene.is_facility
+    usable = scene.router.snapped.usable_arcs.reshape(-1, 2).any(axis=1)
+    cut_off = ~usable & (scene.access != Access.CLOSED).any(axis=1) & ~scene.is_access_road
     return scene.streets(cut_off, "No legal way from the depot and back", color=colour, weight=2.5, dashArray="2 5")
 
 

@@ -13,18 +13,18 @@ from tests.builders import Town
 
 def plain_search_km(router, origin, avoid):
     """Find the length of the cheapest way to every point with SciPy, on the costs as they are defined."""
-    states, turns, placement = router.graph.states, router.graph.turns, router.placement
+    states, turns, snapped = router.graph.states, router.graph.turns, router.snapped
     came = np.repeat(np.arange(len(states)), states["end_turn"] - states["first_turn"])
     closed = states["closure_mask"] & avoid
     cost = states["cost"] * np.where(closed, CLOSED_WEIGHT, 1)
     toll = THROUGH_CLOSURE_KM * (((turns["closure_mask"] & avoid) | (closed[came] & ~closed[turns["to"]])) != 0)
-    (share, start, _), size = placement.departures[placement.departures["point"] == origin][0], len(states)
+    (share, start, _), size = snapped.departures[snapped.departures["point"] == origin][0], len(states)
     first = came == start
     weights = np.append(cost[came] + turns["cost"] + toll, (cost[start] * (1 - share) + turns["cost"] + toll)[first])
     edges = np.append(came, np.full(first.sum(), size)), np.append(turns["to"], turns["to"][first])
     reach, before = dijkstra(csr_array((weights, edges), shape=(size + 1,) * 2), indices=size, return_predecessors=True)
     best = {}
-    for end_share, state, point in placement.arrivals.tolist():
+    for end_share, state, point in snapped.arrivals.tolist():
         total, km, step = reach[state] + cost[state] * end_share, states["km"][state] * end_share, before[state]
         while 0 <= step < size:
             km, step = km + states["km"][step], before[step]
