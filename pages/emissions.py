@@ -21,8 +21,7 @@ heading.title("Emissions", anchor=False)
 emissions = {emission.plain_name: emission for emission in SHOWN}
 emission = emissions[choice.radio("Show", emissions, horizontal=True, label_visibility="collapsed")]
 with status.container(height=48, border=False):
-    if workspace.job:
-        follow(workspace.job)
+    follow(workspace.runner)
 with st.container():
     if workspace.error:
         st.error(plain(workspace.error))

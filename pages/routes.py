@@ -3,7 +3,7 @@
 import streamlit as st
 
 from ecoroute_core.dashboard.routes import panels
-from ecoroute_core.dashboard.routes.dispatch import DispatchState
+from ecoroute_core.dashboard.routes.dispatch import DispatchPanel
 from ecoroute_core.dashboard.routes.presentation import show_presentation
 from ecoroute_core.dashboard.shell import plan_panels
 from ecoroute_core.dashboard.shell.frame import follow, open_page, plain
@@ -22,8 +22,7 @@ st.html(panels.STYLE)
 heading, status, actions = st.columns([3, 4, 3], vertical_alignment="center")
 heading.title(plain(settings.name or "Routes"), anchor=False)
 with status.container(height=48, border=False):
-    if workspace.job:
-        follow(workspace.job, lambda: workspace.on_screen[1] is not plan)
+    follow(workspace.runner, lambda: workspace.on_screen[1] is not plan)
 with actions.container(horizontal=True, horizontal_alignment="right", vertical_alignment="center"):
     st.toggle("Present", key="presenting", help="Large figures and one-click what-ifs, for a room.")
     if not presenting:
@@ -32,19 +31,19 @@ with actions.container(horizontal=True, horizontal_alignment="right", vertical_a
 if presenting and workspace.is_settled:
     show_presentation(workspace)
 else:
-    state = plan and DispatchState(workspace, plan)
+    dispatch = plan and DispatchPanel(workspace, plan)
     left, right = st.columns([7, 3])
     with left.container(key="day"):
         with st.container():
             if plan:
                 plan_panels.show_headlines(plan)
         panels.show_day_map(workspace, study, plan, backdrop)
-    with right.container(key="desk"):
+    with right.container(key="dispatch"):
         with st.container():
             if plan:
                 plan_panels.show_standing(plan)
-        if state:
-            state.show()
+        if dispatch:
+            dispatch.show()
         elif workspace.error:
             st.error(plain(workspace.error))
     st.caption(plain(settings.description))

@@ -23,7 +23,7 @@ elif view == SIDE_BY_SIDE:
     panels.show_side_by_side(workspace.base, state)
 elif state.shown and isinstance(comparison := state.shown.result, Comparison):
     (panels.show_comparison if view == FINDINGS else panels.show_details)(comparison)
-elif not state.job:
+elif not state.runner.busy:
     st.markdown(
         "What does better planning save, and what does a carbon budget cost? **Run the scenarios** to set today (S0) "
         "beside five ways of planning:\n"

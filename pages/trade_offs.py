@@ -29,8 +29,10 @@ elif state.shown and isinstance(sweep := state.shown.result, Sweep):
         run_panels.show_table(section.table)
         st.caption(plain(section.reading))
     else:
-        st.info("This part is still being worked out." if state.job else "This run has no results for this part.")
-elif not state.job:
+        st.info(
+            "This part is still being worked out." if state.runner.busy else "This run has no results for this part."
+        )
+elif not state.runner.busy:
     st.markdown(
         "**Find the trade-offs** to learn:\n"
         "- how much cleaner a plan can be for how much more money, and what each further tonne of CO₂ costs;\n"

@@ -144,7 +144,7 @@ def stop_on_interrupt() -> Iterator[threading.Event]:
 
 
 @contextmanager
-def watching() -> Iterator["Callbacks"]:
+def terminal_callbacks() -> Iterator["Callbacks"]:
     """Follow a search with progress bars, and let Ctrl-C stop it."""
     from ecoroute_core.solvers.stopping import Callbacks
 
@@ -154,10 +154,10 @@ def watching() -> Iterator["Callbacks"]:
 
 @contextmanager
 def searching(cluster: str | None, stopping: "StoppingCriterion") -> Iterator[tuple[Executor, "Callbacks"]]:
-    """Give a search somewhere to run, and watch it."""
+    """Give a search somewhere to run, and callbacks that follow it in the terminal."""
     from ecoroute_core.support.executors import open_executor
 
-    with open_executor(cluster, stopping.workers) as executor, watching() as callbacks:
+    with open_executor(cluster, stopping.workers) as executor, terminal_callbacks() as callbacks:
         yield executor, callbacks
 
 

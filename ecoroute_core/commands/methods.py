@@ -49,7 +49,7 @@ def methods(
         fewest_vehicles,
     )
     typer.echo(forecast_text(experiment), err=True)
-    with common.watching() as callbacks:
+    with common.terminal_callbacks() as callbacks:
         results = experiments.run_experiment(experiment, callbacks)
     if not results.runs:  # an earlier comparison is never replaced by nothing
         typer.echo(LOST_WORKER if results.lost_a_worker else NO_RUN, err=True)

@@ -1,1 +1,1 @@
-"""What the pages share: state, background jobs and controls."""
+"""What the pages share: state, background tasks and controls."""

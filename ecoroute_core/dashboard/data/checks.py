@@ -6,7 +6,6 @@ import streamlit as st
 
 from ecoroute_core.dashboard.data.state import DataState, showing_faults
 from ecoroute_core.dashboard.shell.frame import follow, plain
-from ecoroute_core.dashboard.shell.tasks import Job
 from ecoroute_core.plans.diagnosis.checks import check_readiness
 from ecoroute_core.study.storage.library import file_stem
 from ecoroute_core.study.storage.saver import zip_study
@@ -64,15 +63,17 @@ def show_check(state: DataState) -> None:
         for step in sorted(by_step):
             st.error(f"**Step {step}**  \n{plain(str(InputError(*by_step[step])))}")
         return
-    job = state.remember(
-        "readiness", study.digest, lambda: Job(lambda callbacks: check_readiness(study, callbacks.report))
-    )
-    if job.running:
-        follow(job)
-    elif job.result is None:
-        st.error(plain(job.error or ""))
+    runner = state.checking
+    if state.checked_digest != study.digest:
+        state.checked_digest = study.digest
+        runner.start(lambda callbacks: check_readiness(study, callbacks.report))
+    runner.collect()
+    if runner.busy:
+        follow(runner)
+    elif runner.result is None:
+        st.error(plain(runner.error or ""))
     else:
-        if all(finding.severity != "error" for finding in job.result):
+        if all(finding.severity != "error" for finding in runner.result):
             st.success("The tables agree, and nothing was found that keeps a bin from being served.")
-        for finding in job.result:
+        for finding in runner.result:
             (st.error if finding.severity == "error" else st.warning)(plain(str(finding)))

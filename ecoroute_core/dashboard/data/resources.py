@@ -26,20 +26,22 @@ def show_facilities(state: DataState) -> None:
         actions |= {plain(f"Move {row['id']}"): index for index, row in enumerate(rows) if "id" in row}
         kinds = {row.get("kind") for row in rows}
         due = next((label for kind, label in ADDING.items() if kind not in kinds), None)
-        action = st.pills("Choose, then click on the map", list(actions), default=due, key=state.key("yard"))
+        action = st.pills("Choose, then click on the map", list(actions), default=due, key=state.key("facility_action"))
         st.caption("Trucks start and end at a depot, and unload at a tip. With no tip, they unload at their depot.")
         show_table(state, "facilities", ("name", "service_min", "opens", "closes"), height=250)
     study = state.draft.reading.study
     with right:
         features = [layer("places", place_features(study))]
-        click = show_map(streets_map(study), features, key="data.yards", returns=["last_clicked"]).get("last_clicked")
+        click = show_map(streets_map(study), features, key="data.facility_map", returns=["last_clicked"]).get(
+            "last_clicked"
+        )
     # The map goes on reporting its last click, so only a new one counts.
     is_new = click and click != st.session_state.get("data.click")
     st.session_state["data.click"] = click
     if is_new and action:
-        aim = actions[action]
-        moving = aim if isinstance(aim, int) else None
-        state.change(state.draft.with_facility(str(aim), click["lng"], click["lat"], moving=moving))
+        kind_or_row = actions[action]
+        moving = kind_or_row if isinstance(kind_or_row, int) else None
+        state.change(state.draft.with_facility(str(kind_or_row), click["lng"], click["lat"], moving=moving))
         st.rerun()
 
 

@@ -8,7 +8,6 @@ import streamlit as st
 
 from ecoroute_core.dashboard.data.state import DataState, showing_faults
 from ecoroute_core.dashboard.shell.frame import follow, plain
-from ecoroute_core.dashboard.shell.tasks import Job
 from ecoroute_core.solvers.stopping import Callbacks
 from ecoroute_core.streets.extent import street_extent
 from ecoroute_core.streets.sources.download import POLICY, download_streets
@@ -17,33 +16,31 @@ from ecoroute_core.study.storage.drafts import Draft
 from ecoroute_core.study.storage.library import keep_streets, keep_upload, saved_studies
 from ecoroute_core.study.storage.locations import EXAMPLES, example_names
 from ecoroute_core.study.storage.street_files import is_gis_export
-from ecoroute_core.support.errors import InputError
 from ecoroute_core.support.progress import Progress
 
 
 def collect_start(state: DataState) -> bool:
     """Take the draft that was being started, if it is ready, and say whether it was."""
-    job = state.starting
-    if not job or job.running or not job.result:
+    if not state.starting.collect() or not (draft := state.starting.result):
         return False
-    state.change(job.result)
-    state.starting, state.saved = None, job.result if job.result.frame.as_read else None
+    state.change(draft)
+    state.saved = draft if draft.frame.as_read else None
     return True
 
 
 def show_start(state: DataState) -> None:
     """Draw the step."""
     new, existing, rules = st.columns(3, border=True)
-    busy = bool(state.starting and state.starting.running)
+    busy = state.starting.busy
     with new:
         _new_study(state, busy=busy)
     with existing:
         _existing_study(state, busy=busy)
     with rules:
         _local_rules(state)
-    if state.starting and state.starting.error:
+    if state.starting.error:
         st.error(plain(state.starting.error))
-    elif state.starting:
+    elif busy:
         follow(state.starting)
     elif state.draft is not state.saved:
         st.warning("This study has unsaved changes. Save it before you start or open another.")
@@ -54,11 +51,9 @@ def _begin(state: DataState, make: Callable[[Callbacks], Draft]) -> None:
         draft = make(callbacks)
         callbacks.report(Progress("Reading the streets"))
         street_extent(draft.frame)
-        if callbacks.stop.is_set():
-            raise InputError("Stopped. The study is as it was.")
         return draft
 
-    state.starting = Job(work)
+    state.starting.start(work, stop_error="Stopped. The study is as it was.")
     st.rerun()
 
 
@@ -86,13 +81,8 @@ def _new_study(state: DataState, *, busy: bool) -> None:
 
 
 def _downloaded(place: str, callbacks: Callbacks) -> Draft:
-    def report(progress: Progress) -> None:
-        if callbacks.stop.is_set():
-            raise InputError("Stopped. The study is as it was.")
-        callbacks.report(progress)
-
     with tempfile.TemporaryDirectory() as scratch:
-        download_streets(place, path := Path(scratch, "streets.osm.pbf"), report)
+        download_streets(place, path := Path(scratch, "streets.osm.pbf"), callbacks.report)
         return Draft.blank(place.strip(), keep_streets(path.read_bytes(), path.name))
 
 

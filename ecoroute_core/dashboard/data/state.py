@@ -8,8 +8,9 @@ from typing import Any, TypeVar
 import streamlit as st
 
 from ecoroute_core.dashboard.shell.frame import plain
-from ecoroute_core.dashboard.shell.tasks import Job
+from ecoroute_core.dashboard.shell.tasks import TaskRunner
 from ecoroute_core.dashboard.shell.workspace import Workspace
+from ecoroute_core.plans.diagnosis.checks import Finding
 from ecoroute_core.study.storage.drafts import Draft
 from ecoroute_core.study.storage.library import keep_study
 from ecoroute_core.study.storage.loader import read_study
@@ -27,7 +28,9 @@ class DataState:
     handed_over: Draft
     study_in_use: Study
     saved: Draft | None  # None if the draft has never been on disk
-    starting: Job[Draft] | None = None
+    starting: TaskRunner[Draft] = field(default_factory=TaskRunner)  # a new study, or opening one
+    checking: TaskRunner[list[Finding]] = field(default_factory=TaskRunner)
+    checked_digest: str = ""  # of the study that `checking` was last given
     message: str = ""
     edition: int = 0  # part of every control's key, so that a change from elsewhere resets them
     _remembered: dict[str, tuple[Hashable, Any]] = field(default_factory=dict)
@@ -67,12 +70,12 @@ class DataState:
 
 
 def current_state(workspace: Workspace) -> DataState:
-    """Return this browser tab's desk. It follows the other pages; unfinished work takes only their street rules."""
+    """Return this browser tab's state. It follows the other pages; unfinished work takes only their street rules."""
     study = workspace.base
-    if "data.desk" not in st.session_state:
+    if "data.state" not in st.session_state:
         draft = Draft.of(study)
-        st.session_state["data.desk"] = DataState(draft, draft, study, draft if _is_on_disk(study) else None)
-    state: DataState = st.session_state["data.desk"]
+        st.session_state["data.state"] = DataState(draft, draft, study, draft if _is_on_disk(study) else None)
+    state: DataState = st.session_state["data.state"]
     if state.study_in_use is not study and state.draft is state.handed_over:
         state.change(Draft.of(study))
         state.handed_over, state.study_in_use = state.draft, study

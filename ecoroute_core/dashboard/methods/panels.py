@@ -27,10 +27,13 @@ def show_top(state: MethodsState, experiment: Experiment | None) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         st.title("How good is the search?", anchor=False)
         # Started here and not in a callback, so that a number typed just before the click counts.
-        if st.button("Compare the methods", type="primary", disabled=bool(state.job) or not experiment) and experiment:
+        if (
+            st.button("Compare the methods", type="primary", disabled=state.runner.busy or not experiment)
+            and experiment
+        ):
             state.start(experiment)
             st.rerun()
-        if state.shown and state.shown.runs and not state.job:
+        if state.shown and state.shown.runs and not state.runner.busy:
             download = partial(st.download_button, on_click="ignore", icon=":material/download:")
             download("Report", partial(methods_report, state.shown), "methods.html", "text/html")
             about = "Every run, the summary and the curves as CSV, and each method's best plan."
@@ -38,8 +41,8 @@ def show_top(state: MethodsState, experiment: Experiment | None) -> None:
                 "Tables and plans", partial(methods_zip, state.shown), "methods.zip", "application/zip", help=about
             )
     with st.container():
-        if state.job:
-            follow(state.job, lambda: state.results is not state.shown)
+        if state.runner.busy:
+            follow(state.runner, lambda: state.results is not state.shown)
         else:
             show_forecast(state, experiment)
         if state.error:
@@ -49,16 +52,16 @@ def show_top(state: MethodsState, experiment: Experiment | None) -> None:
 def show_results(state: MethodsState, results: Results, open_study: Study) -> None:
     """Show the gamma study if there is one, or the standings at one gamma."""
     standings = standings_of(results)
-    stopped = [] if state.job or results.finished else [STOPPED if standings else findings.NO_RUN]
-    for level in (*stopped, *findings.cautions(results, standings)):
-        st.warning(plain(level))
+    stopped = [] if state.runner.busy or results.finished else [STOPPED if standings else findings.NO_RUN]
+    for warning in (*stopped, *findings.cautions(results, standings)):
+        st.warning(plain(warning))
     if not standings:
         return
     if (study := state.subject(open_study)) and study.digest != results.experiment.study.digest:
         st.info("These results are for another study or file, or for this one before it changed.")
     with st.container(gap=None):
         st.subheader(
-            plain(f"{'So far' if state.job else 'Results'}: {name_of(results.experiment.study)}"), anchor=False
+            plain(f"{'So far' if state.runner.busy else 'Results'}: {name_of(results.experiment.study)}"), anchor=False
         )
         st.caption(f"{findings.setting_text(results.experiment)}. {findings.ranking_rule(results)}")
     case: Standings | None = standings[0]

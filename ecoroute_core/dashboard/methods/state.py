@@ -13,7 +13,7 @@ from ecoroute_core.analysis.methods.experiment import (
     parse_gammas,
     run_experiment,
 )
-from ecoroute_core.dashboard.shell.tasks import Job
+from ecoroute_core.dashboard.shell.tasks import TaskRunner
 from ecoroute_core.problem.benchmark import Benchmark, Rounding
 from ecoroute_core.problem.benchmark_readers import FORMATS, parse_instance
 from ecoroute_core.solvers.methods import METHODS
@@ -37,9 +37,9 @@ class MethodsState:
     fewest_vehicles: bool = False
     varies_gamma: bool = False
     gammas: str = "0, 0.05, 0.10"
-    job: Job[Results] | None = None
+    runner: TaskRunner[Results] = field(default_factory=TaskRunner)
     error: str | None = None
-    results: Results | None = None  # the job's thread sets it as runs finish
+    results: Results | None = None  # the task's thread sets it as runs finish
     shown: Results | None = None
     started: int = 0  # comparisons so far, which is part of the keys of controls that each one resets
 
@@ -73,7 +73,7 @@ class MethodsState:
 
     def start(self, experiment: Experiment) -> None:
         """Compare in the background."""
-        if self.job:
+        if self.runner.busy:
             return
 
         def publish(results: Results) -> None:
@@ -83,17 +83,17 @@ class MethodsState:
             return run_experiment(experiment, callbacks, publish)
 
         self.results, self.error, self.started = None, None, self.started + 1
-        self.job = Job(work)
+        self.runner.start(work)
 
     def collect(self) -> None:
-        """Take the result of a job that has ended."""
-        if self.job and not self.job.running:
-            self.results, self.error, self.job = self.job.result or self.results, self.job.error, None
+        """Take the result of a task that has ended."""
+        if self.runner.collect():
+            self.results, self.error = self.runner.result or self.results, self.runner.error
         self.shown = self.results
 
 
 def current_state() -> MethodsState:
-    """Return this browser tab's desk."""
-    state: MethodsState = st.session_state.setdefault("methods_desk", MethodsState())
+    """Return this browser tab's state of the Methods page."""
+    state: MethodsState = st.session_state.setdefault("methods.state", MethodsState())
     state.collect()
     return state

@@ -103,7 +103,7 @@ def show_frontier(study: Study, state: PolicyState, sweep: Sweep, frontier: Fron
         chart = clickable_frontier(sweep, frontier)
         left.altair_chart(chart, on_select=pick, selection_mode=PICKED, key=f"{key}.chart")
         left.caption("Each dot is a plan. Click one to open it.")
-    if state.job:
+    if state.runner.busy:
         return
     with right:
         plan = frontier.plans[

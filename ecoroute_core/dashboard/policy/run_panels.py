@@ -27,18 +27,18 @@ def show_top(
     run = state.shown
     with st.container(horizontal=True, vertical_alignment="center"):
         st.title(plain(f"{title}: {state.name}" if state.name else title), anchor=False)
-        st.button(action, type="primary", on_click=state.start, args=(workspace,), disabled=bool(state.job))
-        if run and not state.job:
+        st.button(action, type="primary", on_click=state.start, args=(workspace,), disabled=state.runner.busy)
+        if run and not state.runner.busy:
             _save(state, run)
             _downloads(workspace, states, run)
     with st.container():
-        if state.job:
-            follow(state.job, lambda: state.run is not state.shown)
+        if state.runner.busy:
+            follow(state.runner, lambda: state.run is not state.shown)
         if state.error:
             st.error(plain(state.error))
         if run and (changed := run.header.changed_inputs(workspace.base)):
             st.warning(f"The study's {listed(changed)} changed after this run. Run it again for current figures.")
-        if run and not state.job and not run.result.finished:
+        if run and not state.runner.busy and not run.result.finished:
             st.warning(STOPPED)
 
 
@@ -74,7 +74,7 @@ def _save(state: PolicyState, run: Run) -> None:
 
 def _downloads(workspace: Workspace, states: Mapping[RunKind, PolicyState], run: Run) -> None:
     """Offer the report and the tables, with the other page's results too if they rest on the same inputs."""
-    results = [state.shown.result for state in states.values() if state.shown and not state.job]
+    results = [state.shown.result for state in states.values() if state.shown and not state.runner.busy]
     results = [result for result in results if result.basis.inputs_digest == run.result.basis.inputs_digest]
     comparison = next((result for result in results if isinstance(result, Comparison)), None)
     sweep = next((result for result in results if isinstance(result, Sweep)), None)
@@ -131,7 +131,7 @@ def _saved_run(workspace: Workspace, state: PolicyState, entry: Entry) -> None:
     st.markdown(f"**{plain(name)}**  \n{words}", width="stretch")
     reopen = partial(state.reopen, workspace, name)
     st.button(
-        "Reopen", key=f"open.{name}", on_click=_attempt, args=(state, reopen), disabled=bool(state.job) or not header
+        "Reopen", key=f"open.{name}", on_click=_attempt, args=(state, reopen), disabled=state.runner.busy or not header
     )
     _ask_name(state, "Rename", f"rename.{name}", name, rename)
     with st.popover("Delete", key=f"ask.{name}"):

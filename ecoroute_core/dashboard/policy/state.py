@@ -11,7 +11,7 @@ from ecoroute_core.analysis.policy.results import Comparison, Sweep
 from ecoroute_core.analysis.policy.saved_runs import Choices, Header, Run, RunKind, RunStore, fingerprints, runs_folder
 from ecoroute_core.analysis.policy.scenarios import run_comparison
 from ecoroute_core.analysis.policy.sweep import run_sweep
-from ecoroute_core.dashboard.shell.tasks import Job
+from ecoroute_core.dashboard.shell.tasks import TaskRunner
 from ecoroute_core.dashboard.shell.workspace import Workspace
 from ecoroute_core.solvers.stopping import Callbacks, StoppingCriterion, default_workers
 from ecoroute_core.study.overrides import with_overrides
@@ -38,17 +38,17 @@ class PolicyState:
     kind: RunKind
     store: RunStore
     choices: Choices
-    memory: list[Found]  # shared by both desks, so that a second run never loses a plan that the first one found
+    memory: list[Found]  # shared by both pages, so that a second run never loses a plan that the first one found
     run: Run | None = None
     name: str | None = None  # under which `run` is saved
-    job: Job[Run] | None = None
+    runner: TaskRunner[Run] = field(default_factory=TaskRunner)
     error: str | None = None
     generation: int = 0  # part of every control's key, so that `choose` resets them all
     shown: Run | None = field(default=None, repr=False)
 
     def start(self, workspace: Workspace) -> None:
         """Run with the present settings, in the background."""
-        if self.job:
+        if self.runner.busy:
             return
         base, choices = workspace.base, self.choices.model_copy(update={"overrides": dict(workspace.overrides)})
         header = Header(kind=self.kind, inputs=fingerprints(base), choices=choices)
@@ -68,14 +68,15 @@ class PolicyState:
             variants |= {name: variant for name, variant in named_variants(study).items() if name in choices.variants}
             return Run(header, run_comparison(study, variants, stopping, **options))
 
-        self.error, self.job = None, Job(work)
+        self.error = None
+        self.runner.start(work)
 
     def collect(self) -> None:
-        """Take the result of a job that has ended."""
-        if self.job and not self.job.running:
-            if self.job.result:
-                self.run, self.name = self.job.result, None
-            self.error, self.job = self.job.error, None
+        """Take the result of a task that has ended."""
+        if self.runner.collect():
+            if self.runner.result:
+                self.run, self.name = self.runner.result, None
+            self.error = self.runner.error
         self.shown = self.run
 
     def reopen(self, workspace: Workspace, name: str) -> None:
@@ -101,19 +102,18 @@ class PolicyState:
 
 
 def current_states(workspace: Workspace) -> dict[RunKind, PolicyState]:
-    """Return this browser tab's desks. Opening another study clears them."""
+    """Return this browser tab's states of the two pages. Opening another study clears them."""
     store = RunStore(runs_folder(workspace.base))
-    states: dict[RunKind, PolicyState] = st.session_state.get("desks", {})
+    states: dict[RunKind, PolicyState] = st.session_state.get("policy.states", {})
     if not states or states["sweep"].store != store:
         for state in states.values():
-            if state.job:
-                state.job.abandon()
+            state.runner.cancel()
         choices, memory = Choices(variants=list(workspace.base.settings.variants)), list[Found]()
         states = {
             "comparison": PolicyState("comparison", store, choices, memory),
             "sweep": PolicyState("sweep", store, choices, memory),
         }
-        st.session_state["desks"] = states
+        st.session_state["policy.states"] = states
     for state in states.values():
         state.collect()
     return states

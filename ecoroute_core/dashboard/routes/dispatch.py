@@ -57,7 +57,7 @@ def take_map_click(selection: Selection) -> None:
     selection.clicks = clicks
 
 
-class DispatchState:
+class DispatchPanel:
     """Draws the controls for the plan on screen. Each action runs before the page does, so its result shows at once."""
 
     def __init__(self, workspace: Workspace, plan: Plan) -> None:
@@ -74,7 +74,7 @@ class DispatchState:
         """Draw the last change, and the chosen group of controls."""
         self._last_change()
         tab = self.selection.tab
-        tie = tied("desk.tab", tab, partial(setattr, self.selection, "tab"))
+        tie = tied("dispatch.tab", tab, partial(setattr, self.selection, "tab"))
         st.segmented_control(
             "Work on", TABS, default=tab, required=True, label_visibility="collapsed", width="stretch", **tie
         )
@@ -84,7 +84,7 @@ class DispatchState:
         """Let the user choose the vehicle or the site. An empty answer is none."""
         labels = {"": nothing, **labels}
         chosen: str = getattr(self.selection, name) if getattr(self.selection, name) in labels else ""
-        tie = tied(f"desk.{name}", chosen, partial(setattr, self.selection, name))
+        tie = tied(f"dispatch.{name}", chosen, partial(setattr, self.selection, name))
         st.selectbox(name.capitalize(), labels, list(labels).index(chosen), labels.__getitem__, **tie)
         return chosen
 
@@ -105,7 +105,7 @@ class DispatchState:
         if not workspace.can_undo:
             return
         with st.container(border=True, horizontal=True, vertical_alignment="center", key="last_change"):
-            words = "Working on the last change …" if workspace.job else "The last change has no plan."
+            words = "Working on the last change …" if workspace.runner.busy else "The last change has no plan."
             if workspace.is_settled:
                 unchanged = steps[-1].plan is steps[-2].plan
                 effect = "No route changed" if unchanged else effect_text(steps[-2].plan, steps[-1].plan)
@@ -145,7 +145,7 @@ class DispatchState:
 
     def _time(self, label: str, help_text: str) -> Callable[[], float | None]:
         """Ask for the time of day. The answer is read when it is acted on, as it may be typed just before the click."""
-        key, earliest = f"desk.{label}.{self.locks.now}", self.locks.now
+        key, earliest = f"dispatch.{label}.{self.locks.now}", self.locks.now
         shown = None if earliest is None else datetime.time(*divmod(round(earliest) % DAY_MIN, 60))
         st.time_input(label, shown, step=60, help=help_text, key=key)
 
@@ -209,14 +209,14 @@ class DispatchState:
         axes = {"lon": "Longitude", "lat": "Latitude"} if study.street_file else {"x": "East, km", "y": "North, km"}
         usual = sorted(study.sites, key=lambda site: (site.volume_m3, site.weight_kg))[len(study.sites) // 2]
         st.caption("Click the map where the bin stands.")
-        keys = {"name": "desk.new.name"}
+        keys = {"name": "dispatch.new.name"}
         st.text_input("Name", key=keys["name"])
         for column, (axis, label), value in zip(st.columns(2), axes.items(), clicked or (None, None), strict=True):
-            keys[axis] = f"desk.new.{axis}.{clicked}"
+            keys[axis] = f"dispatch.new.{axis}.{clicked}"
             column.number_input(label, value=value, format="%.6f", key=keys[axis])
         amounts = {"volume_m3": "Volume, m³", "weight_kg": "Weight, kg", "service_min": "Takes, min"}
         for column, (name, label) in zip(st.columns(3, gap="xsmall"), amounts.items(), strict=True):
-            keys[name] = f"desk.new.{name}.{self.workspace.generation}"
+            keys[name] = f"dispatch.new.{name}.{self.workspace.generation}"
             column.number_input(label, 0.0, value=float(getattr(usual, name)), format="%g", key=keys[name])
         self._button("Add the site", lambda: self._add({name: st.session_state[key] for name, key in keys.items()}))
 
@@ -230,7 +230,7 @@ class DispatchState:
         self.selection.tab, self.selection.site, self.selection.clicked = "Site", site_id, None
 
     def _fit_in(self, change: str, amendments: Amendments) -> None:
-        """Find room for one more site, with every other staying on its vehicle."""
+        """Insert one more site, with every other staying on its vehicle."""
         locks = replace(amendments.locks, sites=frozenset(self.visits))
         self.workspace.plan_again(f"{change} and planned again", amendments, locks)
 

@@ -29,11 +29,11 @@ STYLE = """<style>
 .st-key-day_map iframe { height: max(400px, calc(100vh - 228px)) !important; }
 .st-key-day:has(.st-key-stand_in) iframe { height: max(400px, calc(100vh - 254px)) !important; }
 .st-key-stand_in { margin-top: -0.8rem; }
-.st-key-desk, .st-key-day { gap: 0.55rem; }
-.st-key-desk button { padding-inline: 0.4rem; }
+.st-key-dispatch, .st-key-day { gap: 0.55rem; }
+.st-key-dispatch button { padding-inline: 0.4rem; }
 .st-key-last_change { padding: 0.4rem 0.6rem; flex-wrap: nowrap; gap: 0.4rem; }
-.st-key-desk [data-testid="stAlertContainer"] { padding: 0.5rem 0.7rem; }
-.st-key-last_change p, .st-key-desk [data-testid="stAlertContainer"] p { font-size: 0.87rem; line-height: 1.3; }
+.st-key-dispatch [data-testid="stAlertContainer"] { padding: 0.5rem 0.7rem; }
+.st-key-last_change p, .st-key-dispatch [data-testid="stAlertContainer"] p { font-size: 0.87rem; line-height: 1.3; }
 </style>"""
 
 
@@ -93,7 +93,7 @@ def show_day(workspace: Workspace, study: Study, plan: Plan) -> None:
 
 def show_files(workspace: Workspace, study: Study, plan: Plan | None) -> None:
     """Offer the plan's files. Each is made only when it is asked for."""
-    with st.popover("Print or export", disabled=not plan or bool(workspace.job)):
+    with st.popover("Print or export", disabled=not plan or workspace.runner.busy):
         if not plan:
             return
         offer = partial(st.download_button, on_click="ignore", width="stretch")

@@ -10,7 +10,7 @@ from ecoroute_core.dashboard.routes.panels import kept
 from ecoroute_core.dashboard.shell import plan_panels
 from ecoroute_core.dashboard.shell.frame import follow, plain, show_map, tied
 from ecoroute_core.dashboard.shell.live_solve import LiveSolve
-from ecoroute_core.dashboard.shell.tasks import Job
+from ecoroute_core.dashboard.shell.tasks import TaskRunner
 from ecoroute_core.dashboard.shell.workspace import Step, Workspace
 from ecoroute_core.plans.plan import Plan
 from ecoroute_core.support.errors import InputError
@@ -24,9 +24,9 @@ STYLE = """<style>
   font-size: clamp(1rem, 1.25vw, 1.6rem); }
 .st-key-story { min-height: max(48px, 3.1vw); }
 .st-key-story p { font-size: clamp(1rem, 1.15vw, 1.5rem); line-height: 1.3; }
-.st-key-room, .st-key-room [data-testid="stVerticalBlock"] { gap: 0.5rem; }
-.st-key-room iframe { height: max(300px, calc(100vh - 230px - 14.4vw)) !important; }
-.st-key-room strong { font-size: clamp(1rem, 1.25vw, 1.6rem); }
+.st-key-presentation, .st-key-presentation [data-testid="stVerticalBlock"] { gap: 0.5rem; }
+.st-key-presentation iframe { height: max(300px, calc(100vh - 230px - 14.4vw)) !important; }
+.st-key-presentation strong { font-size: clamp(1rem, 1.25vw, 1.6rem); }
 .eco-gauges { display: flex; flex-wrap: wrap; align-items: end; column-gap: 1.2rem; }
 .eco-gauge { flex: auto; font-size: clamp(0.9rem, 1.05vw, 1.4rem) !important; }
 </style>"""
@@ -41,15 +41,14 @@ class PresentationState:
     story: str = ""
     error: str | None = None
     search: LiveSolve | None = None
-    job: Job[Plan] | None = None
+    runner: TaskRunner[Plan] = field(default_factory=TaskRunner)
 
     def ask(self, titles: list[str], seconds: float) -> None:
         """Plan for some what-ifs together, in place of those asked before. Asking none is the reset."""
-        if self.job:
-            self.job.abandon()
+        self.runner.cancel()
         before = self.before
         self.titles = [title for title in questions(before.study) if title in titles]
-        self.story, self.error, self.search, self.job = "", None, None, None
+        self.story, self.error, self.search = "", None, None
         if not titles:
             return
         try:
@@ -58,23 +57,25 @@ class PresentationState:
             self.error = str(error)
             return
         search = self.search = LiveSolve(study, before.backdrop, before.plan.reference)
-        self.job = Job(lambda callbacks: search.solve(callbacks, seconds, before.plan))
+        self.runner.start(lambda callbacks: search.solve(callbacks, seconds, before.plan))
 
     @property
     def after(self) -> Plan | None:
         """The answer, or the best so far."""
-        return (self.job.result or self.search.draft) if self.job and self.search and not self.job.error else None
+        return (self.runner.result or self.search.draft) if self.search and not self.runner.error else None
 
 
 def show_presentation(workspace: Workspace) -> None:
     """Show the what-ifs, the figures, and the maps before and after."""
     before = workspace.steps[-1]
-    if "room" not in st.session_state or st.session_state["room"].before is not before:
-        st.session_state["room"] = PresentationState(before)
-    presentation: PresentationState = st.session_state["room"]
-    running, after = bool(presentation.job and presentation.job.running), presentation.after
+    presentation: PresentationState = st.session_state.setdefault("presentation.state", PresentationState(before))
+    if presentation.before is not before:
+        presentation.runner.cancel()
+        presentation = st.session_state["presentation.state"] = PresentationState(before)
+    presentation.runner.collect()
+    running, after = presentation.runner.busy, presentation.after
     st.html(STYLE)
-    with st.container(key="room"):
+    with st.container(key="presentation"):
         with st.container(horizontal=True, vertical_alignment="center", key="questions"):
             st.markdown("**What if …**", width="content")
             st.pills(
@@ -84,7 +85,11 @@ def show_presentation(workspace: Workspace) -> None:
                 format_func=plain,
                 label_visibility="collapsed",
                 default=presentation.titles,
-                **tied("room.titles", presentation.titles, lambda titles: presentation.ask(titles, workspace.seconds)),
+                **tied(
+                    "presentation.titles",
+                    presentation.titles,
+                    lambda titles: presentation.ask(titles, workspace.seconds),
+                ),
             )
             st.button("Reset", on_click=presentation.ask, args=([], 0), disabled=not presentation.titles)
         if after:
@@ -92,10 +97,10 @@ def show_presentation(workspace: Workspace) -> None:
         else:
             plan_panels.show_figures(headlines(before.plan))
         with st.container(key="story"):
-            if error := presentation.error or (presentation.job and presentation.job.error):
+            if error := presentation.error or presentation.runner.error:
                 st.error(plain(error))
-            elif presentation.job and running:
-                follow(presentation.job, lambda: presentation.after is not after)
+            elif running:
+                follow(presentation.runner, lambda: presentation.after is not after)
             else:
                 st.markdown(plain(presentation.story) or "Choose one or more what-ifs to see the day before and after.")
         _maps(workspace, presentation, after)

@@ -11,7 +11,7 @@ import streamlit as st
 from streamlit.runtime.pages_manager import PagesManager
 from streamlit_folium import st_folium
 
-from ecoroute_core.dashboard.shell.tasks import Job
+from ecoroute_core.dashboard.shell.tasks import Task, TaskRunner
 from ecoroute_core.dashboard.shell.workspace import Workspace, current_workspace
 from ecoroute_core.support.errors import InputError
 
@@ -78,14 +78,19 @@ def show_map(
     )
 
 
+def follow(runner: TaskRunner[Any], has_news: Callable[[], bool] = bool) -> None:
+    """Show a busy runner's progress with a way to stop it, and run the page again when it ends or `has_news`."""
+    if runner.task:
+        _poll(runner.task, has_news)
+
+
 @st.fragment(run_every=POLL_S)
-def follow(job: Job[Any], has_news: Callable[[], bool] = bool) -> None:
-    """Show a job's progress with a way to stop it, and run the page again when it ends or `has_news`."""
-    if not job.running or has_news():
+def _poll(task: Task[Any], has_news: Callable[[], bool]) -> None:
+    if not task.running or has_news():
         st.rerun()
     with st.container(horizontal=True, vertical_alignment="center"):
-        st.progress(min(job.progress.share or 0.0, 1.0), f"{plain(job.progress.message)} …")
-        st.button("Stop", on_click=job.stop, help="Stop here and keep the best found so far.")
+        st.progress(min(task.progress.share or 0.0, 1.0), f"{plain(task.progress.message)} …")
+        st.button("Stop", on_click=task.stop, help="Stop here and keep the best found so far.")
 
 
 def tied(name: str, value: Any, changed: Callable[[Any], object]) -> dict[str, Any]:

@@ -9,7 +9,7 @@ import streamlit as st
 
 from ecoroute_core.dashboard.shell.live_solve import Backdrop, LiveSolve
 from ecoroute_core.dashboard.shell.start_study import opening_study
-from ecoroute_core.dashboard.shell.tasks import Job
+from ecoroute_core.dashboard.shell.tasks import Task, TaskRunner
 from ecoroute_core.plans.dispatch.amendments import Amendments
 from ecoroute_core.plans.dispatch.editor import Editor
 from ecoroute_core.plans.dispatch.locks import Locks
@@ -49,8 +49,8 @@ class Workspace:
     online_tiles: bool = False
     plan: Plan | None = None
     error: str | None = None
-    job: Job[Plan] | None = None
-    search: LiveSolve | None = None  # what `job` is working on
+    runner: TaskRunner[Plan] = field(default_factory=TaskRunner)
+    search: LiveSolve | None = None  # what `runner` is working on
     steps: list[Step] = field(default_factory=list)  # the last one holds `plan`
     generation: int = 0  # part of controls' keys, so that opening a study resets them
     _change: str = ""
@@ -82,25 +82,25 @@ class Workspace:
         self.overrides = rest if with_overrides(self.base, rest, "The sidebar").digest == digest else wanted
 
     def keep_plan_current(self) -> None:
-        """Collect a finished plan, and plan again if anything has changed. A new job replaces a running one."""
-        if self.job and self.search and not self.job.running:
-            job, search, self.job, self.search = self.job, self.search, None, None
-            if job.result:
-                self._record(self._change, search.study, job.result, search.backdrop)
+        """Collect a finished plan, and plan again if anything has changed. A new task replaces a running one."""
+        if self.search and self.runner.collect():
+            plan, error, search, self.search = self.runner.result, self.runner.error, self.search, None
+            if plan:
+                self._record(self._change, search.study, plan, search.backdrop)
             elif self._is_edit:
                 self._go_back_to(self.steps[-1])
-            self.error = job.error
+            self.error = error
         if (self.study.digest, self.seconds) != self._planned_for:
             self.plan_again("Changed the settings", self.amendments)
             self._is_edit = False
 
     def wait_for_draft(self) -> None:
         """Give a new search a moment for its first plan. Drawing the old plan again first would only hold it up."""
-        job, search = self.job, self.search
-        if not (self.steps and job and search) or search.first_draft_s > DRAFT_WAIT_S / 3:
+        task, search = self.runner.task, self.search
+        if not (self.steps and task and search) or search.first_draft_s > DRAFT_WAIT_S / 3:
             return  # there is no old plan, or no hope of a new one in time
-        while job.running and not search.draft and time.monotonic() < self._began + DRAFT_WAIT_S:
-            job.wait(DRAFT_POLL_S)
+        while task.running and not search.draft and time.monotonic() < self._began + DRAFT_WAIT_S:
+            task.wait(DRAFT_POLL_S)
 
     def plan_again(self, change: str, amendments: Amendments, locks: Locks | None = None) -> None:
         """Search from the plan in hand. `locks` hold for this search in place of the amendments' own."""
@@ -140,7 +140,7 @@ class Workspace:
     @property
     def is_settled(self) -> bool:
         """Whether the plan belongs to the study as it now stands, so that it can be edited."""
-        return bool(self.steps) and not self.job and self.steps[-1].study.digest == self.study.digest
+        return bool(self.steps) and not self.runner.busy and self.steps[-1].study.digest == self.study.digest
 
     @property
     def can_undo(self) -> bool:
@@ -154,14 +154,14 @@ class Workspace:
                 self.steps.pop()
             self._go_back_to(self.steps[-1])
 
-    def _begin(self, change: str, amendments: Amendments, work: Callable[[LiveSolve, Callbacks], Plan]) -> Job[Plan]:
+    def _begin(self, change: str, amendments: Amendments, work: Callable[[LiveSolve, Callbacks], Plan]) -> Task[Plan]:
         amendments.applied_to(self.base)  # refuses bad sites before anything has changed
         self._abandon()
         self.amendments, self._change, self._is_edit, self.error = amendments, change, True, None
         search = self.search = LiveSolve(self.study, self.steps[-1].backdrop if self.steps else Backdrop())
         self._planned_for = search.study.digest, self.seconds
-        self.job, self._began = Job(lambda callbacks: work(search, callbacks)), time.monotonic()
-        return self.job
+        self._began = time.monotonic()
+        return self.runner.start(lambda callbacks: work(search, callbacks))
 
     def _record(self, change: str, study: Study, plan: Plan, backdrop: Backdrop) -> None:
         self.plan = plan
@@ -176,9 +176,8 @@ class Workspace:
         self._planned_for, self.error = (self.study.digest, self.seconds), None
 
     def _abandon(self) -> None:
-        if self.job:
-            self.job.abandon()
-        self.job = self.search = None
+        self.runner.cancel()
+        self.search = None
 
 
 def current_workspace() -> Workspace:

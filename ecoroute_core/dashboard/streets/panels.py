@@ -51,8 +51,8 @@ def choose(study: Study) -> Choices:
 
 def show_plan_status(workspace: Workspace, before: Plan | None) -> None:
     """Follow the planning, then say what the last change to the rules did."""
-    if workspace.job:
-        follow(workspace.job)
+    if workspace.runner.busy:
+        follow(workspace.runner)
     elif workspace.error:
         st.error(plain(workspace.error))
     elif plan := workspace.plan:

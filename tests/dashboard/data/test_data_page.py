@@ -144,5 +144,5 @@ def test_looking_at_every_step_changes_nothing(tmp_path, monkeypatch, helsinki, 
         app.session_state["data.step"] = name
         app.run()
         assert (list(app.exception), list(app.error)) == ([], [])
-        state = app.session_state["data.desk"]
+        state = app.session_state["data.state"]
         assert state.draft is state.saved, name

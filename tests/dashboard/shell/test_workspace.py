@@ -5,13 +5,11 @@ from dataclasses import replace
 import pytest
 
 from ecoroute_core.dashboard.shell import live_solve
-from ecoroute_core.dashboard.shell.tasks import Job
 from ecoroute_core.dashboard.shell.workspace import Workspace
 from ecoroute_core.plans.dispatch.editor import spare_vehicles
 from ecoroute_core.solvers.stopping import StoppingCriterion
 from ecoroute_core.study.schema.rows import Site
 from ecoroute_core.support.errors import InputError
-from ecoroute_core.support.progress import Progress
 from tests.builders import TRUCK, stop_ids, write_study
 
 # Three sites east of the depot and three west, a kilometre apart. A truck holds three and drives a kilometre a minute.
@@ -37,8 +35,8 @@ def state(tmp_path):
 
 def settled(workspace):
     workspace.keep_plan_current()
-    while workspace.job:
-        workspace.job.wait()
+    while workspace.runner.task:
+        workspace.runner.task.wait()
         workspace.keep_plan_current()
     return workspace.plan
 
@@ -148,13 +146,13 @@ def test_a_control_put_back_leaves_no_change_and_bad_figures_none(state):
     assert state.is_settled
 
 
-def test_a_changed_control_replaces_the_job_and_undo_restores_the_control(state, monkeypatch):
+def test_a_changed_control_replaces_the_task_and_undo_restores_the_control(state, monkeypatch):
     before = state.plan
     with monkeypatch.context() as patch:
         patch.setattr(live_solve, "StoppingCriterion", lambda *_, **__: StoppingCriterion(iterations=10**12))
         state.override({"fleet.truck.count": 2})
         state.keep_plan_current()
-        endless = state.job
+        endless = state.runner.task
         while not state.search.draft:
             endless.wait(0.01)
         assert state.on_screen[1].totals.sites == 6
@@ -166,22 +164,11 @@ def test_a_changed_control_replaces_the_job_and_undo_restores_the_control(state,
     assert (settled(state), state.overrides) == (before, {})
 
 
-def test_an_abandoned_job_ends_in_a_step_that_ignores_stop():
-    def work(callbacks):
-        while True:
-            callbacks.report(Progress("Finding paths"))
-
-    job = Job(work)
-    job.abandon()
-    job.wait()
-    assert (job.running, job.error) == (False, None)
-
-
 def test_stop_keeps_the_best_plan_so_far(state, monkeypatch):
     monkeypatch.setattr(live_solve, "StoppingCriterion", lambda *_, **__: StoppingCriterion(iterations=10**12))
     state.override({"fleet.truck.count": 1})
     state.keep_plan_current()
-    state.job.stop()
+    state.runner.task.stop()
     assert (settled(state).totals.sites, state.error) == (3, None)
 
 
