@@ -6,7 +6,6 @@
 The settings, facilities and fleets are read from the examples' own files; streets and bins are written beside them.
 """
 
-import csv
 import io
 import math
 import sys
@@ -25,7 +24,7 @@ from ecoroute_core.study.schema.rows import Site
 from ecoroute_core.study.storage.loader import load_study
 from ecoroute_core.study.storage.locations import EXAMPLES
 from ecoroute_core.study.storage.street_files import pack_shapefile
-from ecoroute_core.study.tables.records import write_table
+from ecoroute_core.study.tables.writer import write_rows, write_table
 
 UTM = "EPSG:32719"
 CITY_BINS, MIN_APART_M, FROM_CENTRE_LINE_M = 2000, 40, 5
@@ -78,8 +77,8 @@ def scatter(folder: Path, streets: gpd.GeoDataFrame, weights: Any, count: int) -
         {"lat": lat, "lon": lon, "name": name}
         for (lon, lat), name in zip(lonlat, chosen["name"].fillna(""), strict=True)
     ]
-    with (folder / "sites.csv").open("w", newline="", encoding="utf-8") as file:  # a study needs a site to load
-        csv.writer(file).writerows([("id", "lat", "lon"), (1, *lonlat[0][::-1])])
+    stand_in = write_rows(("id", "lat", "lon"), [(1, *lonlat[0][::-1])], float_text=str)  # a study needs a site to load
+    (folder / "sites.csv").write_bytes(stand_in.encode())
     candidates = tuple(Site.model_validate({"id": number, **row}) for number, row in enumerate(cells))
     vehicle_classes = Model(replace(load_study(folder), sites=candidates)).vehicle_classes
     kept: list[int] = []

@@ -26,7 +26,7 @@ from ecoroute_core.study.schema.rows import RouteRow, Site
 from ecoroute_core.study.storage.loader import load_study
 from ecoroute_core.study.storage.locations import EXAMPLES
 from ecoroute_core.study.study import Study
-from ecoroute_core.study.tables.records import write_table
+from ecoroute_core.study.tables.writer import write_cells, write_table
 
 FOLDER = EXAMPLES / "helsinki"
 BINS, MIN_APART_M, FROM_CENTRE_LINE_M = 120, 40, 5
@@ -133,7 +133,7 @@ def main(wheel: str) -> None:
     (FOLDER / "current_routes.csv").unlink(missing_ok=True)
     with (FOLDER / "facilities.csv").open(encoding="utf-8") as file:
         depot = next(csv.DictReader(file))
-    (FOLDER / "sites.csv").write_text(f"id,lat,lon\n1,{depot['lat']},{depot['lon']}\n", encoding="utf-8")
+    (FOLDER / "sites.csv").write_bytes(write_cells(("id", "lat", "lon"), [depot | {"id": "1"}]).encode())
     study = load_study(FOLDER)
     network = network_of(study)
     assert network

@@ -16,7 +16,7 @@ from ecoroute_core.study.schema.settings import Caps, Weights
 from ecoroute_core.study.study import Study
 
 
-def aimed(study: Study, objective: Mapping[str, float], **caps: float) -> Study:
+def with_objective(study: Study, objective: Mapping[str, float], **caps: float) -> Study:
     """Give a study other weights, and no caps on CO2 but those named. Its fuel limit stays."""
     return with_overrides(study, {"objective": dict(objective), "caps": {"fuel_l": study.settings.caps.fuel_l, **caps}})
 
@@ -76,8 +76,8 @@ class Archive:
 
     def __init__(self, reference: Reference, earlier: Sequence[Found] = ()) -> None:
         self.reference = reference
-        # A search holds its place while it runs, so that ties never depend on which one finished first.
-        self.places: list[Found | None] = list(earlier)
+        # A search holds its slot while it runs, so that ties never depend on which one finished first.
+        self.slots: list[Found | None] = list(earlier)
         self._scored: dict[str, dict[Found, Plan]] = {}
 
     def objective(self, study: Study) -> Objective:
@@ -89,7 +89,7 @@ class Archive:
         conditions, vehicles, scored = _conditions(study), _vehicles(study), self._scored.get(study.digest, {})
         return {
             found: scored.get(found, found.plan)
-            for found in self.places
+            for found in self.slots
             if found
             and found.conditions == conditions
             and has_vehicles_for(study, found.plan)
@@ -100,11 +100,11 @@ class Archive:
         """Return the most promising plan for a study, without scoring anything."""
         objective, plans = self.objective(study), self.candidates(study)
 
-        def rank(found: Found) -> tuple[float, ...]:
+        def fitness(found: Found) -> tuple[float, ...]:
             totals = plans[found].totals
             return *shortfall(objective, plans[found]), objective.value(totals.terms), totals.co2_kg, totals.cost
 
-        return min(plans, key=rank, default=None)
+        return min(plans, key=fitness, default=None)
 
     def best(self, study: Study) -> Plan:
         """Return the best plan for a study, checked and scored in that study."""
@@ -122,8 +122,8 @@ class Archive:
         """Score one of a study's candidates in that study, once."""
         plans = self._scored.setdefault(study.digest, {})
         if found not in plans:
-            # Weights and caps change no route's figures, so one tracing serves every aim of a fleet.
-            plain = aimed(study, cost_and_co2(0))
+            # Weights and caps change no route's figures, so one tracing serves every objective of a fleet.
+            plain = with_objective(study, cost_and_co2(0))
             traced = self._scored.setdefault(plain.digest, {})
             if found not in traced:
                 planner = Planner(plain, given_reference=self.reference)
@@ -147,7 +147,7 @@ class Archive:
         """Drive a plan that was made for other amounts, prices or rules in this study, and add it."""
         planner = Planner(study, given_reference=self.reference)
         found = Found.of(planner, planner.score(read_tours(planner.model, plan, skip_unknown=True), **_search_of(plan)))
-        self.places.append(found)
+        self.slots.append(found)
         return found
 
 

@@ -1,14 +1,13 @@
 """How one vehicle gets from A to B at a given time."""
 
-import math
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
+from ecoroute_core.plans.evaluation.clock import closures_of, first_open
 from ecoroute_core.plans.evaluation.schedule import DRIVER_KM_PER_MINUTE
 from ecoroute_core.problem.traffic import Traffic
-from ecoroute_core.streets.routing.legs import Leg, Router
 from ecoroute_core.streets.routing.router import router_for
 from ecoroute_core.streets.rules.conditions import covers
 from ecoroute_core.study.schema.rows import Facility, VehicleType
@@ -49,25 +48,17 @@ def journey(
     ends = [Facility(id=name, kind="disposal", lon=lon, lat=lat) for name, (lon, lat) in (("A", start), ("B", end))]
     depots = [facility for facility in study.facilities if facility.kind == "depot"]
     router = router_for(working_at(vehicle, minute), replace(study, sites=(), facilities=(*ends, *depots)))
-    for place, placed in zip(ends, router.stops, strict=False):
-        if not placed["points"]:
+    for place, snapped in zip(ends, router.stops, strict=False):
+        if not snapped["points"]:
             reach_m = study.settings.rules.max_snap_m
             raise InputError(f"No street within {reach_m:g} m of {place.id} can be reached and left by this vehicle.")
     traffic, ways = Traffic(study.settings.traffic), []
     for detour in range(len(router.detours)):
         if leg := router.leg(0, 1, detour):
-            depart = _earliest_departure(router, traffic, leg, minute)
+            depart = first_open(closures_of(router), traffic, leg, minute)
             line = np.vstack([stretch.line for stretch in router.stretches(0, 1, detour)])
             ways.append(Way(leg.km, depart, traffic.after(depart, leg.minutes), line))
     if not ways:
         raise InputError("This vehicle has no legal way from A to B.")
     choices = ways if ways[0].depart > minute else ways[:1]
     return Journey(min(choices, key=lambda way: way.km + DRIVER_KM_PER_MINUTE * way.arrive), ways[0])
-
-
-def _earliest_departure(router: Router, traffic: Traffic, leg: Leg, depart: float) -> float:
-    for closure_mask, start, end in router.closures.tolist():
-        enter, leave = (traffic.after(depart, minutes) for minutes in (leg.enter_min, leg.leave_min))
-        if closure_mask & leg.closure_mask and leave > start and enter < end and not math.isclose(enter, end):
-            depart = traffic.after(end, -leg.enter_min)
-    return depart

@@ -43,7 +43,7 @@ def import_sites(
     from ecoroute_core.study.importing import importer
     from ecoroute_core.study.importing.sources import open_source
     from ecoroute_core.study.schema.rows import Site
-    from ecoroute_core.study.tables.records import write_table
+    from ecoroute_core.study.tables.writer import write_table
     from ecoroute_core.views.common import import_report
 
     common.check_output(out, ".csv")

@@ -6,8 +6,9 @@ from pathlib import Path
 
 from pydantic import BaseModel, ConfigDict
 
+from ecoroute_core.plans.evaluation.clock import TOLERANCE
 from ecoroute_core.plans.evaluation.driven_tour import drive_tour
-from ecoroute_core.plans.evaluation.schedule import TOLERANCE, NoWayError
+from ecoroute_core.plans.evaluation.schedule import NoWayError
 from ecoroute_core.plans.plan import Plan, Replay, read_plan_document
 from ecoroute_core.plans.tours import Driving, Tour
 from ecoroute_core.problem.model import Model

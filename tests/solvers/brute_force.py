@@ -7,7 +7,7 @@ from ecoroute_core.plans.evaluation.constraints import tour_faults
 from ecoroute_core.plans.evaluation.driven_tour import DrivenTour
 from ecoroute_core.plans.evaluation.evaluator import check_caps
 from ecoroute_core.plans.evaluation.loads import loads_along
-from ecoroute_core.plans.evaluation.schedule import NoWayError, drive, ways_of_driving
+from ecoroute_core.plans.evaluation.schedule import NoWayError, schedule_route, ways_of_driving
 from ecoroute_core.plans.evaluation.totals import add_up, score_route
 from ecoroute_core.streets.routing.legs import points_of
 
@@ -72,7 +72,9 @@ def _legal_routes(model, vehicle_class, stops):
             for stop, choice in zip(stops, driving.choices, strict=True)
         )
         if not (labels[-1].faults or idle_charger):
-            tour = DrivenTour(model, "", vehicle_class, stops, *drive(model, vehicle_class, stops, driving), ())
+            tour = DrivenTour(
+                model, "", vehicle_class, stops, *schedule_route(model, vehicle_class, stops, driving), ()
+            )
             if not any(tour_faults(tour)):
                 yield score_route(tour, with_geometry=False)
 

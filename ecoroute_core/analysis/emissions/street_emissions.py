@@ -1,6 +1,6 @@
 """Where a plan's emissions fall: by street segment, and near schools.
 
-A leg's emissions are spread evenly along it, and those of a service fall where the truck stands.
+A leg's emissions are spread evenly along it, and those of a service fall where the vehicle stands.
 """
 
 from dataclasses import dataclass

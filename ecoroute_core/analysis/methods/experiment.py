@@ -56,7 +56,7 @@ class Experiment:
 
     @property
     def trials(self) -> list[Trial]:
-        """Every run to make, round by round, so that a contest that is stopped has treated all methods alike."""
+        """Every run to make, round by round, so that a stopped experiment has treated all methods alike."""
         return [
             Trial(gamma, method, number, self.stopping.seed + number - 1)
             for number in range(1, self.runs + 1)
@@ -97,7 +97,7 @@ class Results:
     def runs_of(self, gamma: float | None, method: str) -> list[Run]:
         """List one method's runs, the best first."""
         own = (run for run in self.runs if (run.trial.gamma, run.trial.method) == (gamma, method))
-        return sorted(own, key=lambda run: run.score.rank(self.fewest_vehicles))
+        return sorted(own, key=lambda run: run.score.fitness(self.fewest_vehicles))
 
     def with_run(self, run: Run, plan: Plan) -> "Results":
         """Add a run, and keep its plan if it is its method's best."""

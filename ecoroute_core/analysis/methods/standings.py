@@ -44,7 +44,7 @@ class Standing(NamedTuple):
 
     def mean_result(self, fewest_vehicles: bool) -> list[float]:
         """Order methods, the best first. Equal methods tie even if a stop left one of them with more runs."""
-        parts = zip(*(run.score.rank(fewest_vehicles) for run in self.runs), strict=True)
+        parts = zip(*(run.score.fitness(fewest_vehicles) for run in self.runs), strict=True)
         return [without_noise(fmean(part)) for part in parts]
 
     def values(self, figure: str) -> list[float]:
@@ -95,7 +95,7 @@ def _standings(results: Results, gamma: float | None) -> Standings:
     methods, fewest_vehicles = results.experiment.methods, results.fewest_vehicles
     runs = {method: own for method in methods if (own := results.runs_of(gamma, method))}
     least = min(run.score.shortfall for own in runs.values() for run in own)
-    ranks = {(run.trial.number, method): run.score.rank(fewest_vehicles) for method in runs for run in runs[method]}
+    ranks = {(run.trial.number, method): run.score.fitness(fewest_vehicles) for method in runs for run in runs[method]}
     rounds = [
         [ranks[number, method] for method in methods]
         for number in range(1, results.experiment.runs + 1)

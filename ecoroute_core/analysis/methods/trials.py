@@ -45,7 +45,7 @@ class Score(NamedTuple):
         """What keeps the plan from being complete. Only plans with the same shortfall have comparable figures."""
         return bool(self.violations), self.unserved, bool(self.cap_miss)
 
-    def rank(self, fewest_vehicles: bool) -> tuple[float, ...]:
+    def fitness(self, fewest_vehicles: bool) -> tuple[float, ...]:
         """Order plans, the best first."""
         miss, objective = without_noise(self.cap_miss), without_noise(self.objective)
         return bool(self.violations), self.unserved, miss, self.vehicles * fewest_vehicles, objective
@@ -55,7 +55,7 @@ class Moment(NamedTuple):
     """The best plan after some of the search."""
 
     seconds: float
-    share: float  # of the effort
+    share: float  # of the search's budget
     score: Score
 
 
@@ -91,7 +91,7 @@ def run_trial(
     prepared = _planner_of(study, reference, fewest_vehicles)
     prepared.prepare(trial.method)
     planner, recorder = copy(prepared), _Recorder(stopping)
-    planner.callbacks = Callbacks(recorder.report, improved=recorder.offer)
+    planner.callbacks = Callbacks(recorder.report, improved=recorder.note_best)
     one_core = StoppingCriterion(stopping.seconds, stopping.iterations, trial.seed)
     with ThreadPoolExecutor(1, initializer=recorder.begin) as thread:
         plan = planner.solve(one_core, method=trial.method, executor=thread, explain_caps=False)
@@ -129,7 +129,7 @@ class _Recorder:
         self.search_s = time.perf_counter() - self._began
         self._share = max(self._share, progress.share or 0)
 
-    def offer(self, best_tours: Callable[[], list[Tour]]) -> None:
+    def note_best(self, best_tours: Callable[[], list[Tour]]) -> None:
         seconds = time.perf_counter() - self._began
         share = min(1.0, max(self._share, seconds / self._seconds if self._seconds else 0))
         if share >= self._due:

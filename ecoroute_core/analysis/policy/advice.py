@@ -6,10 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ecoroute_core.analysis.archive import aimed, cost_and_co2
-from ecoroute_core.analysis.policy.fleets import KINDS, STAND_IN, nearest_preset, swapped, with_counterpart
+from ecoroute_core.analysis.archive import cost_and_co2, with_objective
+from ecoroute_core.analysis.policy.fleets import KINDS, STAND_IN, nearest_preset, with_counterpart
 from ecoroute_core.analysis.policy.results import Advice, Purchase, Replacement
 from ecoroute_core.analysis.policy.solve_requests import Runner, SolveRequest
+from ecoroute_core.analysis.policy.swaps import Swap, swapped
 from ecoroute_core.plans.plan import Plan
 from ecoroute_core.study.overrides import with_overrides
 from ecoroute_core.study.schema.rows import VehicleType
@@ -88,8 +89,11 @@ def _capital(purchase: Purchase) -> float:
 
 def advice_for(runner: Runner, renewal: Renewal, co2_weight: float, start: Plan) -> Iterator[Advice]:
     """Plan every fleet twice, the second time from the best plan that any of them found, and give the advice so far."""
-    base, old = aimed(renewal.study, cost_and_co2(co2_weight)), renewal.old.type
-    fleets = {(name, count): swapped(base, old, count, name, count) for name, count in renewal.steps}
+    base, old = with_objective(renewal.study, cost_and_co2(co2_weight)), renewal.old.type
+    types = {row.type: row for row in base.fleet}
+    fleets = {
+        (name, count): swapped(base, Swap(types[old], count, types[name], count)) for name, count in renewal.steps
+    }
     studies = [base, *fleets.values()]
     runner.archive.adopt(base, start)
     for message, warm in (("Trying other vehicles", False), ("Improving the plans with other vehicles", True)):

@@ -2,21 +2,19 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
-from typing import Any, Literal, TypeAlias, TypeVar
+from typing import Any, Literal, TypeAlias
 
+from ecoroute_core.analysis.policy.swaps import Swap, inherited_cells, swapped
 from ecoroute_core.emissions.engine import engine_of
 from ecoroute_core.emissions.fuels import fuel_of
 from ecoroute_core.study.overrides import with_overrides
-from ecoroute_core.study.schema.drawn_rules import DrawnRule
 from ecoroute_core.study.schema.factors import presets
-from ecoroute_core.study.schema.rows import Site, VehicleType
+from ecoroute_core.study.schema.rows import VehicleType
 from ecoroute_core.study.schema.validation import validated
 from ecoroute_core.study.study import Study
 from ecoroute_core.support.errors import InputError
 
 Kind: TypeAlias = Literal["small", "cng", "electric"]
-Restricted = TypeVar("Restricted", Site, DrawnRule)
 
 KINDS: tuple[Kind, ...] = ("small", "cng", "electric")
 DEFAULT_ELECTRIC_SHARE = 0.5
@@ -24,11 +22,6 @@ SMALL_M3, MAX_SMALL_M3 = 3.0, 3.5
 MIN_HEAVY_T, MIN_HEAVY_KG = 12, 5000
 TOWN_MIN_PER_KM = 3.0
 STAND_IN = "stands_in_for"  # a column that marks the rows made here
-# What belongs to the work and the crew, whichever vehicle does it.
-_OF_THE_JOB = {
-    *("depot", "shift_start", "shift_end", "last_pickup_end", "break_min", "break_opens", "break_closes"),
-    *("speed_kmh", "load_kg_per_min", "max_trips", "max_km", "fixed_cost", "cost_per_km", "cost_per_hour"),
-}
 _OF_THE_BODY = {"volume_m3", "compaction", "payload_kg", "gross_t", "width_m", "height_m", "alleys"}
 
 
@@ -61,17 +54,12 @@ def _converted(study: Study, kind: Kind, electric_share: float) -> Study:
     for old in sorted(others, key=lambda row: -co2_kg_per_km(study, row)):
         if (count := min(old.count, wanted)) > 0:
             study, new = with_counterpart(study, old, kind)
-            room = (old.volume_m3 or 0) / (new.volume_m3 or 1) or (old.payload_kg or 0) / (new.payload_kg or math.inf)
-            added = math.ceil(count * max(1, room)) if kind == "small" else count
-            study, wanted = swapped(study, old.type, count, new.type, added), wanted - count
+            size_ratio = (old.volume_m3 or 0) / (new.volume_m3 or 1) or (old.payload_kg or 0) / (
+                new.payload_kg or math.inf
+            )
+            added = math.ceil(count * max(1, size_ratio)) if kind == "small" else count
+            study, wanted = swapped(study, Swap(old, count, new, added)), wanted - count
     return study
-
-
-def swapped(study: Study, old_type: str, removed: int, new_type: str, added: int) -> Study:
-    """Take some vehicles out of the fleet, and put others in."""
-    counts = {row.type: row.count for row in study.fleet}
-    changes = {old_type: counts[old_type] - removed, new_type: counts[new_type] + added}
-    return with_overrides(study, {f"fleet.{name}.count": count for name, count in changes.items()}, "A fleet variant")
 
 
 def co2_kg_per_km(study: Study, row: VehicleType) -> float:
@@ -99,23 +87,15 @@ def with_counterpart(study: Study, old: VehicleType, kind: Kind) -> tuple[Study,
     while name in taken:
         name += "-new"
     cells = _small_cells(old) if kind == "small" else _refuelled_cells(study, old, kind)
-    cells |= old.model_dump(include=_OF_THE_JOB, exclude_none=True) | {"type": name, "count": 0, STAND_IN: old.type}
+    cells |= inherited_cells(old) | {"type": name, "count": 0, STAND_IN: old.type}
     if not old.emission_class and old.fuel != "electric":
         cells.pop("emission_class", None)
     new = validated(VehicleType, cells, f"The stand-in '{name}'")
-    sites = tuple(_also_for(site, old.type, name) for site in study.sites)
-    rules = tuple(_also_for(rule, old.type, name) for rule in study.drawn_rules)
-    return replace(study, fleet=(*study.fleet, new), sites=sites, drawn_rules=rules), new
-
-
-def _also_for(row: Restricted, old_type: str, new_type: str) -> Restricted:
-    if old_type not in row.vehicle_types:
-        return row
-    return row.model_copy(update={"vehicle_types": (*row.vehicle_types, new_type)})
+    return swapped(study, Swap(old, 0, new, 0)), new
 
 
 def nearest_preset(row: VehicleType, fuel: str) -> Mapping[str, str]:
-    """Return the built-in truck on a fuel that is most like a row in size."""
+    """Return the built-in vehicle on a fuel that is most like a row in size."""
     heavy = (row.gross_t or 0) >= MIN_HEAVY_T or (row.payload_kg or 0) >= MIN_HEAVY_KG
     if fuel in ("cng", "electric"):
         return presets()[f"{fuel}-{'26t' if heavy else '6m3'}"]
@@ -124,25 +104,25 @@ def nearest_preset(row: VehicleType, fuel: str) -> Mapping[str, str]:
 
 def _small_cells(old: VehicleType) -> dict[str, Any]:
     cells: dict[str, Any] = dict(presets()["mini-3m3"])
-    # A study that counts no idling for its own trucks would otherwise count it against the newcomer alone.
+    # A study that counts no idling for its own vehicles would otherwise count it against the newcomer alone.
     return cells if old.idle_per_hour else cells | {"idle_per_hour": 0}
 
 
 def _refuelled_cells(study: Study, old: VehicleType, fuel: Kind) -> dict[str, Any]:
-    """Keep the body, and scale what it burns as the built-in 6 m3 trucks differ by fuel."""
+    """Keep the body, and scale its consumption as the built-in 6 m3 vehicles differ by fuel."""
     engine, like = engine_of(old, study.settings), nearest_preset(old, fuel)
     source = presets()[f"{old.fuel}-6m3" if old.fuel in KINDS else "compactor-6m3"]
     target = presets()[f"{fuel}-6m3"]
     energy = engine.fuel.energy_mj / fuel_of(old.fuel if old.fuel in KINDS else "diesel", study.settings).energy_mj
     min_per_km = 60 / old.speed_kmh if old.speed_kmh and not study.street_file else TOWN_MIN_PER_KM
-    burnt = {
+    consumption = {
         "rate_empty": engine.driving(1, min_per_km, 0).fuel,
         "rate_full": engine.driving(1, min_per_km, 1).fuel,
         "idle_per_hour": old.idle_per_hour,
         "fuel_per_lift": old.fuel_per_lift,
     }
     cells: dict[str, Any] = old.model_dump(include=_OF_THE_BODY, exclude_none=True)
-    for column, amount in burnt.items():
+    for column, amount in consumption.items():
         by = column.replace("rate_full", "rate_empty")
         cells[column] = round(amount * energy * float(target[by]) / float(source[by]), 5)
     kept = ("fuel", "emission_class", "battery_kwh", "reserve_kwh", "purchase_price", "life_years")

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ecoroute_core.analysis.archive import Archive, aimed, cost_and_co2, shortfall
+from ecoroute_core.analysis.archive import Archive, cost_and_co2, shortfall, with_objective
 from ecoroute_core.analysis.policy.knee import WEIGHT_STEP, knee_of, middle_weight, undominated, weight_range
 from ecoroute_core.analysis.policy.results import Frontier
 from ecoroute_core.analysis.policy.solve_requests import Runner, SolveRequest
@@ -38,7 +38,7 @@ def budget_of(study: Study, today: Totals) -> float:
 
 def frontier_in(archive: Archive, study: Study, *, checked: bool = True) -> Frontier:
     """Read the frontier off the plans found so far. Unless `checked`, its plans are not scored again or traced."""
-    priced = aimed(study, cost_and_co2(0))
+    priced = with_objective(study, cost_and_co2(0))
     objective = archive.objective(priced)
     while True:
         plans = archive.candidates(priced)
@@ -72,7 +72,7 @@ def trace_frontier(runner: Runner, study: Study) -> Iterator[Frontier]:
     archive = runner.archive
 
     def weighted(weights: tuple[float, ...], *, warm: bool) -> list[SolveRequest]:
-        return [SolveRequest(aimed(study, cost_and_co2(min(1, max(0, weight)))), warm) for weight in weights]
+        return [SolveRequest(with_objective(study, cost_and_co2(min(1, max(0, weight)))), warm) for weight in weights]
 
     if is_proportional(study):
         runner.run_all("Finding the best plan", weighted((0.5, 0.5), warm=False))
@@ -85,7 +85,7 @@ def trace_frontier(runner: Runner, study: Study) -> Iterator[Frontier]:
     # No weight chooses a plan in a hollow of the curve, but a budget does.
     ends = frontier.plans[0].totals.co2_kg, frontier.plans[-1].totals.co2_kg
     budgets = [*np.linspace(*ends, BUDGETS + 2)[1:-1].tolist(), budget_of(study, runner.today.totals)]
-    capped = [SolveRequest(aimed(study, cost_and_co2(0), co2_kg=kg), warm=True) for kg in budgets]
+    capped = [SolveRequest(with_objective(study, cost_and_co2(0), co2_kg=kg), warm=True) for kg in budgets]
     runner.run_all("Tightening the carbon budget", capped)
     yield (frontier := frontier_in(archive, study))
     near = weighted(tuple(frontier.knee_weight + step for step in NEAR_KNEE), warm=True)
@@ -96,7 +96,10 @@ def trace_frontier(runner: Runner, study: Study) -> Iterator[Frontier]:
 
 
 def _gap(archive: Archive, study: Study, frontier: Frontier, cold: Plan) -> float | None:
-    objective, knee = archive.objective(aimed(study, cost_and_co2(frontier.knee_weight))), frontier.plans[frontier.knee]
+    objective, knee = (
+        archive.objective(with_objective(study, cost_and_co2(frontier.knee_weight))),
+        frontier.plans[frontier.knee],
+    )
     best = objective.value(knee.totals.terms)
     return (
         max(0, objective.value(cold.totals.terms) / best - 1)

@@ -52,7 +52,7 @@ class Basis(Part):
 
     @classmethod
     def of(cls, study: Study, stopping: StoppingCriterion) -> Self:
-        """Describe a study, and the effort spent on it."""
+        """Describe a study, and the stopping criterion of its searches."""
         settings = study.settings
         return cls(
             name=settings.name,
@@ -76,7 +76,7 @@ class Basis(Part):
 
 
 class Outcome(Part):
-    """One scenario with one fleet, held against both caps whether or not it aimed at them."""
+    """One scenario with one fleet, checked against both caps whether or not its search had them."""
 
     scenario: str
     fleet: str
@@ -202,6 +202,7 @@ class Sweep(Part):
     budget_kg: float
     spread_assumed: bool = False
     frontier: Frontier | None = None
+    # Saved runs and the API know the sensitivity cases and the robustness levels by these two names.
     swings: list[SensitivityCase] = Field(default_factory=list)
     cautions: list[RobustnessLevel] = Field(default_factory=list)
     advice: Advice | None = None

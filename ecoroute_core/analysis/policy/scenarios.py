@@ -5,7 +5,7 @@ from concurrent.futures import Executor
 from contextlib import suppress
 from dataclasses import dataclass, field
 
-from ecoroute_core.analysis.archive import Found, aimed, cost_and_co2, has_vehicles_for
+from ecoroute_core.analysis.archive import Found, cost_and_co2, has_vehicles_for, with_objective
 from ecoroute_core.analysis.policy.fleets import named_variants, stand_in_notes
 from ecoroute_core.analysis.policy.frontier import budget_of, frontier_in, is_proportional
 from ecoroute_core.analysis.policy.results import BASE_FLEET, Basis, Comparison, Fleet, Outcome
@@ -119,15 +119,22 @@ class _Run:
 
     def _uncapped(self, study: Study) -> dict[str, Study]:
         weights = {f"weight {weight}": cost_and_co2(weight) for weight in KNEE_WEIGHTS if self.weighs}
-        return {name: aimed(study, objective) for name, objective in (UNCAPPED | weights).items()}
+        return {name: with_objective(study, objective) for name, objective in (UNCAPPED | weights).items()}
 
     def _capped(self, study: Study) -> dict[str, Study]:
         knee = cost_and_co2(self.knee_weight or 0)
-        aims = {"S4": aimed(study, knee, co2_kg=self.budget_kg), "S5": aimed(study, knee, co2_kg_per_km=self.ceiling)}
-        return aims | ({"in budget": aimed(study, cost_and_co2(0), co2_kg=self.budget_kg)} if self.weighs else {})
+        scenarios = {
+            "S4": with_objective(study, knee, co2_kg=self.budget_kg),
+            "S5": with_objective(study, knee, co2_kg_per_km=self.ceiling),
+        }
+        return scenarios | (
+            {"in budget": with_objective(study, cost_and_co2(0), co2_kg=self.budget_kg)} if self.weighs else {}
+        )
 
-    def _wave(self, message: str, names: Sequence[str], aims: Callable[[Study], dict[str, Study]], warm: bool) -> None:
-        studies = {(name, aim): study for name in names for aim, study in aims(self.fleets[name]).items()}
+    def _wave(
+        self, message: str, names: Sequence[str], questions: Callable[[Study], dict[str, Study]], warm: bool
+    ) -> None:
+        studies = {(name, key): study for name in names for key, study in questions(self.fleets[name]).items()}
         keys = list(studies)
         for number, _ in (
             self.runner.run(message, [SolveRequest(study, warm) for study in studies.values()]) if keys else ()
@@ -138,14 +145,14 @@ class _Run:
 
     def share_across_conditions(self) -> None:
         """Try each scenario's plan in the variants that change more than counts, where its figures differ."""
-        pool = self.runner.archive
+        archive = self.runner.archive
         studies = [self.searched[key] for key in sorted(self.searched)]
-        leaders = dict.fromkeys(filter(None, map(pool.leader, studies)))
+        leaders = dict.fromkeys(filter(None, map(archive.leader, studies)))
         for study in self.fleets.values():
-            candidates = pool.candidates(study)
+            candidates = archive.candidates(study)
             for found in leaders:
                 if found not in candidates and has_vehicles_for(study, found.plan):
-                    pool.adopt(study, found.plan)
+                    archive.adopt(study, found.plan)
 
     def _publish(self) -> None:
         if self.publish:
@@ -169,8 +176,8 @@ class _Run:
         )
 
     def _co2_without_ceiling(self, name: str, plan: Plan) -> float | None:
-        """Return the CO2 of the same weights with no ceiling, if aiming at the ceiling raised it."""
-        free = self.runner.archive.leader(aimed(self.fleets[name], cost_and_co2(self.knee_weight or 0)))
+        """Return the CO2 of the same weights with no ceiling, if keeping to the ceiling raised it."""
+        free = self.runner.archive.leader(with_objective(self.fleets[name], cost_and_co2(self.knee_weight or 0)))
         return (
             free.plan.totals.co2_kg
             if free and plan.totals.co2_kg > free.plan.totals.co2_kg * (1 + NOTICEABLE)
@@ -178,7 +185,7 @@ class _Run:
         )
 
     def _cheapest(self, **caps: float) -> Totals | None:
-        plan = self.runner.archive.best(aimed(self.base, cost_and_co2(0), **caps))
+        plan = self.runner.archive.best(with_objective(self.base, cost_and_co2(0), **caps))
         return plan.totals if all(cap.met for cap in plan.caps) else None
 
     def _outcome(self, name: str, scenario: str, plan: Plan) -> Outcome:
@@ -191,19 +198,19 @@ class _Run:
         return Outcome(
             scenario=scenario,
             fleet=name,
-            plan=self._held(name, plan),
+            plan=self._with_stated_caps(name, plan),
             budget=budget,
             ceiling=ceiling,
             co2_kg_without_ceiling=free_kg,
         )
 
-    def _held(self, name: str, plan: Plan) -> Plan:
+    def _with_stated_caps(self, name: str, plan: Plan) -> Plan:
         """Add the caps that the study itself states, so that no plan file is called complete while it misses one."""
         stated, own = self.runner.archive.objective(self.base), {cap.name for cap in plan.caps}
         added = [cap for cap in check_caps(stated, plan.totals) if cap.name not in own]
-        with_objective = [
+        own_caps = [
             cap if cap.met else cap.model_copy(update={"lever": lever(model_of(self.fleets[name]), stated, cap, {})})
             for cap in plan.caps
         ]
         status = plan.status if all(cap.met for cap in added) else "incomplete"
-        return plan.model_copy(update={"caps": with_objective + added, "status": status})
+        return plan.model_copy(update={"caps": own_caps + added, "status": status})

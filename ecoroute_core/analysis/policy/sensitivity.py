@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from ecoroute_core.analysis.archive import aimed, cost_and_co2, shortfall
+from ecoroute_core.analysis.archive import cost_and_co2, shortfall, with_objective
 from ecoroute_core.analysis.policy.results import Frontier, SensitivityCase
 from ecoroute_core.analysis.policy.simulation import ALPHAS, with_alpha
 from ecoroute_core.analysis.policy.solve_requests import Runner, SolveRequest
@@ -54,20 +54,20 @@ def cases_of(study: Study) -> list[Case]:
 
 
 def sensitivity_cases(runner: Runner, cases: list[Case], frontier: Frontier) -> Iterator[list[SensitivityCase]]:
-    """Give the swings known so far. The knee's routes stay, unless they break a rule or new ones are clearly better."""
-    pool, knee = runner.archive, frontier.plans[frontier.knee]
-    studies = [aimed(case.study, cost_and_co2(frontier.knee_weight)) for case in cases]
-    swings: dict[int, SensitivityCase] = {}
+    """Give the cases known so far. The knee's routes stay, unless they break a rule or new ones are clearly better."""
+    archive, knee = runner.archive, frontier.plans[frontier.knee]
+    studies = [with_objective(case.study, cost_and_co2(frontier.knee_weight)) for case in cases]
+    finished: dict[int, SensitivityCase] = {}
     for number, found in runner.run(SENSITIVITY_STEP, [SolveRequest(study, start=knee) for study in studies]):
-        case, objective = cases[number], pool.objective(studies[number])
-        kept, new = pool.adopt(studies[number], knee).plan, found.plan
+        case, objective = cases[number], archive.objective(studies[number])
+        kept, new = archive.adopt(studies[number], knee).plan, found.plan
         kept_fitness = *shortfall(objective, kept), objective.value(kept.totals.terms) * (1 - WORTH_REPLANNING)
         replanned = (*shortfall(objective, new), objective.value(new.totals.terms)) < kept_fitness
         plan = new if replanned else kept
-        swings[number] = SensitivityCase(
+        finished[number] = SensitivityCase(
             factor=case.factor, change=case.change, totals=plan.totals, unserved=len(plan.unserved), replanned=replanned
         )
-        yield [swings[number] for number in sorted(swings)]
+        yield [finished[number] for number in sorted(finished)]
 
 
 def _with_fuel_figure(study: Study, figure: str, scale: float) -> Study:

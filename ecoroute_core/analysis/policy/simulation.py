@@ -1,4 +1,4 @@
-"""The real risk of a plan: simulated days on which a truck that is full unloads and comes back."""
+"""The real risk of a plan: simulated days on which a vehicle that is full unloads and comes back."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -7,12 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.stats import trapezoid
 
-from ecoroute_core.analysis.archive import aimed, cost_and_co2
+from ecoroute_core.analysis.archive import cost_and_co2, with_objective
 from ecoroute_core.analysis.policy.results import ASSUMED_SPREAD, Risk, RobustnessLevel
 from ecoroute_core.analysis.policy.solve_requests import Runner, SolveRequest
 from ecoroute_core.emissions.fuels import external_cost
+from ecoroute_core.plans.evaluation.clock import TOLERANCE
 from ecoroute_core.plans.evaluation.driven_tour import DrivenTour, drive_tour
-from ecoroute_core.plans.evaluation.schedule import TOLERANCE, job_at
+from ecoroute_core.plans.evaluation.schedule import job_at
 from ecoroute_core.plans.given_routes import read_tours
 from ecoroute_core.plans.plan import Plan
 from ecoroute_core.problem.model import CAPACITY_TOLERANCE, Model
@@ -39,18 +40,18 @@ def with_alpha(study: Study, alpha: float) -> Study:
 
 def robustness_levels(runner: Runner, study: Study, cheapest: Plan) -> Iterator[list[RobustnessLevel]]:
     """Find the cheapest plan at each alpha and simulate it, giving the levels known so far."""
-    pool, seed = runner.archive, runner.stopping.seed
-    studies = [aimed(with_alpha(study, alpha), cost_and_co2(0)) for alpha in ALPHAS]
+    archive, seed = runner.archive, runner.stopping.seed
+    studies = [with_objective(with_alpha(study, alpha), cost_and_co2(0)) for alpha in ALPHAS]
     runner.run_all("Planning for fuller and emptier bins", [SolveRequest(level, start=cheapest) for level in studies])
-    cautions: list[RobustnessLevel] = []
+    levels: list[RobustnessLevel] = []
     plan = None
     for alpha, level in zip(ALPHAS[::-1], studies[::-1], strict=True):
         if plan:
-            pool.adopt(level, plan)  # what holds more also holds less, so caution never looks cheaper by luck
-        plan = pool.best(level)
+            archive.adopt(level, plan)  # what holds more also holds less, so a higher alpha never looks cheaper by luck
+        plan = archive.best(level)
         risk = simulate(level, plan, seed=seed)
-        cautions = [RobustnessLevel(alpha=alpha, totals=plan.totals, unserved=len(plan.unserved), risk=risk), *cautions]
-        yield cautions
+        levels = [RobustnessLevel(alpha=alpha, totals=plan.totals, unserved=len(plan.unserved), risk=risk), *levels]
+        yield levels
 
 
 def simulate(study: Study, plan: Plan, *, days: int = DAYS, seed: int = 0) -> Risk:
@@ -74,10 +75,10 @@ def simulate(study: Study, plan: Plan, *, days: int = DAYS, seed: int = 0) -> Ri
 
 
 def _amounts(corners: Sequence[float], fullness: Array) -> Array:
-    least, low, high, most = corners
-    if not (width := most - least):
-        return np.full(len(fullness), least)
-    return np.asarray(trapezoid.ppf(fullness, (low - least) / width, (high - least) / width, least, width))
+    lowest, low, high, highest = corners
+    if not (width := highest - lowest):
+        return np.full(len(fullness), lowest)
+    return np.asarray(trapezoid.ppf(fullness, (low - lowest) / width, (high - lowest) / width, lowest, width))
 
 
 @dataclass
@@ -102,7 +103,7 @@ class _Crew:
         for position in range(1, len(tour.stops)):
             before, label, stop = tour.labels[position - 1], tour.labels[position], tour.stops[position]
             job = job_at(vehicle_class, tour.stops, position)
-            pause_min = vehicle_class.vehicle.break_min * (label.break_start is not None)
+            pause_min = vehicle_class.vehicle.break_min * label.took_break
             if label.charged_kwh:
                 pause_min += 60 * label.charged_kwh / vehicle_class.jobs[tour.stops[position - 1]].charger_kw
             clock += pause_min
@@ -118,7 +119,7 @@ class _Crew:
         self.late |= clock > vehicle_class.hours[1] + TOLERANCE
 
     def _collect(self, stop: int, point: int) -> Array:
-        """Load a site, with a trip to unload whenever the truck is full, and return the minutes taken."""
+        """Load a site, with a trip to unload whenever the vehicle is full, and return the minutes taken."""
         study, vehicle = self.tour.model.study, self.tour.vehicle_class.vehicle
         site, spread = study.sites[stop], study.settings.uncertainty.spread
         # A site draws the same days in every plan, so that plans differ by their routes alone.
@@ -149,12 +150,12 @@ class _Crew:
         ]
         there, back, tipping_min = min(ways, key=lambda way: way[0].km + way[1].km)
         km, minutes = there.km + back.km, there.minutes + tipping_min + back.minutes
-        burnt = sum(
+        fuel_used = sum(
             vehicle_class.engine.driving(leg.km, leg.minutes, z).fuel for leg, z in ((there, load_share), (back, 0))
         )
-        co2_kg, vehicle = burnt * vehicle_class.engine.fuel.co2_kg, vehicle_class.vehicle
+        co2_kg, vehicle = fuel_used * vehicle_class.engine.fuel.co2_kg, vehicle_class.vehicle
         running_cost = km * vehicle.cost_per_km + minutes / 60 * vehicle.cost_per_hour
-        cost = burnt * vehicle_class.engine.fuel.price + external_cost(prices, co2_kg=co2_kg) + running_cost
+        cost = fuel_used * vehicle_class.engine.fuel.price + external_cost(prices, co2_kg=co2_kg) + running_cost
         self.extra_km += trips_a_day * km
         self.extra_co2_kg += trips_a_day * co2_kg
         self.extra_cost += trips_a_day * cost

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from ecoroute_core.analysis.archive import Archive, Found, aimed
+from ecoroute_core.analysis.archive import Archive, Found, with_objective
 from ecoroute_core.plans.evaluation.evaluator import evaluate_tours
 from ecoroute_core.plans.plan import Plan, Reference
 from ecoroute_core.solvers.planner import Planner
@@ -20,11 +20,11 @@ SEEDS_PER_RUN = 1000
 
 
 class StoppedError(Exception):
-    """The user asked to stop. What was finished is in the pool."""
+    """The user asked to stop. What was finished is in the archive."""
 
 
 class SolveRequest(NamedTuple):
-    """One search. It starts from `start`, or if `warm` from the pool's best, or else from nothing."""
+    """One search. It starts from `start`, or if `warm` from the archive's best, or else from nothing."""
 
     study: Study
     warm: bool = False
@@ -41,7 +41,7 @@ def run_search(
 
 @dataclass
 class Runner:
-    """Feeds a pool with searches, and says how far it has come."""
+    """Feeds an archive with searches, and says how far it has come."""
 
     today: Plan
     archive: Archive
@@ -54,12 +54,12 @@ class Runner:
 
     def run(self, message: str, searches: Sequence[SolveRequest]) -> Iterator[tuple[int, Found]]:
         """Give each search's number and plan as it finishes, and raise `StoppedError` if some never will."""
-        stop, places = self.callbacks.stop, self.archive.places
+        stop, slots = self.callbacks.stop, self.archive.slots
         if stop.is_set():
             raise StoppedError
         # An event cannot be sent to another machine, where a search that has begun runs to its end.
         halt = threading.Event() if isinstance(self.executor, ThreadPoolExecutor) else None
-        pending, first_place = {}, len(places)
+        pending, first_slot = {}, len(slots)
         try:
             for number, search in enumerate(searches):
                 leader = self.archive.leader(search.study) if search.warm else None
@@ -73,12 +73,12 @@ class Runner:
                 )
                 pending[self.executor.submit(run_search, *arguments)] = number
                 self._started += 1
-                places.append(None)
+                slots.append(None)
             while pending:
                 self.callbacks.report(Progress(message, min(1.0, self.finished / self.expected)))
                 for future in wait(pending, POLL_S, FIRST_COMPLETED).done:
                     number, found = pending.pop(future), future.result()
-                    places[first_place + number] = found
+                    slots[first_slot + number] = found
                     self.finished += 1
                     yield number, found
                 if pending and stop.is_set():
@@ -103,8 +103,8 @@ def open_runner(
     callbacks: Callbacks,
     memory: list[Found] | None,
 ) -> Iterator[Runner]:
-    """Replay today and start a pool with it. `memory` brings the plans of earlier runs, and takes this one's."""
-    planner = Planner(aimed(study, study.settings.objective.model_dump()), callbacks)
+    """Replay today and start an archive with it. `memory` brings the plans of earlier runs, and takes this one's."""
+    planner = Planner(with_objective(study, study.settings.objective.model_dump()), callbacks)
     tours, reference = planner.reference_tours, planner.reference
     if study.current_routes:
         today = evaluate_tours(planner.model, tours, reference)
@@ -115,4 +115,4 @@ def open_runner(
     with open_threads(stopping.workers) as threads:
         yield Runner(today, archive, executor or threads, stopping, callbacks)
     if memory is not None:
-        memory[:] = filter(None, archive.places)
+        memory[:] = filter(None, archive.slots)

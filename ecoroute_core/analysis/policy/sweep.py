@@ -74,8 +74,8 @@ def _parts(runner: Runner, study: Study, renewal: Renewal | None) -> Iterator[di
         if runner.finished:
             yield {"frontier": frontier_in(runner.archive, study)}
         raise
-    yield from ({"swings": swings} for swings in sensitivity_cases(runner, cases, frontier))
-    yield from ({"cautions": cautions} for cautions in robustness_levels(runner, study, frontier.plans[0]))
+    yield from ({"swings": known} for known in sensitivity_cases(runner, cases, frontier))
+    yield from ({"cautions": known} for known in robustness_levels(runner, study, frontier.plans[0]))
     if renewal:
         knee = frontier.plans[frontier.knee]
         yield from ({"advice": advice} for advice in advice_for(runner, renewal, frontier.knee_weight, knee))

@@ -1,14 +1,13 @@
 """The questions that a workshop asks, each as a change to a study."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import replace
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from typing import NamedTuple, TypeAlias
 
+from ecoroute_core.analysis.policy.swaps import Swap, inherited_cells, swapped
 from ecoroute_core.plans.plan import Plan
 from ecoroute_core.streets.routing.router import network_of
-from ecoroute_core.study.checks import check_study
 from ecoroute_core.study.overrides import with_overrides
 from ecoroute_core.study.schema.factors import presets
 from ecoroute_core.study.schema.rows import VehicleType
@@ -16,11 +15,6 @@ from ecoroute_core.study.study import Study
 from ecoroute_core.support.errors import InputError
 
 TIGHTER_SHARE = 0.8
-# What a built-in vehicle takes over from the one that it replaces: the crew's day, and prices in the study's currency.
-_KEPT = {
-    *("depot", "speed_kmh", "load_kg_per_min", "max_trips", "shift_start", "shift_end", "last_pickup_end"),
-    *("break_min", "break_opens", "break_closes", "fixed_cost", "cost_per_km", "cost_per_hour"),
-}
 
 
 class WhatIf(NamedTuple):
@@ -77,32 +71,33 @@ def _close_school_streets(study: Study, _before: Plan) -> WhatIf:
 
 
 def _go_electric(study: Study, _before: Plan) -> WhatIf:
-    swaps = {}
+    swaps = []
     for old in (vehicle for vehicle in study.fleet if vehicle.count and vehicle.fuel != "electric"):
         own, built_in = ([new for new in models if new.fuel == "electric"] for models in _models(study, old))
-        swaps[old.type] = min(own or built_in, key=lambda new: abs(math.log(_size_ratio(new, old)))), old.count
+        nearest = min(own or built_in, key=lambda new: abs(math.log(_size_ratio(new, old))))
+        swaps.append(Swap(old, old.count, nearest, old.count))
     if not swaps:
         raise InputError("Every vehicle is electric already.")
-    return _swapped(study, swaps)
+    return _what_if(study, swaps)
 
 
 def _smaller_trucks(study: Study, _before: Plan) -> WhatIf:
-    working, swaps = [vehicle for vehicle in study.fleet if vehicle.count], {}
+    working, swaps = [vehicle for vehicle in study.fleet if vehicle.count], []
     is_electric = all(vehicle.fuel == "electric" for vehicle in working)
     for source in (0, 1):  # built-in vehicles only if the study has no smaller ones of its own
         for old in working:
             models = [new for new in _models(study, old)[source] if new.fuel == "electric" or not is_electric]
             if smaller := [new for new in models if _size_ratio(new, old) < 0.75]:
                 new = min(smaller, key=lambda new: abs(_size_ratio(new, old) - 0.5))
-                swaps[old.type] = new, math.ceil(old.count / _size_ratio(new, old))
+                swaps.append(Swap(old, old.count, new, math.ceil(old.count / _size_ratio(new, old))))
         if swaps:
-            return _swapped(study, swaps)
+            return _what_if(study, swaps)
     raise InputError("No smaller vehicle of this kind is known. Add one to the fleet, with a count of 0.")
 
 
 def _models(study: Study, old: VehicleType) -> tuple[list[VehicleType], list[VehicleType]]:
     """List what could stand in for a type: the study's own types at its depot, and the built-in vehicles."""
-    kept = old.model_dump(include=_KEPT, exclude_none=True)
+    kept = inherited_cells(old)
     suffix = f" at {old.depot}" if len(study.stops_of_kind("depot")) > 1 and old.depot else ""
     built_in = [
         VehicleType.model_validate({**kept, "type": f"{name}{suffix}", "count": 0, "preset": name})
@@ -116,24 +111,30 @@ def _size_ratio(new: VehicleType, old: VehicleType) -> float:
     return next((size / other for size, other in pairs if size and other), 1.0)
 
 
-def _swapped(study: Study, swaps: Mapping[str, tuple[VehicleType, int]]) -> WhatIf:
-    own = {vehicle.type: vehicle for vehicle in study.fleet}
-    types = own | {new.type: new for new, _ in swaps.values() if new.type not in own}
-    counts = {name: 0 if name in swaps else vehicle.count for name, vehicle in types.items()}
-    for new, number in swaps.values():
-        counts[new.type] += number
+def _named_apart(study: Study, swaps: Sequence[Swap]) -> list[Swap]:
+    """Where one built-in vehicle replaces types with different limits or drawn rules, make it a type for each."""
 
-    def admitting(names: tuple[str, ...]) -> tuple[str, ...]:
-        return tuple(dict.fromkeys([*names, *(swaps[name][0].type for name in names if name in swaps)]))
+    def duties(old: VehicleType) -> tuple[object, ...]:
+        return inherited_cells(old), [old.type in rule.vehicle_types for rule in study.drawn_rules]
 
-    changed = replace(
-        study,
-        fleet=tuple(vehicle.model_copy(update={"count": counts[name]}) for name, vehicle in types.items()),
-        sites=tuple(site.model_copy(update={"vehicle_types": admitting(site.vehicle_types)}) for site in study.sites),
-    )
+    own, named = {vehicle.type for vehicle in study.fleet}, []
+    for swap in swaps:
+        new = swap.new
+        if new.type not in own and any(
+            other.new.type == new.type and duties(other.old) != duties(swap.old) for other in swaps
+        ):
+            new = new.model_copy(update={"type": f"{new.type} for {swap.old.type}"})
+        named.append(swap._replace(new=new))
+    return named
+
+
+def _what_if(study: Study, swaps: Sequence[Swap]) -> WhatIf:
+    changed = swapped(study, *_named_apart(study, swaps))
     was, now = (
-        ", ".join(f"{number} × {name}" for name, number in fleet.items() if number)
-        for fleet in ({name: vehicle.count for name, vehicle in own.items()}, counts)
+        ", ".join(f"{vehicle.count} × {vehicle.type}" for vehicle in fleet if vehicle.count)
+        for fleet in (study.fleet, changed.fleet)
     )
     note = " The new vehicles' figures are built-in assumptions, with the old ones' running costs."
-    return WhatIf(check_study(changed), f"The fleet becomes {now}, in place of {was}.{note * (len(types) > len(own))}")
+    return WhatIf(
+        changed, f"The fleet becomes {now}, in place of {was}.{note * (len(changed.fleet) > len(study.fleet))}"
+    )

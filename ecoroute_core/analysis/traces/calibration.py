@@ -26,7 +26,7 @@ from ecoroute_core.study.schema.drawn_rules import DrawnRule
 from ecoroute_core.study.schema.rows import RouteRow
 from ecoroute_core.study.storage.saver import save_study
 from ecoroute_core.study.study import Study
-from ecoroute_core.study.tables.records import write_cells, write_table
+from ecoroute_core.study.tables.writer import write_cells, write_table
 from ecoroute_core.support.errors import InputError, suggestion
 from ecoroute_core.support.files import write_bytes
 from ecoroute_core.support.progress import Progress, Reporter

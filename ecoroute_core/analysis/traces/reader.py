@@ -68,10 +68,10 @@ def read_traces(paths: Sequence[Path], timezone: str | None) -> tuple[list[Trace
         for fix in fixes:
             local = fix.time.astimezone(zone) if zone and fix.time.tzinfo else fix.time
             by_vehicle[fix.vehicle].append(fix._replace(time=local.replace(tzinfo=None)))
-    return [trace for fixes in by_vehicle.values() for trace in _models(fixes)], list(dict.fromkeys(remarks))
+    return [trace for fixes in by_vehicle.values() for trace in _days(fixes)], list(dict.fromkeys(remarks))
 
 
-def _models(fixes: list[_Fix]) -> Iterator[Trace]:
+def _days(fixes: list[_Fix]) -> Iterator[Trace]:
     """Split at long silences, and for a tracker that never sleeps at midnight."""
     seconds, order = np.unique([(fix.time - _EPOCH).total_seconds() for fix in fixes], return_index=True)
     lonlat = np.array([(fix.lon, fix.lat) for fix in fixes])[order]

@@ -45,10 +45,10 @@ def driven_routes(study: Study, stops_m: Array, shifts: Sequence[Shift]) -> tupl
     day = max(served, key=lambda day: len(served[day]))
     rows = []
     for number, shift in enumerate(by_day[day]):
-        calls = [(fix, site) for site, (its_shift, fix) in served[day].items() if its_shift == number]
-        if calls:
-            calls += [call for call in _facility_visits(study, stops_m, shift.track) if call[0] > min(calls)[0]]
-            stops = [stop for stop, _ in groupby(stop for _, stop in sorted(calls))]
+        visits = [(fix, site) for site, (its_shift, fix) in served[day].items() if its_shift == number]
+        if visits:
+            visits += [visit for visit in _facility_visits(study, stops_m, shift.track) if visit[0] > min(visits)[0]]
+            stops = [stop for stop, _ in groupby(stop for _, stop in sorted(visits))]
             rows += [RouteRow(vehicle=shift.vehicle, type=shift.type, stop=study.places[stop].id) for stop in stops]
     return day, rows
 
@@ -65,8 +65,8 @@ def _services(sites_m: Array, shifts: list[Shift]) -> dict[int, tuple[int, int]]
 
 
 def _facility_visits(study: Study, stops_m: Array, track: Track) -> list[tuple[int, int]]:
-    yards = (study.stops_of_kind("disposal") or study.stops_of_kind("depot")) + study.stops_of_kind("charger")
-    off_m, nearest = KDTree(stops_m[yards]).query(track.stood_at)
+    facilities = (study.stops_of_kind("disposal") or study.stops_of_kind("depot")) + study.stops_of_kind("charger")
+    off_m, nearest = KDTree(stops_m[facilities]).query(track.stood_at)
     nearer_site = KDTree(stops_m[: len(study.sites)]).query(track.stood_at)[0] < np.minimum(off_m, SITE_REACH_M)
     stood = (off_m <= FACILITY_REACH_M) & (track.stood_s >= MIN_UNLOADING_S) & ~nearer_site
-    return [(fix, yards[nearest[fix]]) for fix in np.flatnonzero(stood).tolist()]
+    return [(fix, facilities[nearest[fix]]) for fix in np.flatnonzero(stood).tolist()]

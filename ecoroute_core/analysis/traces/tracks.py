@@ -26,9 +26,9 @@ class Track:
     jumps: int  # fixes dropped
 
 
-def spread(values: Array, least: float) -> float:
+def spread(values: Array, minimum: float) -> float:
     """Return how far from their median values may lie: three scaled median absolute deviations."""
-    return OUTLIER_DEVIATIONS * max(float(median_abs_deviation(values, scale="normal")), least)
+    return OUTLIER_DEVIATIONS * max(float(median_abs_deviation(values, scale="normal")), minimum)
 
 
 def clean(metres: Array, seconds: Array) -> Track:

@@ -14,8 +14,9 @@ from ecoroute_core.study.storage.drafts import FIRST_ROW, Cells
 from ecoroute_core.study.storage.loader import TABLES
 from ecoroute_core.study.tables.columns import fields_of, numeric_fields
 from ecoroute_core.study.tables.reader import MAX_TABLE_MB
-from ecoroute_core.study.tables.records import columns_for, find_table, parse_table, write_cells
+from ecoroute_core.study.tables.records import columns_for, find_table, parse_table
 from ecoroute_core.study.tables.templates import template
+from ecoroute_core.study.tables.writer import write_cells
 from ecoroute_core.support.errors import InputError
 from ecoroute_core.views.common.wording import FUEL_NAMES
 

@@ -53,7 +53,7 @@ def show_results(state: MethodsState, results: Results, open_study: Study) -> No
     """Show the gamma study if there is one, or the standings at one gamma."""
     standings = standings_of(results)
     stopped = [] if state.runner.busy or results.finished else [STOPPED if standings else findings.NO_RUN]
-    for warning in (*stopped, *findings.cautions(results, standings)):
+    for warning in (*stopped, *findings.caveats(results, standings)):
         st.warning(plain(warning))
     if not standings:
         return

@@ -1,4 +1,4 @@
-"""What can be known to go wrong before any search: reach, room, time and windows."""
+"""What can be known to go wrong before any search: reach, capacity, time and windows."""
 
 import math
 from collections import defaultdict
@@ -11,6 +11,7 @@ import numpy as np
 from ecoroute_core.plans.diagnosis.notices import plan_notices
 from ecoroute_core.plans.diagnosis.unserved import Obstacle, obstacle
 from ecoroute_core.plans.diagnosis.workload import workloads
+from ecoroute_core.plans.rules.table import SITE_RULES
 from ecoroute_core.problem.model import Model, VehicleClass
 from ecoroute_core.streets.routing.router import network_of
 from ecoroute_core.study.study import Study
@@ -76,7 +77,7 @@ def _obstacles(model: Model) -> dict[int, Obstacle]:
         [
             margins(vehicle_class, site)
             for vehicle_class in model.vehicle_classes
-            if model.may_serve(vehicle_class, site)
+            if all(rule.admits(model, vehicle_class, site) for rule in SITE_RULES)
         ]
         for site in range(model.site_count)
     ]
@@ -105,13 +106,13 @@ def _overloads(model: Model, sites: list[int]) -> Iterator[Finding]:
 def _wheeled_out(model: Model, sites: list[int]) -> Iterator[Finding]:
     metres = {}
     for site in sites:
-        placed = [
+        snapped = [
             vehicle_class.router.stops[site]
             for vehicle_class in model.vehicle_classes
             if model.may_serve(vehicle_class, site)
         ]
-        if not any(stop["on_own_street"] for stop in placed):
-            metres[model.study.sites[site].id] = min(stop["stop_m"] for stop in placed)
+        if not any(stop["on_own_street"] for stop in snapped):
+            metres[model.study.sites[site].id] = min(stop["stop_m"] for stop in snapped)
     if metres:
         text = f"No truck can use the nearest street, so bins are wheeled out, by up to {max(metres.values()):.0f} m."
         yield Finding("warning", "wheeled_out", text, tuple(metres))

@@ -18,9 +18,9 @@ def plan_notices(model: Model, tours: Sequence[DrivenTour]) -> list[str]:
 def _wheeled_out(model: Model, tours: Sequence[DrivenTour]) -> Iterator[str]:
     for tour in tours:
         for site in (stop for stop in tour.stops if stop < model.site_count):
-            placed = tour.vehicle_class.router.stops[site]
-            if not placed["on_own_street"] and placed["stop_m"] > KERB_M:
-                name, metres = model.study.sites[site].id, placed["stop_m"]
+            snapped = tour.vehicle_class.router.stops[site]
+            if not snapped["on_own_street"] and snapped["stop_m"] > KERB_M:
+                name, metres = model.study.sites[site].id, snapped["stop_m"]
                 yield f"Site {name} is wheeled out {metres:.0f} m to a street that the truck can use."
 
 

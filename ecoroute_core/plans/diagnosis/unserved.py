@@ -5,10 +5,13 @@ from collections.abc import Iterator
 from itertools import product
 from typing import TypeAlias
 
-from ecoroute_core.plans.diagnosis import remedies
+from ecoroute_core.plans.diagnosis.positions import position_remedy
 from ecoroute_core.plans.evaluation.constraints import tour_faults
 from ecoroute_core.plans.evaluation.driven_tour import DrivenTour, drive_tour
 from ecoroute_core.plans.plan import Reason, Unserved
+from ecoroute_core.plans.rules.fleet_rules import FLEET_SIZE
+from ecoroute_core.plans.rules.stop_rules import ACCESS
+from ecoroute_core.plans.rules.table import SITE_RULES
 from ecoroute_core.plans.tours import Tour
 from ecoroute_core.problem.model import Model, VehicleClass
 from ecoroute_core.streets.routing.router import network_of
@@ -16,7 +19,6 @@ from ecoroute_core.streets.routing.router import network_of
 Obstacle: TypeAlias = tuple[Reason, str]  # the text gives the cause and the remedy
 
 CHARGERS_TRIED = 3
-_RANGE_FAULTS = {"max_km", "battery"}
 
 
 def explain(model: Model, site: int, otherwise: Reason) -> Unserved:
@@ -24,8 +26,8 @@ def explain(model: Model, site: int, otherwise: Reason) -> Unserved:
     found = _serve_alone(model, site)
     if not isinstance(found, VehicleClass):
         reason, message = found
-    elif otherwise == "fleet_full":
-        reason, message = otherwise, remedies.for_full_fleet(found)
+    elif otherwise == FLEET_SIZE.reason:
+        reason, message = otherwise, FLEET_SIZE.remedy(found)
     else:
         reason, message = otherwise, f"No given route calls here. Add it to one of type {found.vehicle.type}."
     position = None if reason == "off_network" else model.study.positions[site]
@@ -40,41 +42,29 @@ def obstacle(model: Model, site: int) -> Obstacle | None:
 
 def _serve_alone(model: Model, site: int) -> VehicleClass | Obstacle:
     if model.vehicle_classes[0].router.stops["street_m"][site] == math.inf and (network := network_of(model.study)):
-        return "off_network", remedies.for_position(model, network, site)
-    if not any(vehicle_class.vehicle.count for vehicle_class in model.vehicle_classes):
-        return "fleet_full", "The fleet has no vehicles. Raise a count."
-    vehicle_classes = [
-        vehicle_class
-        for vehicle_class in model.vehicle_classes
-        if vehicle_class.vehicle.count and model.is_compatible(vehicle_class, site)
-    ]
+        return "off_network", position_remedy(model, network, site)
+    vehicle_classes = [vehicle_class for vehicle_class in model.vehicle_classes if vehicle_class.vehicle.count]
     if not vehicle_classes:
-        return "no_compatible_vehicle", remedies.for_compatibility(model, site)
-    large = [
-        vehicle_class
-        for vehicle_class in vehicle_classes
-        if vehicle_class.fits(vehicle_class.jobs[site].volume_m3, vehicle_class.jobs[site].weight_kg)
-    ]
-    if not large:
-        return "too_large", remedies.for_size(model, site, vehicle_classes)
+        return FLEET_SIZE.reason, FLEET_SIZE.remedy(None)
+    asked = {}  # by rule: the classes that the rules before it admit
+    for rule in SITE_RULES:
+        asked[rule] = vehicle_classes
+        vehicle_classes = [vehicle_class for vehicle_class in asked[rule] if rule.admits(model, vehicle_class, site)]
+        if not vehicle_classes:
+            return rule.reason, rule.refusal(model, site, asked[rule])
     attempts = []
-    for tour in (
-        tour
-        for vehicle_class in large
-        if model.may_serve(vehicle_class, site)
-        for tour in _lone_trips(model, vehicle_class, site)
-    ):
+    for tour in (tour for vehicle_class in vehicle_classes for tour in _lone_trips(model, vehicle_class, site)):
         if not (faults := list(tour_faults(tour))):
             return tour.vehicle_class
         if not tour.out_of_reach:
             attempts.append((tour, faults))
     if not attempts:
-        return "unreachable", remedies.for_access(model, site, large)
+        return ACCESS.reason, ACCESS.refusal(model, site, asked[ACCESS])
     tour, faults = min(attempts, key=lambda attempt: len(attempt[1]))
-    causes = " ".join(message for _, _, message in faults)
-    return "range" if faults[0][0] in _RANGE_FAULTS else "time_window", (
-        f"Even on a trip of its own by {tour.vehicle_class.vehicle.type}: {causes[0].lower()}{causes[1:]} "
-        + " ".join(remedies.for_fault(tour, fault) for fault in faults)
+    causes = " ".join(fault.message for _, fault in faults)
+    remedies = " ".join(broken.remedy(tour, fault) for broken, fault in faults)
+    return faults[0][0].reason, (
+        f"Even on a trip of its own by {tour.vehicle_class.vehicle.type}: {causes[0].lower()}{causes[1:]} {remedies}"
     )
 
 

@@ -1,4 +1,4 @@
-"""Whether the fleet has room and time for its sites. These are bounds: a fleet that passes may still fall short."""
+"""Whether the fleet has capacity and time for its sites. These are bounds: one that passes may still fall short."""
 
 import math
 from collections import Counter, defaultdict
@@ -8,6 +8,8 @@ from functools import cached_property
 
 import numpy as np
 
+from ecoroute_core.plans.rules.rule import Measure
+from ecoroute_core.plans.rules.table import RULES
 from ecoroute_core.problem.model import CAPACITY_TOLERANCE, Model, VehicleClass
 from ecoroute_core.study.schema.clock import format_clock
 
@@ -22,32 +24,40 @@ class Workload:
 
     @cached_property
     def vehicle_classes(self) -> list[VehicleClass]:
-        """The types' trucks, at each depot that they may use."""
+        """The types' classes, at each depot that they may use."""
         return [
             vehicle_class for vehicle_class in self.model.vehicle_classes if vehicle_class.vehicle.type in self.types
         ]
 
     def excess_amount(self) -> str | None:
-        """Say so if the sites hold more than all permitted trips can lift."""
+        """Say so if the sites are more work than the rules let the vehicles do in a day."""
+        amounts: dict[Measure, float] = {
+            "m³": sum(self.model.volumes_m3[site] for site in self.sites),
+            "kg": sum(self.model.weights_kg[site] for site in self.sites),
+            "sites": len(self.sites),
+        }
+        return next(filter(None, (self._excess(measure, amount) for measure, amount in amounts.items())), None)
+
+    def _excess(self, measure: Measure, amount: float) -> str | None:
         vehicles = [vehicle for vehicle in self.model.study.fleet if vehicle.type in self.types]
-        for unit, amounts, per_trip in (
-            (
-                "m³",
-                self.model.volumes_m3,
-                [(vehicle.volume_m3 or math.inf) * vehicle.compaction for vehicle in vehicles],
-            ),
-            ("kg", self.model.weights_kg, [vehicle.payload_kg or math.inf for vehicle in vehicles]),
-        ):
-            daily = [room * (vehicle.max_trips or math.inf) for vehicle, room in zip(vehicles, per_trip, strict=True)]
-            room = sum(vehicle.count * each for vehicle, each in zip(vehicles, daily, strict=True))
-            if (amount := sum(amounts[site] for site in self.sites)) > room * CAPACITY_TOLERANCE:
-                more, largest = math.ceil((amount - room) / max(daily)), vehicles[daily.index(max(daily))]
-                return (
-                    f"{self._subject} hold {round(amount, 1):,.10g} {unit}, and the vehicles can lift "
-                    f"{round(room, 1):,.10g} {unit} in the trips that they may make. "
-                    f"Raise max_trips, or add at least {more} of type {largest.type}."
-                )
-        return None
+        limits = [
+            {rule.kind: rule.day_capacity(vehicle).get(measure, math.inf) for rule in RULES} for vehicle in vehicles
+        ]
+        daily = [min(by_rule.values()) for by_rule in limits]
+        capacity = sum(vehicle.count * each for vehicle, each in zip(vehicles, daily, strict=True))
+        if amount <= capacity * CAPACITY_TOLERANCE:
+            return None
+        binding = " and ".join(
+            rule.kind for rule in RULES if any(by_rule[rule.kind] == min(by_rule.values()) for by_rule in limits)
+        )
+        if measure == "sites":
+            cause = f"number {amount:,}, and the vehicles can serve {capacity:,}"
+        else:
+            held, lifted = (f"{round(figure, 1):,.10g} {measure}" for figure in (amount, capacity))
+            cause = f"hold {held}, and the vehicles can lift {lifted}"
+        period = "in the trips that they may make" if binding == "max_trips" else "in a day"
+        more, largest = math.ceil((amount - capacity) / max(daily)), vehicles[daily.index(max(daily))]
+        return f"{self._subject} {cause} {period}. Raise {binding}, or add at least {more} of type {largest.type}."
 
     def busiest_period(self) -> tuple[float, str]:
         """Find the period in which service alone takes the greatest share of the crews' time, and describe it."""
@@ -83,7 +93,7 @@ class Workload:
         return f"The sites that only type {' or '.join(sorted(self.types))} may serve"
 
     def _bounds(self, site: int) -> tuple[float, float, float]:
-        """Return the earliest start, the latest end and the shortest service, by any of the trucks."""
+        """Return the earliest start, the latest end and the shortest service, by any of the classes."""
         jobs = [(vehicle_class.jobs[site], vehicle_class.hours) for vehicle_class in self.vehicle_classes]
         return (
             min(max(job.opens, hours[0]) for job, hours in jobs),

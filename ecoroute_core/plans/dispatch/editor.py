@@ -57,7 +57,7 @@ class Editor:
         options = [self._driven(target, (*target.stops[:gap], site, *target.stops[gap:])) for gap in gaps]
         if not (reaching := [option for option in options if option and not option.out_of_reach]):
             raise InputError(f"{vehicle} has no legal way to site {site_id} and on from there. Choose another.")
-        return list({**self._kept(tours), vehicle: _tour_of(min(reaching, key=_badness))}.values())
+        return list({**self._kept(tours), vehicle: _tour_of(min(reaching, key=_fitness))}.values())
 
     def skipping(self, site_id: str, without: Study) -> list[Tour]:
         """Leave a site out, and number the stops for the study that lacks it."""
@@ -116,7 +116,7 @@ class Editor:
         for driving in self._after_the_past(tour.vehicle, free.driving, self.locks.now):
             with suppress(NoWayError):
                 options.append(drive_tour(self.model, Tour(tour.vehicle, tour.type, free.stops, driving)))
-        return min(options, key=_badness, default=None)
+        return min(options, key=_fitness, default=None)
 
     def _after_the_past(self, vehicle: str, free: Driving, now: float) -> Iterator[Driving]:
         """Keep the choices already made, and offer each later stop for a break that is still due."""
@@ -139,7 +139,7 @@ class Editor:
         return tuple(kept)
 
 
-def _badness(driven: DrivenTour) -> tuple[int, float, float]:
+def _fitness(driven: DrivenTour) -> tuple[int, float, float]:
     return len(list(tour_faults(driven))), driven.labels[-1].km, driven.labels[-1].arrive
 
 

@@ -22,7 +22,7 @@ class Locks:
 
 
 def apply_locks(model: Model, plan: Plan, locks: Locks) -> tuple[list[Tour], list[Tour], list[PinnedVehicle]]:
-    """Return the tours that stay whole, those to start the search from, and a hold for each of the latter."""
+    """Return the tours that stay whole, those to start the search from, and a pinned vehicle for each of the latter."""
     numbers, routes = model.study.stop_numbers, {route.vehicle: route for route in plan.routes}
     locked = {numbers[site] for site in locks.sites if site in numbers}
     kept, start, pins = [], [], []
@@ -48,25 +48,25 @@ def _prefix_by(model: Model, route: Route, now: float, *, retired: bool) -> Froz
     if not route.replay or len(route.replay.choices) != len(stops):
         return None
     numbers, vehicle_class = model.study.stop_numbers, model.classes_of_type(route.type)[0]
-    labels = [
+    visits = [
         (stop, choice) for stop, choice in zip(stops[:-1], route.replay.choices, strict=False) if stop.id in numbers
     ]
     last = 0
-    while last + 1 < len(labels) and _goes_on(*labels[last], labels[last + 1][0], now, retired=retired):
+    while last + 1 < len(visits) and _goes_on(*visits[last], visits[last + 1][0], now, retired=retired):
         last += 1
-    if not any(stop.kind == "site" for stop, _ in labels[: last + 1]):
+    if not any(stop.kind == "site" for stop, _ in visits[: last + 1]):
         return None
-    # Holding each departure keeps the past where it was, whatever comes after it.
-    choices = [choice if choice.rests else choice._replace(hold_until=stop.depart) for stop, choice in labels[:last]]
-    stop, choice = labels[last]
+    # Fixing each departure keeps the past where it was, whatever comes after it.
+    choices = [choice if choice.rests else choice._replace(hold_until=stop.depart) for stop, choice in visits[:last]]
+    stop, choice = visits[last]
     ready = max(now, stop.start + vehicle_class.jobs[numbers[stop.id]].service_min)
     charge_kwh = math.inf if stop.battery_kwh is None else stop.battery_kwh - (stop.charged_kwh or 0)
     return FrozenPrefix(
-        stops=tuple(numbers[stop.id] for stop, _ in labels[: last + 1]),
+        stops=tuple(numbers[stop.id] for stop, _ in visits[: last + 1]),
         choices=(*choices, Choice(choice.approach, choice.detour, hold_until=ready)),
         depart=route.replay.depart,
         ready=ready,
-        km=sum(stop.km for stop, _ in labels[: last + 1]),
+        km=sum(stop.km for stop, _ in visits[: last + 1]),
         energy_kwh=charge_kwh - vehicle_class.vehicle.reserve_kwh,
     )
 

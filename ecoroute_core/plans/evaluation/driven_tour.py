@@ -4,14 +4,14 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from ecoroute_core.plans.evaluation.loads import Load, loads_along
-from ecoroute_core.plans.evaluation.schedule import Label, NoWayError, drive
+from ecoroute_core.plans.evaluation.schedule import Label, NoWayError, schedule_route
 from ecoroute_core.plans.tours import Driving, Tour
 from ecoroute_core.problem.model import Model, VehicleClass
 
 
 @dataclass(frozen=True)
 class DrivenTour:
-    """A tour from depot to depot, with a call for each stop. It has none if the vehicle cannot go round at all."""
+    """A tour from depot to depot, with a label for each stop. It has none if the vehicle cannot go round at all."""
 
     model: Model
     vehicle: str
@@ -26,6 +26,21 @@ class DrivenTour:
         """The load on leaving each stop."""
         return loads_along(self.model, self.vehicle_class, self.stops)
 
+    @cached_property
+    def visits(self) -> list[tuple[int, int]]:
+        """The position and number of each stop between leaving the depot and coming home."""
+        return list(enumerate(self.stops))[1:-1]
+
+    @cached_property
+    def site_visits(self) -> list[tuple[int, int]]:
+        """The visits that are to sites."""
+        return [(position, stop) for position, stop in self.visits if stop < self.model.site_count]
+
+    @cached_property
+    def sites(self) -> list[int]:
+        """The sites served, in driving order."""
+        return [stop for stop in self.stops if stop < self.model.site_count]
+
 
 def drive_tour(model: Model, tour: Tour) -> DrivenTour:
     """Complete and time a tour, choosing the depot and the last tip where it leaves them open."""
@@ -34,15 +49,15 @@ def drive_tour(model: Model, tour: Tour) -> DrivenTour:
     named = named or [vehicle_class for vehicle_class in vehicle_classes if vehicle_class.depot == tour.stops[-1]]
     if tour.driving:
         return DrivenTour(
-            model, tour.vehicle, named[0], tour.stops, *drive(model, named[0], tour.stops, tour.driving), ()
+            model, tour.vehicle, named[0], tour.stops, *schedule_route(model, named[0], tour.stops, tour.driving), ()
         )
 
-    def badness(driven: DrivenTour) -> tuple[float, ...]:
-        strangers = sum(
+    def fitness(driven: DrivenTour) -> tuple[float, ...]:
+        incompatible = sum(
             not model.is_compatible(driven.vehicle_class, stop) for stop in driven.stops if stop < model.site_count
         )
         faults_and_km = (driven.labels[-1].faults, driven.labels[-1].km) if driven.labels else (0, 0)
-        return len(driven.out_of_reach), strangers, *faults_and_km
+        return len(driven.out_of_reach), incompatible, *faults_and_km
 
     options = [
         (vehicle_class, stops)
@@ -51,7 +66,7 @@ def drive_tour(model: Model, tour: Tour) -> DrivenTour:
     ]
     return min(
         (_drive_what_can_be_reached(model, tour.vehicle, vehicle_class, stops) for vehicle_class, stops in options),
-        key=badness,
+        key=fitness,
     )
 
 
@@ -73,7 +88,12 @@ def _drive_what_can_be_reached(model: Model, vehicle: str, vehicle_class: Vehicl
     while True:
         try:
             return DrivenTour(
-                model, vehicle, vehicle_class, tuple(stops), *drive(model, vehicle_class, stops), tuple(out_of_reach)
+                model,
+                vehicle,
+                vehicle_class,
+                tuple(stops),
+                *schedule_route(model, vehicle_class, stops),
+                tuple(out_of_reach),
             )
         except NoWayError as error:
             out_of_reach.append(stops.pop(min(error.position, len(stops) - 2)))

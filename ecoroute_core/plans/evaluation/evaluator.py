@@ -76,7 +76,7 @@ def crews_of(study: Study) -> int:
 
 
 def check_caps(objective: Objective, totals: Totals) -> list[Cap]:
-    """Hold the totals against each cap. `co2_share` is reported in kg, like the budget that it sets."""
+    """Check the totals against each cap. `co2_share` is reported in kg, like the budget that it sets."""
     caps = []
     for name, limit in objective.limits.items():
         quantity = CAPS[name].quantity

@@ -1,4 +1,4 @@
-"""What a truck carries along a tour."""
+"""What a vehicle carries along a tour."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -9,10 +9,10 @@ from ecoroute_core.problem.model import Model, VehicleClass
 class Load(NamedTuple):
     """The load on leaving a stop."""
 
-    volume_m3: float = 0.0
+    volume_m3: float = 0.0  # compacted
     weight_kg: float = 0.0
-    share: float = 0.0
-    sites: int = 0
+    share: float = 0.0  # of a full load, as the fuel law counts it
+    sites: int = 0  # whose waste is aboard
     trips_done: int = 0
 
 

@@ -1,7 +1,8 @@
 """Timing one tour: approaches, detours, waits, charging and the break.
 
-Every sensible way of driving the stops is followed at once, stop by stop, dropping the ways that another beats in all
-respects. The winner breaks the fewest rules, and then costs a driver least.
+This is a labelling algorithm, like the kernel's `schedule`, and uses the same names. Every sensible way of driving the
+stops is followed at once as a label, stop by stop, dropping the labels that another beats in all respects. The winner
+breaks the fewest rules, and then costs a driver least. Unlike the kernel, it also times a tour that breaks rules.
 """
 
 import math
@@ -9,38 +10,41 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
+from ecoroute_core.plans.evaluation.clock import TOLERANCE, closures_of, first_open, last_open, next_closure
 from ecoroute_core.plans.evaluation.loads import Load, loads_along
 from ecoroute_core.plans.tours import Choice, Driving
 from ecoroute_core.problem.model import Job, Model, VehicleClass
 from ecoroute_core.streets.routing.legs import Leg, points_of
-from ecoroute_core.study.schema.clock import Span
 
-TOLERANCE = 1e-6  # minutes or kWh
-TIE = 1e-9
+TIE = 1e-9  # km, minutes or kWh that only rounding tells apart
 DRIVER_KM_PER_MINUTE = 0.2  # an assumption: how far a driver goes round to save a minute of waiting
-MAX_WAYS_PER_APPROACH = 24
+BEAM = 24  # labels kept for each approach to a stop
 
 
 class Label(NamedTuple):
     """One way of having come as far as a stop and served it."""
 
-    point: int
-    approach: int
+    point: int  # the router's number for the approach, which the kernel calls a node
+    approach: int  # counted from the stop's first
     arrive: float
-    start: float
+    start: float  # of the service
     ready: float  # the service is over
     leave_by: float  # the street closes
-    km: float
+    km: float  # so far
     energy_kwh: float  # above the reserve
-    rested: bool
-    faults: int
-    # How the stop before was left.
-    before: "Label | None" = None
-    charged_kwh: float = 0.0
-    break_start: float | None = None
-    left: float = 0.0
-    detour: int = 0
+    rested: bool  # no break is owed any more
+    faults: int  # late stops and flat batteries so far; at the end, also a missed break and too many km
+    before: "Label | None" = None  # the label at the stop before, which this one extends
+    charged_kwh: float = 0.0  # at the stop before
+    break_start: float | None = None  # if the break was taken at the stop before
+    left: float = 0.0  # the departure from the stop before
+    detour: int = 0  # of the leg from there; 0 is the direct way
     leg: Leg = Leg(0, 0, 0, 0, 0)
+
+    @property
+    def took_break(self) -> bool:
+        """Whether the break was taken at the stop before."""
+        return self.break_start is not None
 
     def beats(self, other: "Label") -> bool:
         """Tell whether this way is at least as good, whatever follows."""
@@ -61,16 +65,16 @@ class NoWayError(Exception):
         self.position = position
 
 
-def drive(
+def schedule_route(
     model: Model, vehicle_class: VehicleClass, stops: Sequence[int], driving: Driving | None = None
 ) -> tuple[list[Label], Driving]:
-    """Time stops that run from depot to depot, and return a call for each, with the choices made."""
+    """Time stops that run from depot to depot, and return a label for each, with the choices made."""
 
-    def trouble(way: tuple[list[Label], Driving]) -> tuple[int, float]:
+    def fitness(way: tuple[list[Label], Driving]) -> tuple[int, float]:
         end = way[0][-1]
         return end.faults, end.km + DRIVER_KM_PER_MINUTE * (end.arrive - way[1].depart)
 
-    driving = driving or min(ways_of_driving(model, vehicle_class, stops), key=trouble)[1]
+    driving = driving or min(ways_of_driving(model, vehicle_class, stops), key=fitness)[1]
     return min(
         Scheduler(model, vehicle_class, stops).follow(driving),
         key=lambda labels: (labels[-1].faults, labels[-1].arrive),
@@ -97,16 +101,17 @@ class Scheduler:
 
     def __init__(self, model: Model, vehicle_class: VehicleClass, stops: Sequence[int]) -> None:
         self.vehicle_class, self.stops, self.site_count = vehicle_class, stops, model.site_count
-        self.after = model.traffic.after
+        self.traffic, self.after = model.traffic, model.traffic.after
         self.jobs = [job_at(vehicle_class, stops, position) for position in range(len(stops))]
         self.loads: list[Load] = loads_along(model, vehicle_class, stops)
-        self.closures: list[tuple[int, float, float]] = vehicle_class.router.closures.tolist()
+        self.closures = closures_of(vehicle_class.router)
+        # By position: the closure mask of the street that the vehicle stands on.
         self.standing: list[int] = vehicle_class.router.stops["closure_mask"][list(stops)].tolist()
 
     def choices_of(self, labels: list[Label]) -> Driving:
         """Read the choices off a way of driving, with the latest departure that still ends the day as early."""
         choices = [
-            Choice(label.approach, label.detour, following.charged_kwh, following.break_start is not None)
+            Choice(label.approach, label.detour, following.charged_kwh, following.took_break)
             for label, following in pairwise(labels)
         ]
         return Driving(self._latest_departure(labels), (*choices, Choice(0, labels[-1].detour)))
@@ -137,7 +142,7 @@ class Scheduler:
             for at in sorted(departures)
         ]
         for position in range(1, len(self.stops)):
-            labels = _unbeaten([new for label in labels for new in self._onward(label, position, driving)])
+            labels = _admit([new for label in labels for new in self._extend(label, position, driving)])
             if not labels:
                 raise NoWayError(position)
         ways = []
@@ -150,8 +155,8 @@ class Scheduler:
             ways.append(way[::-1])
         return ways
 
-    def _onward(self, label: Label, position: int, driving: Driving | None) -> Iterator[Label]:
-        """Go on from a call to the stop at `position`, in every way worth trying."""
+    def _extend(self, label: Label, position: int, driving: Driving | None) -> Iterator[Label]:
+        """Go on from a label to the stop at `position`: with each charge, with and without the break, by each leg."""
         vehicle_class, job = self.vehicle_class, self.jobs[position]
         points = list(enumerate(points_of(vehicle_class.router, self.stops[position])))
         if driving:
@@ -210,15 +215,19 @@ class Scheduler:
                 )
 
     def _charges(self, label: Label, position: int) -> set[float]:
-        """Give what it takes to reach the next charger, and what it takes to finish the day."""
+        """Give the amounts worth charging at a stop."""
         if not self.jobs[position].charger_kw:
             return {0.0}
+        return {max(0, need_kwh - label.energy_kwh) for need_kwh in self._charge_needs(position)}
+
+    def _charge_needs(self, position: int) -> tuple[float, float]:
+        """Return the charge that reaches the next charger, and the one that ends the day, by the longest detours."""
         needs, needed_kwh = [], 0.0
         for onward in range(position + 1, len(self.stops)):
             needed_kwh += self._max_energy_kwh(onward)
             if self.jobs[onward].charger_kw or onward == len(self.stops) - 1:
                 needs.append(needed_kwh)
-        return {max(0, min(need, self.vehicle_class.usable_kwh) - label.energy_kwh) for need in (needs[0], needs[-1])}
+        return min(needs[0], self.vehicle_class.usable_kwh), min(needs[-1], self.vehicle_class.usable_kwh)
 
     def _max_energy_kwh(self, position: int) -> float:
         router, engine, stop = self.vehicle_class.router, self.vehicle_class.engine, self.stops[position]
@@ -236,7 +245,11 @@ class Scheduler:
         """List the direct leg, and the detours if it is closed just now."""
         router = self.vehicle_class.router
         detours = [choice.detour if choice else 0]
-        if not choice and (direct := router.leg(origin, destination, 0)) and self._first_open(direct, ready) > ready:
+        if (
+            not choice
+            and (direct := router.leg(origin, destination, 0))
+            and first_open(self.closures, self.traffic, direct, ready) > ready
+        ):
             detours += range(1, len(router.detours))
         distinct = {router.leg(origin, destination, detour): detour for detour in reversed(detours)}
         return [(detour, leg) for leg, detour in reversed(distinct.items()) if leg]
@@ -246,42 +259,15 @@ class Scheduler:
     ) -> Iterator[tuple[float, float, float, float]]:
         """Give the earliest departure, arrival, start and next closing, for each period in which the stop is open."""
         job, depart = self.jobs[position], ready
-        while (depart := self._first_open(leg, depart)) <= must_leave_by + TOLERANCE:
+        while (depart := first_open(self.closures, self.traffic, leg, depart)) <= must_leave_by + TOLERANCE:
             arrive = self.after(depart, leg.minutes)
             start = max(arrive, job.opens)
-            closure = self._next_closure(self.standing[position], arrive)
-            if closure is None or start + job.service_min <= closure[0] + TOLERANCE:
-                yield depart, arrive, start, closure[0] if closure else math.inf
-            if closure is None:
+            closes, reopens = next_closure(self.closures, self.standing[position], arrive)
+            if start + job.service_min <= closes + TOLERANCE:
+                yield depart, arrive, start, closes
+            if closes == math.inf:
                 return
-            depart = self.after(closure[1], -leg.minutes)
-
-    def _next_closure(self, closure_mask: int, clock: float) -> Span | None:
-        return next(
-            ((start, end) for bits, start, end in self.closures if bits & closure_mask and end > clock + TOLERANCE),
-            None,
-        )
-
-    def _crosses(self, leg: Leg, depart: float, closure: tuple[int, float, float]) -> bool:
-        closure_mask, start, end = closure
-        if not closure_mask & leg.closure_mask:
-            return False
-        return (
-            self.after(depart, leg.enter_min) < end - TOLERANCE
-            and self.after(depart, leg.leave_min) > start + TOLERANCE
-        )
-
-    def _first_open(self, leg: Leg, depart: float) -> float:
-        for closure in self.closures:
-            if self._crosses(leg, depart, closure):
-                depart = self.after(closure[2], -leg.enter_min)
-        return depart
-
-    def _last_open(self, leg: Leg, depart: float) -> float:
-        for closure in reversed(self.closures):
-            if self._crosses(leg, depart, closure):
-                depart = self.after(closure[1], -leg.leave_min)
-        return depart
+            depart = self.after(reopens, -leg.minutes)
 
     def _latest_departure(self, labels: list[Label]) -> float:
         """Walk back from the end of the day, doing everything as late as it can be done."""
@@ -290,23 +276,24 @@ class Scheduler:
             label, following, job = labels[position], labels[position + 1], self.jobs[position]
             next_start, depart = start, self.after(start, -following.leg.minutes)
             while True:
-                depart = self._last_open(following.leg, depart)
+                depart = last_open(self.closures, self.traffic, following.leg, depart)
                 start = depart
-                if following.break_start is not None:
+                if following.took_break:
                     start = min(start - self.vehicle_class.vehicle.break_min, self.vehicle_class.break_window[1])
                 charging_min = 60 * following.charged_kwh / job.charger_kw if following.charged_kwh else 0
                 start = min(start - charging_min - job.service_min, max(job.closes, label.start))
-                closure = self._next_closure(self.standing[position], start)
-                if closure is None or closure[0] >= depart - TOLERANCE:
+                closes = next_closure(self.closures, self.standing[position], start)[0]
+                if closes >= depart - TOLERANCE:
                     break
-                depart = closure[0]
-            closure = self._next_closure(self.standing[position + 1], self.after(depart, following.leg.minutes))
-            if closure and closure[0] < next_start - TOLERANCE:
+                depart = closes
+            arrive = self.after(depart, following.leg.minutes)
+            if next_closure(self.closures, self.standing[position + 1], arrive)[0] < next_start - TOLERANCE:
                 return labels[1].left  # it would have to wait on a street as it closes
         return max(start, labels[1].left)
 
 
-def _unbeaten(labels: list[Label]) -> list[Label]:
+def _admit(labels: list[Label]) -> list[Label]:
+    """Keep the labels that no other at the same approach beats, up to the beam's width."""
     kept: dict[int, list[Label]] = {}
     # Among equals the first stays, which is the one that served the stop before on its first pass.
     for label in sorted(
@@ -324,7 +311,7 @@ def _unbeaten(labels: list[Label]) -> list[Label]:
         if not any(rival.beats(label) for rival in rivals):
             rivals.append(label)
     for rivals in kept.values():
-        if len(rivals) > MAX_WAYS_PER_APPROACH:
+        if len(rivals) > BEAM:
             # The earliest of each kind decide whether the rules can be kept; of the rest, keep the most promising.
             earliest = {(label.rested, label.leave_by): id(label) for label in reversed(rivals)}.values()
             rivals.sort(
@@ -334,5 +321,5 @@ def _unbeaten(labels: list[Label]) -> list[Label]:
                     label.km + DRIVER_KM_PER_MINUTE * label.ready,
                 )
             )
-            del rivals[MAX_WAYS_PER_APPROACH:]
+            del rivals[BEAM:]
     return [label for rivals in kept.values() for label in rivals]

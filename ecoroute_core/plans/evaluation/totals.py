@@ -28,14 +28,14 @@ def score_route(tour: DrivenTour, *, with_geometry: bool = True) -> Route:
         stop for position in range(len(tour.stops)) for stop in _stops_at(tour, position, with_geometry=with_geometry)
     ]
     consumptions = [consumption for stop in stops for consumption in (stop.driving, stop.serving) if consumption]
-    burnt = sum(consumption.fuel for consumption in consumptions)
+    fuel_used = sum(consumption.fuel for consumption in consumptions)
     co2_kg = sum(consumption.co2_kg for consumption in consumptions)
     exhaust = {name: sum_if_known(getattr(consumption, name) for consumption in consumptions) for name in POLLUTANTS}
     km, hours = tour.labels[-1].km, (stops[-1].arrive - stops[0].depart) / 60
     sites, prices = [stop for stop in tour.stops if stop < model.site_count], model.study.settings.prices
     running_cost = vehicle.fixed_cost + km * vehicle.cost_per_km + hours * vehicle.cost_per_hour
     pollutant_cost = external_cost(prices, **{name: grams or 0 for name, grams in exhaust.items()})
-    used = Rates(per_km=km, per_hour=hours, per_fuel=burnt, per_pollutant=pollutant_cost, per_route=1)
+    used = Rates(per_km=km, per_hour=hours, per_fuel=fuel_used, per_pollutant=pollutant_cost, per_route=1)
     figures = term_figures(tour.vehicle_class, prices)
     rated: dict[str, Any] = {term.total: sum(map(mul, term.rates(figures), used)) for term in RATED_TERMS}
     return Route(
@@ -50,12 +50,12 @@ def score_route(tour: DrivenTour, *, with_geometry: bool = True) -> Route:
         waiting_hours=sum(stop.wait_min for stop in stops) / 60,
         collected_m3=sum(model.volumes_m3[site] for site in sites),
         collected_kg=sum(model.weights_kg[site] for site in sites),
-        fuel={fuel.name: burnt},
-        energy_kwh=burnt * fuel.energy_mj / MJ_PER_KWH,
+        fuel={fuel.name: fuel_used},
+        energy_kwh=fuel_used * fuel.energy_mj / MJ_PER_KWH,
         co2_kg=co2_kg,
         co2_kg_per_km=co2_kg / km if km else 0,
-        fuel_cost=burnt * fuel.price,
-        cost=burnt * fuel.price + external_cost(prices, co2_kg=co2_kg) + running_cost,
+        fuel_cost=fuel_used * fuel.price,
+        cost=fuel_used * fuel.price + external_cost(prices, co2_kg=co2_kg) + running_cost,
         external_cost=external_cost(prices, co2_kg=co2_kg, **{name: grams or 0 for name, grams in exhaust.items()}),
         **exhaust,
         **rated,
@@ -108,7 +108,7 @@ def _stops_at(tour: DrivenTour, position: int, *, with_geometry: bool) -> list[S
     }
     if not label.before:
         return [Stop(kind="depot", arrive=following.left, start=following.left, depart=following.left, km=0, **common)]
-    depart = following.left if following.break_start is None else done
+    depart = done if following.took_break else following.left
     is_site = stop < model.site_count
     stops = [
         Stop(
@@ -129,7 +129,7 @@ def _stops_at(tour: DrivenTour, position: int, *, with_geometry: bool) -> list[S
             **common,
         )
     ]
-    if following.break_start is not None:
+    if following.took_break:
         wait_min = max(0, following.left - done - vehicle_class.vehicle.break_min)
         stops.append(
             Stop(

@@ -18,7 +18,7 @@ from ecoroute_core.study.storage.loader import FILE_NAMES, TABLES, fingerprint, 
 from ecoroute_core.study.storage.locations import EXAMPLES
 from ecoroute_core.study.storage.street_files import sidecars
 from ecoroute_core.study.study import Study
-from ecoroute_core.study.tables.records import write_table
+from ecoroute_core.study.tables.writer import write_table
 from ecoroute_core.support.errors import InputError
 from ecoroute_core.support.files import read_bytes, read_text, replacing
 from ecoroute_core.support.folders import current_file, locked, replace_files

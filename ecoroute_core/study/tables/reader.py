@@ -19,7 +19,7 @@ MAX_ROWS = 200_000
 MAX_COLUMNS = 500
 MAX_TITLE_ROWS = 50
 # A spreadsheet runs a cell that starts like this. A leading apostrophe stops it, and reading takes that off again.
-_FORMULA = re.compile(r"'*(?:\s*[=@]|[\t\r]|\s*[+-](?![\d.]+$))")
+FORMULA = re.compile(r"'*(?:\s*[=@]|[\t\r]|\s*[+-](?![\d.]+$))")
 _TOTAL = re.compile(r"(grand )?totals?|sum|summe|gesamt|totaal|totale|suma|razem|итого|合計|合计|總計|总计")
 Lines: TypeAlias = dict[int, list[str]]
 Score: TypeAlias = Callable[[list[str]], int]
@@ -58,17 +58,12 @@ def sheet_of(
     return table
 
 
-def spreadsheet_text(text: str) -> str:
-    """Keep a spreadsheet from running a CSV cell as a formula."""
-    return f"'{text}" if _FORMULA.match(text) else text
-
-
 def tidy(cell: str) -> str:
-    """Trim a cell, and undo `spreadsheet_text`."""
+    """Trim a cell, and take off the apostrophe that the writer puts before a formula."""
     if not cell or isinstance(cell, Exact):
         return cell
     cell = cell.strip().strip("\ufeff\u200b").strip()
-    return cell[1:].strip() if cell.startswith("'") and _FORMULA.match(cell) else cell
+    return cell[1:].strip() if cell.startswith("'") and FORMULA.match(cell) else cell
 
 
 def limited(rows: Iterable[list[str]], file_name: str) -> Lines:

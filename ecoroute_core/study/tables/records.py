@@ -1,7 +1,5 @@
-"""Reading and writing a study's tables."""
+"""Reading a study's tables into rows of the schema."""
 
-import csv
-import io
 import logging
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -17,8 +15,7 @@ from ecoroute_core.study.tables.columns import (
     probably_meant,
     required_fields,
 )
-from ecoroute_core.study.tables.numbers import number_text
-from ecoroute_core.study.tables.reader import MAX_TABLE_MB, Table, sheet_of, spreadsheet_text
+from ecoroute_core.study.tables.reader import MAX_TABLE_MB, Table, sheet_of
 from ecoroute_core.support.errors import InputError
 from ecoroute_core.support.files import read_bytes
 
@@ -79,21 +76,6 @@ def parse_table(table: Table, model: type[AnyRow]) -> tuple[dict[int, AnyRow], l
     return rows, problems
 
 
-def write_table(rows: Sequence[Row], model: type[Row]) -> str:
-    """Write the required columns, and the others that some row fills."""
-    cells = [row.cells() for row in rows]
-    return write_cells(columns_for(cells, model), cells)
-
-
-def write_cells(columns: Sequence[str], rows: Sequence[Mapping[str, object]]) -> str:
-    """Write CSV in which no text can run as a formula."""
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\r\n")
-    writer.writerow(map(_as_cell, columns))
-    writer.writerows([_as_cell(row.get(column, "")) for column in columns] for row in rows)
-    return text.getvalue()
-
-
 def columns_for(rows: Sequence[Mapping[str, object]], model: type[Row]) -> list[str]:
     """List the columns that rows need: also an empty one that a column of the user's own would be taken for."""
     filled = dict.fromkeys(column for row in rows for column in row)
@@ -104,10 +86,6 @@ def columns_for(rows: Sequence[Mapping[str, object]], model: type[Row]) -> list[
         while meant := probably_meant(column, [field for field in fields_of(model) if field not in needed]):
             needed.add(meant)
     return [*(field for field in fields_of(model) if field in needed), *own]
-
-
-def _as_cell(value: object) -> str:
-    return number_text(value) if isinstance(value, float) else spreadsheet_text("" if value is None else str(value))
 
 
 def _meanings(table: Table, model: type[Row]) -> tuple[dict[int, Meaning], list[str]]:

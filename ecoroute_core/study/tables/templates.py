@@ -2,7 +2,7 @@
 
 from ecoroute_core.study.storage.loader import TABLES
 from ecoroute_core.study.tables.columns import fields_of
-from ecoroute_core.study.tables.records import write_cells
+from ecoroute_core.study.tables.writer import write_cells
 
 _EXAMPLE_ROWS: dict[str, list[dict[str, object]]] = {
     "sites": [

@@ -44,11 +44,13 @@ def place_features(study: Study) -> list[Feature]:
         )
         for site, position, is_inside in zip(study.sites, positions, inside, strict=False)
     ]
-    yards = [
-        feature("Point", position, badge=FACILITY_WORDS[yard.kind], label=yard.name or yard.id, fillColor=INK)
-        for yard, position in zip(study.facilities, positions[len(sites) :], strict=True)
+    facilities = [
+        feature(
+            "Point", position, badge=FACILITY_WORDS[facility.kind], label=facility.name or facility.id, fillColor=INK
+        )
+        for facility, position in zip(study.facilities, positions[len(sites) :], strict=True)
     ]
-    return sites + yards
+    return sites + facilities
 
 
 def _label(site: Site) -> str:

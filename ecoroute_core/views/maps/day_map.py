@@ -1,4 +1,4 @@
-"""The working map: routes with arrows, a legend that hides and shows them, and a clock that moves the trucks.
+"""The working map: routes with arrows, a legend that hides and shows them, and a clock that moves the vehicles.
 
 All of that runs in the browser (`day_map.js`), so that looking at a plan never costs the server anything.
 """
@@ -9,10 +9,11 @@ from typing import Any
 import folium
 import numpy as np
 
+from ecoroute_core.plans.evaluation.clock import closed_periods, closures_of
 from ecoroute_core.plans.plan import Plan
 from ecoroute_core.problem.model import Model
 from ecoroute_core.streets.routing.router import StreetRouter
-from ecoroute_core.streets.rules.closures import is_all_day, merged
+from ecoroute_core.streets.rules.closures import is_all_day
 from ecoroute_core.study.schema.clock import DAY_MIN, Span, format_span
 from ecoroute_core.study.study import Study
 from ecoroute_core.views.common.assets import asset
@@ -89,9 +90,9 @@ def closure_features(model: Model) -> list[Feature]:
     for router in {vehicle_class.router for vehicle_class in model.vehicle_classes if vehicle_class.vehicle.count}:
         if not isinstance(router, StreetRouter):
             continue
-        states, closures = router.graph.states, router.closures.tolist()
+        states, closures = router.graph.states, closures_of(router)
         for closure_mask in np.unique(states["closure_mask"][states["closure_mask"] != 0]).tolist():
-            spans = merged((start, end) for bits, start, end in closures if bits & closure_mask)
+            spans = closed_periods(closures, closure_mask)
             for segment in np.unique(states["arc"][states["closure_mask"] == closure_mask] // 2).tolist():
                 line = router.graph.segments.stretch(2 * segment).round(6)
                 lines.setdefault(spans, {})[line.tobytes()] = line.tolist()

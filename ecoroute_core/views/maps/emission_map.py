@@ -15,7 +15,7 @@ from ecoroute_core.views.plan.emission_figures import Emission
 # From matplotlib's inferno. It darkens steadily, so its order survives colour blindness and grey print.
 RAMP = ("#fca50a", "#ed6925", "#bc3754", "#781c6d", "#1b0c41")
 BAND_ENDS = (0.3, 0.6, 0.85, 0.96)  # as shares of the length driven on, before rounding
-SHORTEST_KM = 0.02  # a truck standing on a shorter segment would make it seem the worst in town
+SHORTEST_KM = 0.02  # a vehicle standing on a shorter segment would make it seem the worst in town
 
 
 class Band(NamedTuple):

@@ -8,6 +8,7 @@ import numpy as np
 import shapely
 
 from ecoroute_core.analysis.journeys import Journey
+from ecoroute_core.plans.evaluation.clock import closures_of, in_force
 from ecoroute_core.streets.routing.router import StreetRouter
 from ecoroute_core.streets.rules.access import Access
 from ecoroute_core.streets.rules.closures import is_all_day
@@ -115,10 +116,9 @@ def _for_stops(scene: _Scene, colour: str) -> Iterator[Feature]:
 def _closed_now(scene: _Scene, colour: str) -> Iterator[Feature]:
     closure_mask = scene.router.graph.states["closure_mask"][: scene.access.size].reshape(-1, 2)
     is_open = scene.access != Access.CLOSED
-    for bits, start, end in scene.router.closures.tolist():
-        if start <= scene.minute < end:
-            closed = (((closure_mask & bits) != 0) & is_open).any(axis=1)
-            yield from scene.streets(closed, f"Closed until {format_clock(end)}", color=colour, weight=5)
+    for closure in in_force(closures_of(scene.router), scene.minute):
+        closed = (((closure_mask & closure.closure_mask) != 0) & is_open).any(axis=1)
+        yield from scene.streets(closed, f"Closed until {format_clock(closure.end)}", color=colour, weight=5)
 
 
 def _out_of_reach(scene: _Scene, colour: str) -> Iterator[Feature]:

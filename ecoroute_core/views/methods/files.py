@@ -26,7 +26,7 @@ def methods_report(results: Results) -> str:
             experiment=results.experiment,
             standings=standings,
             objective=words.objective_figure(results),
-            warnings=[*[STOPPED] * (not results.finished), *findings.cautions(results, standings)],
+            warnings=[*[STOPPED] * (not results.finished), *findings.caveats(results, standings)],
             written=f"{datetime.now(UTC).astimezone():%Y-%m-%d}",
             version=VERSION,
             charts=charts,

@@ -197,7 +197,7 @@ def _leaders(results: Results, case: Standings) -> list[str]:
     return [own.method for own in case.methods if own.mean_result(results.fewest_vehicles) == best]
 
 
-def cautions(results: Results, standings: Sequence[Standings]) -> Iterator[str]:
+def caveats(results: Results, standings: Sequence[Standings]) -> Iterator[str]:
     """Say what makes this comparison less than fair."""
     experiment, stopping = results.experiment, results.experiment.stopping
     if results.lost_a_worker:

@@ -26,5 +26,5 @@ def terminal_summary(results: Results) -> tuple[list[tuple[str, Table]], list[st
         sentences = findings.gamma_findings(results, standings)
     else:
         sentences = findings.case_findings(results, standings[0])
-    cautions = findings.cautions(results, standings)
-    return titled, [*sentences, *cautions, findings.ranking_rule(results), *findings.notes(results)]
+    caveats = findings.caveats(results, standings)
+    return titled, [*sentences, *caveats, findings.ranking_rule(results), *findings.notes(results)]

@@ -1,19 +1,15 @@
 """A plan in other programs' formats."""
 
-import csv
-import io
 import json
-import re
 from typing import Any
 
 import pandas as pd
 from gpxpy import gpx
-from openpyxl import Workbook
-from openpyxl.styles import Font
 
 from ecoroute_core.plans.plan import Plan, Route
 from ecoroute_core.study.schema.clock import format_clock
 from ecoroute_core.study.study import Study
+from ecoroute_core.study.tables.writer import NOT_IN_XML, SheetColumn, write_rows, write_workbook
 from ecoroute_core.support.errors import InputError
 from ecoroute_core.views.common import wording
 from ecoroute_core.views.common.colours import plan_colours
@@ -31,8 +27,6 @@ MEDIA_TYPES = {
     ".xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
 }
 WIDEST_COLUMN = 70
-_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
-_READ_AS_FORMULA = re.compile(r"(?![-+]?\d+(\.\d+)?$)\s*[=+\-@]")
 
 
 def export_plan(plan: Plan, suffix: str, study: Study | None = None) -> bytes:
@@ -67,13 +61,8 @@ def _stop_rows(plan: Plan) -> list[list[Any]]:
 
 
 def _csv(plan: Plan) -> bytes:
-    text = io.StringIO()
-    rows = (
-        [f"'{cell}" if isinstance(cell, str) and _READ_AS_FORMULA.match(cell) else cell for cell in row]
-        for row in _stop_rows(plan)
-    )
-    csv.writer(text).writerows([_stop_columns(plan), *rows])
-    return text.getvalue().encode("utf-8-sig")  # without the mark, Excel misreads accents
+    text = write_rows(_stop_columns(plan), _stop_rows(plan), float_text=str)
+    return text.encode("utf-8-sig")  # without the mark, Excel misreads accents
 
 
 def _xlsx(plan: Plan) -> bytes:
@@ -91,23 +80,14 @@ def _xlsx(plan: Plan) -> bytes:
         "Summary": pd.DataFrame(summary, columns=["Figure", "Value", "Change"], dtype=object),
         **({"Not served": unserved_table(plan)} if plan.unserved else {}),
     }
-    book = Workbook()
-    book.remove(book.active)
-    for title, table in tables.items():
-        sheet = book.create_sheet(title)
-        sheet.freeze_panes = "A2"
-        for column, heading in enumerate(table, 1):
-            values = [heading, *table[heading].tolist()]
-            for row, value in enumerate(values, 1):
-                cell = sheet.cell(row, column, _NOT_IN_XML.sub("", value) if isinstance(value, str) else value)
-                if isinstance(value, str):
-                    cell.data_type = "s"  # or else text that starts with = is a formula
-            sheet.cell(1, column).font = Font(bold=True)
-            width = min(WIDEST_COLUMN, 2 + max(len(str(value)) for value in values))
-            sheet.column_dimensions[sheet.cell(1, column).column_letter].width = width
-    file = io.BytesIO()
-    book.save(file)
-    return file.getvalue()
+    return write_workbook(
+        (title, [_sheet_column(heading, table[heading].tolist()) for heading in table])
+        for title, table in tables.items()
+    )
+
+
+def _sheet_column(heading: str, values: list[Any]) -> SheetColumn:
+    return SheetColumn(heading, values, min(WIDEST_COLUMN, 2 + max(len(str(value)) for value in (heading, *values))))
 
 
 def _line_of(route: Route) -> list[tuple[float, float]]:
@@ -156,4 +136,4 @@ def _gpx(plan: Plan) -> bytes:
                 document.waypoints.append(
                     gpx.GPXWaypoint(position[1], position[0], name=name, description=when, type=stop.kind)
                 )
-    return _NOT_IN_XML.sub("", document.to_xml()).encode()
+    return NOT_IN_XML.sub("", document.to_xml()).encode()

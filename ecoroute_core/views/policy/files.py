@@ -1,18 +1,13 @@
 """The files of a comparison or a sweep: plans, CSV tables, the workbook and the report."""
 
-import io
 import re
 from collections.abc import Iterable, Sequence
 
-from openpyxl import Workbook
-from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
-from openpyxl.styles import Alignment, Font
-
 from ecoroute_core.analysis.policy.results import BASE_FLEET, Comparison, Sweep
 from ecoroute_core.study.study import Study
-from ecoroute_core.study.tables.records import write_cells
+from ecoroute_core.study.tables.writer import SheetColumn, write_cells, write_workbook
 from ecoroute_core.views.policy.report import report_html
-from ecoroute_core.views.policy.tables import Table, scenario_table, tables_of
+from ecoroute_core.views.policy.tables import Column, Table, scenario_table, tables_of
 
 REPORT, WORKBOOK = "report.html", "tables.xlsx"
 NARROWEST, WIDEST = 11, 45
@@ -21,29 +16,20 @@ _NOT_IN_FOLDER_NAMES = re.compile(r'[\x00-\x1f<>:"/\\|?*]|^[. ]+|[. ]+$')
 
 
 def workbook_bytes(tables: Sequence[Table]) -> bytes:
-    """Write a sheet for each table, with numbers as numbers and text that can never run as a formula."""
-    book = Workbook()
-    book.remove(book.active)
-    for table in tables:
-        sheet = book.create_sheet(table.title)
-        sheet.freeze_panes = "A2"
-        for across, column in enumerate(table.columns, 1):
-            values = [column.heading, *(row.get(column.key) for row in table.rows)]
-            for down, value in enumerate(values, 1):
-                cell = sheet.cell(down, across)
-                if isinstance(value, str | bool):
-                    cell.value, cell.data_type = ILLEGAL_CHARACTERS_RE.sub("", column.written(value)), "s"
-                else:
-                    cell.value = value
-                    if column.style.endswith("f"):
-                        cell.number_format = f"#,##0.{'0' * int(column.style[-2])}".rstrip(".")
-            heading = sheet.cell(1, across)
-            heading.font, heading.alignment = Font(bold=True), Alignment(wrap_text=True, vertical="top")
-            longest = max((len(column.written(value)) for value in values[1:]), default=0)
-            sheet.column_dimensions[heading.column_letter].width = min(WIDEST, max(NARROWEST, longest + 2))
-    file = io.BytesIO()
-    book.save(file)
-    return file.getvalue()
+    """Write a sheet for each table, for people to read."""
+    sheets = [(table.title, [_sheet_column(table, column) for column in table.columns]) for table in tables]
+    return write_workbook(sheets, wrap_headings=True)
+
+
+def _sheet_column(table: Table, column: Column) -> SheetColumn:
+    values = [row.get(column.key) for row in table.rows]
+    longest = max((len(column.written(value)) for value in values), default=0)
+    return SheetColumn(
+        column.heading,
+        [column.written(value) if isinstance(value, bool) else value for value in values],
+        min(WIDEST, max(NARROWEST, longest + 2)),
+        f"#,##0.{'0' * int(column.style[-2])}".rstrip(".") if column.style.endswith("f") else "General",
+    )
 
 
 def csv_bytes(table: Table) -> bytes:

@@ -9,8 +9,8 @@ from ecoroute_core.views.policy import findings, tables
 from ecoroute_core.views.policy.tables import Table, without_empty_warnings
 
 FRONTIER, BUDGET, SENSITIVITY = "Cost against CO₂", "The next tonne", "What if the inputs are wrong?"
-CAUTION, ADVICE = "Fuller bins", "The next truck"
-TITLES = (FRONTIER, BUDGET, SENSITIVITY, CAUTION, ADVICE)
+ROBUSTNESS, ADVICE = "Fuller bins", "The next truck"
+TITLES = (FRONTIER, BUDGET, SENSITIVITY, ROBUSTNESS, ADVICE)
 SPREAD_NOTE = (
     "The study does not say how much its amounts vary, so each is assumed to lie between {0:g} and {3:g} % of the "
     "stated amount, and mostly between {1:g} and {2:g} %."
@@ -54,7 +54,7 @@ def sweep_sections(sweep: Sweep) -> dict[str, Section]:
             "or new ones are over 1 % better.",
         )
     if sweep.cautions:
-        sections[CAUTION] = Section(
+        sections[ROBUSTNESS] = Section(
             list(findings.robustness_findings(sweep)),
             policy_charts.robustness_charts(sweep),
             tables.robustness_table(sweep),

@@ -76,8 +76,8 @@ def _fuel_columns(plans: Sequence[Plan]) -> list[Column]:
 
 
 def _figures(plan: Plan) -> dict[str, Any]:
-    burnt = {f"{fuel}_{unit.lower()}": plan.totals.fuel.get(fuel, 0.0) for fuel, unit in UNITS.items()}
-    return {**plan.totals.model_dump(), **burnt, "unserved": len(plan.unserved), "violations": len(plan.violations)}
+    fuel_used = {f"{fuel}_{unit.lower()}": plan.totals.fuel.get(fuel, 0.0) for fuel, unit in UNITS.items()}
+    return {**plan.totals.model_dump(), **fuel_used, "unserved": len(plan.unserved), "violations": len(plan.violations)}
 
 
 def scenario_table(comparison: Comparison, outcomes: Sequence[Outcome] | None = None) -> Table:

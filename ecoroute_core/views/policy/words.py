@@ -15,7 +15,7 @@ _SCENARIOS = {
 
 
 def scenario_name(basis: Basis, scenario: str) -> str:
-    """Give a scenario's number and what it aims at."""
+    """Give a scenario's number and its objective."""
     return f"{scenario} {_SCENARIOS.get(scenario, 'Today' if basis.has_current_routes else 'Stand-in for today')}"
 
 

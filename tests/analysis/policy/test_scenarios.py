@@ -3,7 +3,7 @@ import threading
 import pytest
 
 from ecoroute_core import evaluate
-from ecoroute_core.analysis.archive import aimed, cost_and_co2
+from ecoroute_core.analysis.archive import cost_and_co2, with_objective
 from ecoroute_core.analysis.policy.fleets import usual_variants
 from ecoroute_core.analysis.policy.scenarios import SCENARIOS, compare, run_comparison
 from ecoroute_core.analysis.policy.solve_requests import SolveRequest, open_runner
@@ -36,7 +36,7 @@ def test_a_looser_cap_is_never_worse(tmp_path, seed):
     study = spiral(tmp_path)
     with open_runner(study, StoppingCriterion(None, LUCK, seed), None, Callbacks(), None) as runner:
         shares = (0.1, 0.2, 0.4, 0.6, 0.8, 1, 2)
-        capped = [aimed(study, cost_and_co2(0), co2_kg=share * runner.today.totals.co2_kg) for share in shares]
+        capped = [with_objective(study, cost_and_co2(0), co2_kg=share * runner.today.totals.co2_kg) for share in shares]
         runner.run_all("", [SolveRequest(each) for each in capped])
         standings = [standing(runner.archive.best(each)) for each in capped]
     assert standings == sorted(standings, reverse=True)

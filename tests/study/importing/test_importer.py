@@ -13,7 +13,8 @@ from ecoroute_core import InputError
 from ecoroute_core.study.importing.importer import Choices, import_sites
 from ecoroute_core.study.importing.sources import open_source, read_source
 from ecoroute_core.study.schema.rows import Site
-from ecoroute_core.study.tables.records import read_table, write_table
+from ecoroute_core.study.tables.records import read_table
+from ecoroute_core.study.tables.writer import write_table
 from ecoroute_core.views.common.import_report import finding_line
 from tests.commands.running import ecoroute
 
