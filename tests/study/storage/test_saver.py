@@ -91,7 +91,7 @@ def test_a_disk_that_takes_no_more_changes_nothing(tmp_path, helsinki):
     plan = small.folder / "plan.json"
     plan.write_text("the last plan")
     before, limits = contents(small.folder), resource.getrlimit(resource.RLIMIT_FSIZE)
-    saved_plan = Plan.load(Path(__file__).with_name("format_1") / "plan.json")
+    saved_plan = Plan.load(Path(__file__).parents[1] / "format_1" / "plan.json")
     resource.setrlimit(resource.RLIMIT_FSIZE, (2000, limits[1]))
     try:
         for study in (large, helsinki):
