@@ -20,7 +20,7 @@ def traces(
     vehicle: Annotated[
         str | None, typer.Option(metavar="TYPE", help="The type of vehicles that name none; by default the first.")
     ] = None,
-    min_passes: Annotated[int, typer.Option(min=1, help="How many passes give a street a measured speed.")] = 3,
+    least_passes: Annotated[int, typer.Option(min=1, help="How many passes give a street a measured speed.")] = 3,
     assignments: common.SetOption = None,
 ) -> None:
     """Derive street speeds, hourly factors and the current routes from GPS traces."""
@@ -30,7 +30,7 @@ def traces(
     loaded = common.open_study(study, assignments)
     with new_folder(out) as draft, common.progress_bars() as report:
         learnt = learn_from_traces(
-            loaded, files, report, timezone=timezone, vehicle_type=vehicle, min_passes=min_passes
+            loaded, files, report, timezone=timezone, vehicle_type=vehicle, min_passes=least_passes
         )
         learnt.save(draft)
     typer.echo("\n".join([*learnt.remarks, f"Written to {out}: the study, street_speeds.csv and matched.geojson."]))
