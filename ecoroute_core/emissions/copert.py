@@ -1,6 +1,6 @@
 """COPERT's hot emission factors, by speed and load."""
 
-from functools import cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 from ecoroute_core.study.schema.factors import factor_table
@@ -27,6 +27,7 @@ def per_km(emission_class: str, speed_kmh: float, load_share: float) -> PerKm:
     return PerKm(*(crawl * (low + (high - low) * upper_weight) for low, high in zip(below, above, strict=True)))
 
 
+@lru_cache(maxsize=2**15)  # the kernel's tables ask for the same speeds for every vehicle type of a class
 def _at_load(emission_class: str, speed_kmh: float, load: float) -> PerKm:
     def factor(quantity: str) -> float:
         top_kmh, a, b, c, d, e, f, g, reduction = _curves()[emission_class, quantity, load]

@@ -9,7 +9,7 @@ import numpy as np
 from cachetools import LRUCache, cached
 
 from ecoroute_core.streets.network import Network, read_network
-from ecoroute_core.streets.routing.legs import LEG, Leg, Router, Stretch, points_of, stage_pace
+from ecoroute_core.streets.routing.legs import LEG, LEGS_KEPT, Leg, Router, Stretch, points_of, stage_pace
 from ecoroute_core.streets.routing.snapped_stops import SnappedStops
 from ecoroute_core.streets.routing.straight_lines import StraightLines
 from ecoroute_core.streets.routing.turn_graph import Costs, TurnGraph, load_turn_graph
@@ -22,7 +22,6 @@ from ecoroute_core.support.executors import open_threads
 from ecoroute_core.support.progress import Progress, Reporter
 
 ROUTERS_KEPT = 12
-LEGS_KEPT = 50_000
 FACILITY_SEARCHES_KEPT = 32
 MIN_POINTS_ON_DISK = 600  # a smaller part of a study is found again about as quickly as it is stored
 _NO_WAY = Leg(np.inf, np.inf, 0, 0.0, 0.0)

@@ -1,10 +1,11 @@
 """Legs for a study without streets."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
-from ecoroute_core.streets.routing.legs import LEG, Leg, Stretch, stage_pace
+from ecoroute_core.streets.routing.legs import LEG, LEGS_KEPT, Leg, Stretch, stage_pace
 from ecoroute_core.streets.routing.snapped_stops import SNAPPED_STOP
 from ecoroute_core.streets.rules.closures import CLOSURE
 from ecoroute_core.study.study import Study
@@ -29,10 +30,11 @@ class StraightLines:
         self.stops = np.zeros(len(study.places), SNAPPED_STOP)
         self.stops["first_point"] = np.arange(len(study.places))
         self.stops["points"], self.stops["on_own_street"], self.stops["way"] = 1, True, -1
+        self._known_leg = lru_cache(maxsize=LEGS_KEPT)(self._measure_leg)
 
     def leg(self, origin: int, destination: int, detour: int) -> Leg:
         """Measure the line between two stops."""
-        return Leg(*self._row(origin, np.array([destination]))[0].item())
+        return self._known_leg(origin, destination)
 
     def stretches(self, origin: int, destination: int, detour: int) -> list[Stretch]:
         """Return the line itself."""
@@ -42,6 +44,9 @@ class StraightLines:
         """Measure the lines between all of some stops."""
         destinations = np.array(stops)
         return np.stack([self._row(stop, destinations) for stop in stops])[np.newaxis]
+
+    def _measure_leg(self, origin: int, destination: int) -> Leg:
+        return Leg(*self._row(origin, np.array([destination]))[0].item())
 
     def _row(self, origin: int, destinations: Array) -> Array:
         legs = np.zeros(len(destinations), LEG)

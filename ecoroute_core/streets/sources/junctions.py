@@ -19,7 +19,7 @@ def join_lines(lines: gpd.GeoSeries, *, join_crossings: bool) -> tuple[list[list
     Lines meet where they share a point, and where one ends on or just short of another. Lines that merely cross are
     taken for a bridge, unless `join_crossings` is set.
     """
-    local = lines.estimate_utm_crs()
+    local = _utm_zone(lines)
     shapes = lines.to_crs(local).to_numpy()
     points, line = shapely.get_coordinates(shapes, return_index=True)
     points, line = _with_meeting_points(points, line, join_crossings=join_crossings)
@@ -55,3 +55,10 @@ def _with_meeting_points(points: Array, line: Array, *, join_crossings: bool) ->
     share = from_start_m[new] / (from_start_m + from_end_m)[new]
     order = np.argsort(np.append(np.arange(len(points)), start[new] + share))
     return np.vstack([points, added[new]])[order], np.append(line, line[start[new]])[order]
+
+
+def _utm_zone(lines: gpd.GeoSeries) -> str:
+    """Name the zone at the middle of lines in degrees. `estimate_utm_crs` searches a database for it, which is slow."""
+    west, south, east, north = lines.total_bounds
+    zone = min(int(((west + east) / 2 + 180) // 6) + 1, 60)
+    return f"EPSG:{(32600 if south + north >= 0 else 32700) + zone}"
