@@ -1,14 +1,18 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+PYTEST := $(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
 
-.PHONY: run test lint requirements
+.PHONY: run test quick lint requirements
 
 run: $(VENV)/run.ready
 	$(BIN)/ecoroute app
 
 test: $(VENV)/dev.ready
-	$(BIN)/pytest --numprocesses 2 --dist loadfile
+	$(PYTEST)
+
+quick: $(VENV)/dev.ready
+	$(PYTEST) -m "not slow and not browser"
 
 lint: $(VENV)/dev.ready
 	$(BIN)/ruff check .

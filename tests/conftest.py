@@ -1,3 +1,5 @@
+import gc
+
 import pytest
 from hypothesis import HealthCheck, settings
 
@@ -5,6 +7,7 @@ from ecoroute_core import load_study
 from tests.browser import chromium, offline_page
 from tests.builders import Town, quick_solve
 from tests.compile_lock import compile_in_turn
+from tests.ordering import in_running_order
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
@@ -16,6 +19,11 @@ compile_in_turn()
 def pytest_itemcollected(item):
     if "browser" in item.fixturenames:
         item.add_marker("browser")
+
+
+def pytest_collection_modifyitems(items):
+    items[:] = in_running_order(items)
+    gc.freeze()  # or every full garbage collection walks all the libraries
 
 
 @pytest.fixture(autouse=True, scope="session")

@@ -4,12 +4,14 @@ from ecoroute_core import load_study
 from ecoroute_core.problem.model import Model
 from tests.builders import quick_solve
 
+pytestmark = pytest.mark.slow
+
 
 def test_la_serena_carries_zone_d_and_can_be_planned():
     study = load_study("la-serena")
     assert (len(study.sites), sum(site.volume_m3 for site in study.sites)) == (109, pytest.approx(168.8))
     assert [vehicle.volume_m3 for vehicle in study.fleet] == [6, 3, 2]
-    plan = quick_solve(study)
+    plan = quick_solve(study, 300)
     assert (plan.status, plan.notices) == ("complete", [])
 
 

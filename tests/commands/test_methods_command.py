@@ -21,6 +21,7 @@ def rows(path):
         return list(csv.DictReader(file))
 
 
+@pytest.mark.slow
 def test_a_gamma_study_raises_the_loaded_rate_and_keeps_one_reference(tmp_path, capfd):
     truck = {"type": "ev", "count": 1, "fuel": "electric", "payload_kg": 100, "rate_empty": 2, "rate_full": 2}
     sites = [{"id": "a", "x": 10, "y": 0, "weight_kg": 100}]
@@ -44,6 +45,7 @@ def test_a_gamma_study_raises_the_loaded_rate_and_keeps_one_reference(tmp_path, 
     assert 'aria-label="Energy, kWh, mean by Gamma' in (out / "report.html").read_text("utf-8")
 
 
+@pytest.mark.slow
 def test_each_run_is_the_plan_that_solve_gives_for_its_seed(tmp_path):
     study, out = spiral(tmp_path / "study"), tmp_path / "out"
     options = ["--methods", "sa,auto", "--runs", 2, "--iterations", 8, "--seed", 7, "--workers", 2]

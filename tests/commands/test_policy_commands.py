@@ -57,6 +57,7 @@ def test_compare_writes_every_fleet_and_keeps_text_as_text(tmp_path):
     assert (report.links, report.tags.count("svg")) == (["data:,"], 4)
 
 
+@pytest.mark.slow
 def test_sweep_writes_the_frontier_and_clears_an_earlier_one(tmp_path):
     study, out = spiral(tmp_path / "study", (DIESEL, {**ELECTRIC, "type": HOSTILE})), tmp_path / "out"
     (out / "frontier").mkdir(parents=True)

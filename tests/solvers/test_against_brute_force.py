@@ -6,6 +6,8 @@ from ecoroute_core.study.overrides import with_overrides
 from tests import random_studies
 from tests.solvers.brute_force import best_plan
 
+pytestmark = pytest.mark.slow
+
 CAPS = [{}, {"co2_share": 0.9}, {}, {"co2_kg_per_km": 0.75}]
 
 

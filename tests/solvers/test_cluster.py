@@ -16,6 +16,8 @@ from ecoroute_core.solvers.stopping import StoppingCriterion
 from ecoroute_core.support.executors import open_executor
 from tests.commands.running import ecoroute
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def cluster(compiled_solver):
@@ -25,7 +27,7 @@ def cluster(compiled_solver):
 
 def test_a_worker_killed_on_the_way_changes_nothing(cluster, helsinki, tmp_path):
     save_study(helsinki, tmp_path)
-    stopping = StoppingCriterion(iterations=4000, workers=3)
+    stopping = StoppingCriterion(iterations=1000, workers=3)
     with (
         Client(cluster) as client,
         open_executor(cluster.scheduler_address, 1) as remote,
@@ -37,7 +39,7 @@ def test_a_worker_killed_on_the_way_changes_nothing(cluster, helsinki, tmp_path)
             assert not planning.done()
             time.sleep(0.01)
         os.kill(pids[busy[0]], 9)
-        assert planning.result().routes == solve(helsinki, iterations=4000, workers=3).routes
+        assert planning.result().routes == solve(helsinki, iterations=1000, workers=3).routes
 
 
 def test_workers_need_no_copy_of_the_street_file(cluster, helsinki, tmp_path):

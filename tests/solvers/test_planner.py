@@ -111,6 +111,7 @@ def test_caps_move_work_to_the_cleaner_vehicle_and_never_leave_waste(tmp_path, c
     assert ([route.type for route in plan.routes], plan.status, plan.unserved) == ([vehicle], status, [])
 
 
+@pytest.mark.slow
 def test_the_same_seed_iterations_and_workers_give_the_same_plan(helsinki):
     plans = [solve(helsinki, iterations=1200, workers=2, seed=seed) for seed in (1, 1, 2)]
     assert plans[0] == plans[1]
@@ -133,6 +134,7 @@ def test_a_plan_evaluates_to_itself(helsinki, helsinki_plan, tmp_path):
     assert evaluate(helsinki, tmp_path / "plan.json").routes == helsinki_plan.routes
 
 
+@pytest.mark.slow
 def test_the_example_has_real_tension(helsinki, helsinki_plan):
     cheapest = quick_solve(with_overrides(helsinki, {"caps": {}}), 30_000).totals
     cleanest = quick_solve(with_overrides(helsinki, {"caps": {}, "objective": {"co2": 1}}), 8000).totals

@@ -10,6 +10,8 @@ from tests.builders import TRUCK, quick_solve, write_study
 from tests.solvers.literature.local_searches import scattered, sites_at
 from tests.solvers.test_decomposition import split_into_districts
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def town(tmp_path):

@@ -21,6 +21,7 @@ def standing(plan):
     return len(plan.unserved), round(sum(cap.value - cap.limit for cap in plan.caps if not cap.met), 9), plan.objective
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(4))
 def test_a_spare_vehicle_is_never_worse(tmp_path, seed):
     variants = {"spare": {"fleet.electric.count": 2}, "fewer": {"fleet.diesel.count": 2}}

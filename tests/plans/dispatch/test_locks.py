@@ -61,6 +61,7 @@ def test_locked_routes_and_sites_resist_a_new_objective(study, helsinki_plan):
     assert plan.totals.co2_kg < helsinki_plan.totals.co2_kg
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(24))
 def test_planning_again_keeps_the_past_and_every_rule(tmp_path, seed):
     study = (random_studies.on_streets if seed % 2 else random_studies.on_straight_lines)(tmp_path, seed, 9)

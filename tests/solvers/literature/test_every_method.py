@@ -23,6 +23,7 @@ def test_the_names_are_fixed():
     assert list(METHODS) == ["auto", "hgls", "gls", "vnts", "alns-ts", "ga", "pso", "sa"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(24))
 @pytest.mark.parametrize("make", [random_studies.on_straight_lines, random_studies.on_streets])
 def test_plans_are_legal_and_score_as_the_search_believed(tmp_path, make, seed):
@@ -47,6 +48,7 @@ def town(tmp_path):
     return write_study(tmp_path, sites_at(scattered(40), weight_kg=1, service_min=5), fleet=fleet)
 
 
+@pytest.mark.slow
 @every_method
 def test_a_seed_repeats_and_a_larger_budget_improves_without_the_default_search(town, method, monkeypatch):
     planner = Planner(town)
@@ -91,6 +93,7 @@ def test_tiny_and_overfull_studies(tmp_path, method, count, payload_kg, served):
     assert (plan.totals.sites, len(plan.unserved), plan.violations) == (served, count - served, [])
 
 
+@pytest.mark.slow
 @every_method
 def test_a_cap_moves_the_work_to_the_cleaner_truck(tmp_path, method):
     study = write_study(tmp_path, sites_at(scattered(8)), fleet=[TRUCK, EV], **PRICES)

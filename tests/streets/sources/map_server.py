@@ -4,6 +4,7 @@ import json
 import threading
 from contextlib import contextmanager
 from http.server import BaseHTTPRequestHandler, HTTPServer
+from types import SimpleNamespace
 from urllib.parse import parse_qs, urlsplit
 
 from tests.builders import Town
@@ -67,4 +68,6 @@ def map_server(monkeypatch):
 def point_at(monkeypatch, port):
     monkeypatch.setenv("ECOROUTE_NOMINATIM_URL", f"http://127.0.0.1:{port}")
     monkeypatch.setenv("ECOROUTE_OVERPASS_URL", f"http://127.0.0.1:{port}/api")
+    # osmnx waits a second before each search, to spare the public server.
+    monkeypatch.setattr("osmnx._nominatim.time", SimpleNamespace(sleep=lambda _: None))
     monkeypatch.setenv("no_proxy", "127.0.0.1")

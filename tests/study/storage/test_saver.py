@@ -260,6 +260,7 @@ SITE = st.fixed_dictionaries(
 )
 
 
+@pytest.mark.slow
 @settings(max_examples=80)
 @given(st.dictionaries(CELL, st.tuples(SITE, st.dictionaries(OWN, CELL)), min_size=1, max_size=4), TEXT)
 def test_saving_then_loading_changes_nothing(tmp_path_factory, rows, name):
