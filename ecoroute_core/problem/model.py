@@ -152,6 +152,7 @@ class Model:
             bool(mobile)
             and self.is_compatible(vehicle_class, site)
             and vehicle_class.fits(job.volume_m3, job.weight_kg)
+            and self.volumes_m3[site] <= (vehicle_class.vehicle.max_day_m3 or math.inf) * CAPACITY_TOLERANCE
         )
 
     @cached_property
