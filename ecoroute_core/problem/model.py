@@ -152,14 +152,15 @@ class Model:
             bool(mobile)
             and self.is_compatible(vehicle_class, site)
             and vehicle_class.fits(job.volume_m3, job.weight_kg)
-            and self.volumes_m3[site] <= (vehicle_class.vehicle.max_day_m3 or math.inf) * CAPACITY_TOLERANCE
         )
 
     @cached_property
     def _served_on_own_street(self) -> list[bool]:
         return [
             any(
-                vehicle_class.router.stops["on_own_street"][site] and self._could_take(vehicle_class, site)
+                vehicle_class.router.stops["on_own_street"][site]
+                and self._could_take(vehicle_class, site)
+                and self.volumes_m3[site] <= (vehicle_class.vehicle.max_day_m3 or math.inf) * CAPACITY_TOLERANCE
                 for vehicle_class in self.vehicle_classes
             )
             for site in range(self.site_count)
