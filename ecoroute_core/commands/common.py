@@ -3,7 +3,10 @@
 Commands import the core inside their functions, so that `--help` and a mistyped option answer at once.
 """
 
+import re
+import shlex
 import signal
+import sys
 import threading
 from collections.abc import Iterator
 from concurrent.futures import Executor
@@ -83,6 +86,14 @@ def stopping_of(seconds: float | None, iterations: int | None, seed: int, worker
     from ecoroute_core.solvers.stopping import StoppingCriterion, default_workers
 
     return StoppingCriterion(seconds, iterations, seed, default_workers() if workers is None else workers)
+
+
+def quoted(path: Path) -> str:
+    """Write a path for a command that the user will paste. cmd.exe knows only double quotes."""
+    text = str(path)
+    if re.fullmatch(r"[\w./:-]+", text):
+        return text
+    return f'"{text}"' if sys.platform == "win32" or not re.search(r'["$`!\\]', text) else shlex.quote(text)
 
 
 def check_output(path: Path | None, *suffixes: str) -> None:

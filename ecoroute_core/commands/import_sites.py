@@ -43,7 +43,7 @@ def import_sites(
     from ecoroute_core.study.importing import importer
     from ecoroute_core.study.importing.sources import open_source
     from ecoroute_core.study.schema.rows import Site
-    from ecoroute_core.study.tables.writer import write_table
+    from ecoroute_core.study.tables.writer import encode_csv, write_table
     from ecoroute_core.views.common import import_report
 
     common.check_output(out, ".csv")
@@ -57,11 +57,11 @@ def import_sites(
         _assignments(column, "--column"), crs, swap, decimal_mark, _assignments(fill, "--fill"), *_surroundings(study)
     )
     imported = importer.import_sites(open_source(file, sheet=sheet, encoding=encoding), choices)
-    content = write_table(imported.sites, Site).encode()
+    text = write_table(imported.sites, Site)
     if out:
-        write_bytes(out, content)
+        write_bytes(out, encode_csv(text))
     else:
-        sys.stdout.buffer.write(content)
+        sys.stdout.buffer.write(text.encode())
     lines = [import_report.columns_line(imported), *map(import_report.finding_line, imported.findings)]
     lines += [import_report.headline(imported), imported.extent]
     if not choices.streets:

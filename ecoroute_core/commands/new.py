@@ -1,6 +1,5 @@
 """`ecoroute new`."""
 
-import shlex
 from pathlib import Path
 from typing import Annotated
 
@@ -46,5 +45,5 @@ def new(
         elif place is not None:
             remarks = new_study.start_from_place(folder, place, report)
     if example is None:
-        remarks.append(_TO_FILL_IN.format(sites=shlex.quote(str(folder / "sites.csv"))))
-    typer.echo("\n".join([f"Started {folder}.", *remarks, f"Then plan with: ecoroute app {shlex.quote(str(folder))}"]))
+        remarks.append(_TO_FILL_IN.format(sites=common.quoted(folder / "sites.csv")))
+    typer.echo("\n".join([f"Started {folder}.", *remarks, f"Then plan with: ecoroute app {common.quoted(folder)}"]))

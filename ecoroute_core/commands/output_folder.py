@@ -12,7 +12,7 @@ from rich.text import Text
 
 from ecoroute_core.commands.common import INCOMPLETE
 from ecoroute_core.support.errors import InputError
-from ecoroute_core.support.files import write_bytes
+from ecoroute_core.support.files import remove_file, write_bytes
 
 if TYPE_CHECKING:
     from ecoroute_core.views.policy.tables import Table
@@ -34,7 +34,7 @@ def write_folder(folder: Path, files: Mapping[str, bytes], outdated: Iterable[Pa
         write_bytes(folder / name, content)
     for path in outdated:
         if path.relative_to(folder).as_posix() not in files and path.is_file():
-            path.unlink()
+            remove_file(path)
 
 
 def show(tables: Iterable[tuple[str, "Table"]], sentences: Iterable[str], out: Path | None, *, finished: bool) -> None:

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -10,7 +11,7 @@ import numpy as np
 from numba.core import config
 
 from ecoroute_core.support.cache import cache_folder, digest, source_digest
-from ecoroute_core.support.files import PACKAGE
+from ecoroute_core.support.files import PACKAGE, can_write_in
 from ecoroute_core.support.pipelines import EntryPipeline, InnerPipeline
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -44,11 +45,16 @@ def code_digest(function: Callable[..., Any]) -> str:
     return digest(*parts)
 
 
+@cache
+def _machine_code_folder() -> Path:
+    beside_source = PACKAGE / "__pycache__"
+    return beside_source if can_write_in(beside_source if beside_source.is_dir() else PACKAGE) else cache_folder()
+
+
 def entry_point(function: Function) -> Function:
     """Compile a function that Python calls, and keep the machine code on disk."""
     # Numba misses changes outside the function's own file, so the folder is named after all that it depends on.
-    beside_source = PACKAGE / "__pycache__" if os.access(PACKAGE, os.W_OK) else cache_folder()
-    folder = Path(os.environ.get("NUMBA_CACHE_DIR") or beside_source) / f"compiled-{code_digest(function)}"
+    folder = Path(os.environ.get("NUMBA_CACHE_DIR") or _machine_code_folder()) / f"compiled-{code_digest(function)}"
     settings: Any = config
     before, settings.CACHE_DIR = settings.CACHE_DIR, str(folder)
     try:

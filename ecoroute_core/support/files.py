@@ -2,6 +2,7 @@
 
 import logging
 import os
+import re
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -20,11 +21,42 @@ DATA = BUNDLE / "data"
 MB = 10**6
 MAX_FILE_MB = 1000
 MAX_TEXT_MB = 200
+_WINDOWS_DEVICES = re.compile(r"(?i)con|prn|aux|nul|(com|lpt)\d")
+
+
+def in_use(path: Path, outcome: str) -> InputError:
+    """Word the refusal to replace a file. Windows gives the same for one that is open and one that is read-only."""
+    return InputError(
+        f"{path.name} in {path.parent} is open in another program, such as Excel, or is read-only. "
+        f"Close it and try again. {outcome}"
+    )
 
 
 def data_folder() -> Path:
     """Return the folder for what the user saves from the dashboard."""
     return Path(os.environ.get("ECOROUTE_DATA") or platformdirs.user_data_dir("ecoroute", appauthor=False))
+
+
+def uploads_folder() -> Path:
+    """Return the folder for files given to the dashboard. It is not the cache, since they cannot be rebuilt."""
+    return data_folder() / "uploads"
+
+
+def safe_stem(name: str, fallback: str) -> str:
+    """Make a user's text the stem of a file's name that every system takes."""
+    stem = re.sub(r"[\W_]+", "-", name)[:50].strip("-") or fallback
+    return f"{stem}-{fallback}" if _WINDOWS_DEVICES.fullmatch(stem) else stem
+
+
+def can_write_in(folder: Path) -> bool:
+    """Find out by trying, since on Windows `os.access` ignores permissions."""
+    probe = folder / f".ecoroute-{uuid.uuid4().hex}"
+    try:
+        probe.open("xb").close()
+        probe.unlink()
+    except OSError:
+        return False
+    return True
 
 
 def read_bytes(path: Path, max_mb: int = MAX_FILE_MB) -> bytes:
@@ -39,7 +71,8 @@ def read_bytes(path: Path, max_mb: int = MAX_FILE_MB) -> bytes:
     except FileNotFoundError:
         raise InputError(f"{path.name}: there is no such file in {path.parent}.") from None
     except OSError as error:
-        raise InputError(f"{path}: cannot be read ({error.strerror}).") from None
+        hint = " If another program has it open, close it." * isinstance(error, PermissionError)
+        raise InputError(f"{path}: cannot be read ({error.strerror}).{hint}") from None
     raise InputError(f"{path.name}: it is larger than the limit of {max_mb:,} MB. Cut it down to the area you plan.")
 
 
@@ -72,4 +105,14 @@ def write_bytes(path: Path, content: bytes) -> None:
         with replacing(path) as file:
             file.write(content)
     except OSError as error:
+        if isinstance(error, PermissionError) and can_write_in(path.parent) and path.is_file():
+            raise in_use(path, "It is as it was.") from None
         raise InputError(f"{path}: cannot be written ({error.strerror}). Choose another place.") from None
+
+
+def remove_file(path: Path) -> None:
+    """Remove a user's file, if it is there."""
+    try:
+        path.unlink(missing_ok=True)
+    except PermissionError:
+        raise in_use(path, "It is out of date, and could not be removed.") from None

@@ -26,7 +26,7 @@ from ecoroute_core.study.schema.drawn_rules import DrawnRule
 from ecoroute_core.study.schema.rows import RouteRow
 from ecoroute_core.study.storage.saver import save_study
 from ecoroute_core.study.study import Study
-from ecoroute_core.study.tables.writer import write_cells, write_table
+from ecoroute_core.study.tables.writer import encode_csv, write_cells, write_table
 from ecoroute_core.support.errors import InputError, suggestion
 from ecoroute_core.support.files import write_bytes
 from ecoroute_core.support.progress import Progress, Reporter
@@ -48,9 +48,9 @@ class Learnt:
     def save(self, folder: Path) -> None:
         """Write the study, the speeds by street and hour, the routes found and the matched drives."""
         save_study(self.study, folder)
-        write_bytes(folder / "street_speeds.csv", write_cells(SPEED_COLUMNS, self.speeds).encode())
+        write_bytes(folder / "street_speeds.csv", encode_csv(write_cells(SPEED_COLUMNS, self.speeds)))
         if self.routes:
-            write_bytes(folder / "driven_routes.csv", write_table(self.routes, RouteRow).encode())
+            write_bytes(folder / "driven_routes.csv", encode_csv(write_table(self.routes, RouteRow)))
         drives = {"type": "FeatureCollection", "features": self.drives}
         write_bytes(folder / "matched.geojson", json.dumps(drives).encode())
 

@@ -16,7 +16,7 @@ from ecoroute_core.study.tables.columns import fields_of, numeric_fields
 from ecoroute_core.study.tables.reader import MAX_TABLE_MB
 from ecoroute_core.study.tables.records import columns_for, find_table, parse_table
 from ecoroute_core.study.tables.templates import template
-from ecoroute_core.study.tables.writer import write_cells
+from ecoroute_core.study.tables.writer import EXCEL_UTF8, write_cells
 from ecoroute_core.support.errors import InputError
 from ecoroute_core.views.common.wording import FUEL_NAMES
 
@@ -79,8 +79,7 @@ def show_upload(state: DataState, name: str, label: str) -> None:
 
 
 def _download(label: str, text: str, name: str, about: str) -> None:
-    content = text.encode("utf-8-sig")  # without the mark, Excel garbles accents
-    st.download_button(label, content, f"{name}.csv", "text/csv", help=about, on_click="ignore")
+    st.download_button(label, text.encode(EXCEL_UTF8), f"{name}.csv", "text/csv", help=about, on_click="ignore")
 
 
 def _frame(rows: list[Cells], columns: list[str], model: type[Row]) -> Any:

@@ -1,7 +1,6 @@
 """A new study's folder: a copy of an example, or streets with templates to fill in."""
 
 import shutil
-import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -15,6 +14,7 @@ from ecoroute_core.study.storage.locations import EXAMPLES, example_names
 from ecoroute_core.study.storage.street_files import NeedsSettingError, pack_shapefile
 from ecoroute_core.support.errors import InputError, suggestion
 from ecoroute_core.support.files import DATA, read_bytes
+from ecoroute_core.support.folders import draft_folder
 from ecoroute_core.support.progress import Progress, Reporter
 
 TEMPLATES = DATA / "templates"
@@ -28,10 +28,10 @@ def new_folder(folder: Path) -> Iterator[Path]:
     try:
         if target.exists() and (not target.is_dir() or any(target.iterdir())):
             raise InputError(f"{folder}: this already exists and is not an empty folder. Name a new one.")
-        with tempfile.TemporaryDirectory(dir=next(filter(Path.exists, (target, *target.parents)))) as draft:
-            yield Path(draft)
+        with draft_folder(next(filter(Path.exists, (target, *target.parents)))) as draft:
+            yield draft
             target.mkdir(parents=True, exist_ok=True)
-            for path in Path(draft).iterdir():
+            for path in draft.iterdir():
                 path.rename(target / path.name)
     except OSError as error:
         raise InputError(f"{folder}: cannot be written ({error.strerror}). Choose another place.") from None

@@ -1,7 +1,5 @@
 """The studies and street files that the dashboard keeps for its user."""
 
-import os
-import re
 from itertools import count
 from pathlib import Path
 
@@ -12,7 +10,7 @@ from ecoroute_core.study.storage.street_files import is_gis_export
 from ecoroute_core.study.study import Study
 from ecoroute_core.support.cache import cache_folder, digest
 from ecoroute_core.support.errors import InputError
-from ecoroute_core.support.files import data_folder, write_bytes
+from ecoroute_core.support.files import can_write_in, data_folder, safe_stem, uploads_folder, write_bytes
 from ecoroute_core.support.folders import current_file
 
 
@@ -24,8 +22,8 @@ def saved_studies() -> list[Path]:
 def keep_study(study: Study) -> Path:
     """Save a study where it came from, or else in a new folder: work that someone else saved is never replaced."""
     folder = study.folder.resolve()
-    is_users = not (folder.is_relative_to(EXAMPLES) or folder.is_relative_to(cache_folder().resolve()))
-    if study.as_read and is_users and os.access(folder, os.W_OK) and save_over(study, folder, study.as_read):
+    is_users = not any(folder.is_relative_to(ours.resolve()) for ours in (EXAMPLES, cache_folder(), uploads_folder()))
+    if study.as_read and is_users and can_write_in(folder) and save_over(study, folder, study.as_read):
         return folder
     stem = file_stem(study)
     folders = (data_folder() / "studies" / (f"{stem}-{number}" if number > 1 else stem) for number in count(1))
@@ -34,13 +32,14 @@ def keep_study(study: Study) -> Path:
 
 def file_stem(study: Study) -> str:
     """Make a study's name safe as a file's."""
-    return re.sub(r"[\W_]+", "-", study.settings.name.lower())[:50].strip("-") or "study"
+    return safe_stem(study.settings.name.lower(), "study")
 
 
 def keep_upload(content: bytes, name: str) -> Path:
     """Put an uploaded file on disk under a name of ours, never the sender's."""
-    path = cache_folder() / "uploads" / digest(content) / name
-    write_bytes(path, content)
+    path = uploads_folder() / digest(content) / name
+    if not path.is_file():  # it is named for its content, and another tab may be reading it
+        write_bytes(path, content)
     return path
 
 

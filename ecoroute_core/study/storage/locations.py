@@ -5,7 +5,7 @@ from pathlib import Path
 from ecoroute_core.support.archives import members, open_archive, unpack
 from ecoroute_core.support.cache import cache_folder, digest
 from ecoroute_core.support.errors import InputError
-from ecoroute_core.support.files import DATA, read_bytes
+from ecoroute_core.support.files import DATA, read_bytes, uploads_folder
 from ecoroute_core.support.folders import current_file
 
 EXAMPLES = DATA / "examples"
@@ -40,7 +40,9 @@ def study_folder(source: str | Path) -> Path:
 
 def _unzipped(path: Path) -> Path:
     content = read_bytes(path)
-    folder = cache_folder() / "unzipped" / digest(content)
+    # The dashboard works on from an upload's unpacked files, so those must outlast the cache.
+    is_upload = path.resolve().is_relative_to(uploads_folder().resolve())
+    folder = path.parent / "unzipped" if is_upload else cache_folder() / "unzipped" / digest(content)
     if not content.startswith(b"PK"):
         raise InputError(f"{path.name}: this is not a study. A study is a folder with a study.toml, or a zip of one.")
     with open_archive(content, path.name) as archive:

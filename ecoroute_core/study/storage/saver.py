@@ -18,7 +18,7 @@ from ecoroute_core.study.storage.loader import FILE_NAMES, TABLES, fingerprint, 
 from ecoroute_core.study.storage.locations import EXAMPLES
 from ecoroute_core.study.storage.street_files import sidecars
 from ecoroute_core.study.study import Study
-from ecoroute_core.study.tables.writer import write_table
+from ecoroute_core.study.tables.writer import EXCEL_UTF8, write_table
 from ecoroute_core.support.errors import InputError
 from ecoroute_core.support.files import read_bytes, read_text, replacing
 from ecoroute_core.support.folders import current_file, locked, replace_files
@@ -50,9 +50,11 @@ def save_over(study: Study, folder: str | Path, expected: str | None) -> bool:
                     with replacing(target / name) as file:
                         file.write(content)
                 replace_files(target, files)
-            except OSError:
-                for name in streets:
-                    (target / name).unlink(missing_ok=True)
+            except (OSError, InputError):
+                saved = current_file(target, "study.toml")
+                if not saved or saved.read_bytes() != files["study.toml"]:  # or else the study now needs them
+                    for name in streets:
+                        (target / name).unlink(missing_ok=True)
                 raise
     except OSError as error:
         raise InputError(f"{folder}: cannot be saved there ({error.strerror}). The folder is as it was.") from None
@@ -99,7 +101,8 @@ def _contents(study: Study, target: Path | None) -> tuple[dict[str, bytes | None
     }
     if not study.current_routes:
         texts["current_routes.csv"] = None
-    return {name: None if text is None else text.encode() for name, text in texts.items()}, streets
+    encodings = {name: EXCEL_UTF8 if name.endswith(".csv") else "utf-8" for name in texts}
+    return {name: None if text is None else text.encode(encodings[name]) for name, text in texts.items()}, streets
 
 
 def _street_name(source: Path, target: Path | None, streets: dict[str, bytes]) -> str:

@@ -11,6 +11,7 @@ from ecoroute_core.study.tables.numbers import number_text
 from ecoroute_core.study.tables.reader import FORMULA
 from ecoroute_core.study.tables.records import columns_for
 
+EXCEL_UTF8 = "utf-8-sig"  # Excel takes a CSV file for UTF-8 only if it starts with a byte order mark
 NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
@@ -48,6 +49,11 @@ def write_rows(
     file = io.StringIO()
     csv.writer(file, lineterminator="\r\n").writerows(map(cell, row) for row in (columns, *rows))
     return file.getvalue()
+
+
+def encode_csv(text: str) -> bytes:
+    """Encode results so that Excel shows their accents. Plain ASCII goes without the mark, which trips up scripts."""
+    return text.encode("ascii" if text.isascii() else EXCEL_UTF8)
 
 
 def write_workbook(sheets: Iterable[tuple[str, Sequence[SheetColumn]]], *, wrap_headings: bool = False) -> bytes:

@@ -9,7 +9,7 @@ from gpxpy import gpx
 from ecoroute_core.plans.plan import Plan, Route
 from ecoroute_core.study.schema.clock import format_clock
 from ecoroute_core.study.study import Study
-from ecoroute_core.study.tables.writer import NOT_IN_XML, SheetColumn, write_rows, write_workbook
+from ecoroute_core.study.tables.writer import EXCEL_UTF8, NOT_IN_XML, SheetColumn, write_rows, write_workbook
 from ecoroute_core.support.errors import InputError
 from ecoroute_core.views.common import wording
 from ecoroute_core.views.common.colours import plan_colours
@@ -62,7 +62,7 @@ def _stop_rows(plan: Plan) -> list[list[Any]]:
 
 def _csv(plan: Plan) -> bytes:
     text = write_rows(_stop_columns(plan), _stop_rows(plan), float_text=str)
-    return text.encode("utf-8-sig")  # without the mark, Excel misreads accents
+    return text.encode(EXCEL_UTF8)
 
 
 def _xlsx(plan: Plan) -> bytes:

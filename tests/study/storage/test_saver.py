@@ -69,7 +69,7 @@ def write_zip(path, files, compression=zipfile.ZIP_DEFLATED):
 def test_a_kill_at_any_step_leaves_the_old_study_or_the_new(tmp_path):
     old = replace(version(tmp_path / "old", 1), current_routes=(RouteRow(vehicle="v", type="truck", stop="s1.0"),))
     new = version(tmp_path / "new", 2)
-    folders = [tmp_path / str(step) for step in range(26)]
+    folders = [tmp_path / str(step) for step in range(32)]
     for folder in folders:
         save_study(old, folder)
     done = subprocess.run([sys.executable, "-c", KILLED_SAVES, new.folder, *folders], capture_output=True, check=True)
@@ -269,5 +269,5 @@ def test_saving_then_loading_changes_nothing(tmp_path_factory, rows, name):
     study = with_overrides(replace(version(folder / "a", 1), sites=sites), {"name": name, "variants": {name: {}}})
     save_study(study, folder / "b")
     assert load_study(folder / "b") == Draft.of(study).whole_study() == study
-    with (folder / "b" / "sites.csv").open(encoding="utf-8", newline="") as file:
+    with (folder / "b" / "sites.csv").open(encoding="utf-8-sig", newline="") as file:
         assert not any(cell.startswith(("=", "@")) for row in csv.reader(file) for cell in row)
