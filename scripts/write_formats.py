@@ -12,7 +12,8 @@ from pydantic.fields import FieldInfo
 from ecoroute_core.plans.plan import Plan
 from ecoroute_core.study.schema.clock import parse_clock, parse_span
 from ecoroute_core.study.schema.drawn_rules import DrawnRule
-from ecoroute_core.study.schema.settings import Settings
+from ecoroute_core.study.schema.formats import FORMAT_2_COLUMNS, RESERVED_COLUMNS
+from ecoroute_core.study.schema.settings import RESERVED_KEYS, Settings
 from ecoroute_core.study.storage.loader import TABLES
 
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "formats.md"
@@ -26,7 +27,19 @@ limit. Columns of your own are kept. [Importing](importing.md) lists the encodin
 tables may use.
 
 Times are `HH:MM`. Hours may pass 24 for night shifts, and a window that closes before it opens ends the next day.
-Studies and plans carry a `format` number. Later releases read format 1, and a newer number is refused.
+
+## Formats 1 and 2
+
+A study carries a `format` number, and a plan has its study's. Later releases read both formats, and a newer number is
+refused. The columns marked **Format 2** are read only in a study with `format = 2`, and presets fill them only there.
+In a format 1 study a column of such a name is your own: it is kept and not read, and a notice says so.
+
+A study stays format 1 until it needs 2. The Data page then changes it, and asks about each column that would change its
+meaning. `--set` on a format 2 column changes it for that run, unless there is such a column.
+
+Format 2 keeps some names for what this release cannot plan, and refuses a study that fills them in:
+
+{reserved}
 """
 PLAN_INTRODUCTION = """## A plan
 
@@ -47,7 +60,7 @@ BOUNDS = {"gt": "above", "ge": "from", "le": "to"}
 
 def page() -> str:
     """Return the whole page."""
-    parts = [INTRODUCTION, "## study.toml\n", table("Key", Settings)]
+    parts = [INTRODUCTION.format(reserved=reserved_names()), "## study.toml\n", table("Key", Settings)]
     for name, field in Settings.model_fields.items():
         for section in models_in(field.annotation):
             suffix = "" if field.annotation is section else ".NAME"
@@ -70,13 +83,22 @@ def page() -> str:
     return "\n".join(parts) + "\n"
 
 
+def reserved_names() -> str:
+    """Tabulate the keys and columns that are refused."""
+    names = {"study.toml": RESERVED_KEYS}
+    names |= {f"{name}.csv": RESERVED_COLUMNS[model] for name, model in TABLES.items() if model in RESERVED_COLUMNS}
+    lines = [row(f"`{file}`", ", ".join(f"`{name}`" for name in kept)) for file, kept in names.items()]
+    return "\n".join([row("In", "Names"), "|---|---|", *lines])
+
+
 def table(heading: str, model: type[BaseModel]) -> str:
     """Tabulate the fields that are not tables of their own."""
     lines = [row(heading, "Takes", "Default", "Meaning"), "|---|---|---|---|"]
     for name, field in model.model_fields.items():
         if not (field.exclude or list(models_in(field.annotation))):
             takes = describe(field.annotation, *field.metadata)
-            lines.append(row(f"`{name}`", takes, default_of(field), field.description or ""))
+            since = "**Format 2.** " if name in FORMAT_2_COLUMNS.get(model, ()) else ""
+            lines.append(row(f"`{name}`", takes, default_of(field), since + (field.description or "")))
     return "\n".join(lines) + "\n"
 
 

@@ -180,7 +180,7 @@ class Origin(Part):
 class Plan(Part):
     """Timed and scored routes for a study."""
 
-    format: Literal[1] = 1
+    format: Literal[1, 2] = 1  # that of its study
     status: Literal["complete", "incomplete"]
     totals: Totals
     objective: float | None = None

@@ -1,15 +1,18 @@
 """Changing a study for one run, as `--set KEY=VALUE` does."""
 
 import tomllib
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
 from ecoroute_core.study.checks import check_study
-from ecoroute_core.study.schema.rows import VehicleType
+from ecoroute_core.study.clashes import clashes_of, renamed
+from ecoroute_core.study.schema.formats import FORMAT_2_COLUMNS, row_model
+from ecoroute_core.study.schema.rows import Facility, Site, VehicleType
 from ecoroute_core.study.schema.settings import Settings
 from ecoroute_core.study.schema.validation import validated
 from ecoroute_core.study.study import Study
+from ecoroute_core.study.tables.records import parse_cells
 from ecoroute_core.support.errors import InputError, suggestion
 
 
@@ -29,16 +32,29 @@ def parse_overrides(assignments: Iterable[str]) -> dict[str, Any]:
 
 
 def with_overrides(study: Study, overrides: Mapping[str, Any], place: str = "--set") -> Study:
-    """Return the study with keys of `study.toml` or fleet cells replaced. An empty value clears one."""
+    """Return the study with keys of `study.toml` or fleet cells replaced. An empty value clears one.
+
+    A format 1 study becomes format 2 if a cell needs that, unless a column of the user's own would change its meaning.
+    """
     if not overrides:
         return study
-    fleet = {vehicle.type: vehicle.cells() for vehicle in study.fleet}
     of_fleet = [key for key in overrides if key.partition(".")[0] == "fleet"]
-    for key in of_fleet:
-        _set_fleet(fleet, key, overrides[key], place)
     changed = changed_settings(study.settings, {key: overrides[key] for key in overrides if key not in of_fleet}, place)
-    vehicles = tuple(validated(VehicleType, cells, f"{place} fleet.{name}") for name, cells in fleet.items())
-    return check_study(replace(study, settings=changed, fleet=vehicles))
+    cells = dict(cell for key in of_fleet for cell in _dotted(key, overrides[key]))
+    later = [key for key in cells if key.rpartition(".")[2] in FORMAT_2_COLUMNS[VehicleType]]
+    if changed.format == 1 and later:
+        if needing := [key for key in later if cells[key] not in (None, "")]:
+            _refuse_clashes(study, f"{place} {needing[0]}")
+            changed = changed.model_copy(update={"format": 2})
+        else:
+            cells = {key: value for key, value in cells.items() if key not in later}
+    study = _with_settings(study, changed)
+    fleet = {vehicle.type: vehicle.cells() for vehicle in study.fleet}
+    for key, value in cells.items():
+        _set_fleet(fleet, key, value, place)
+    model = row_model(VehicleType, changed.format)
+    vehicles = tuple(validated(model, row, f"{place} fleet.{name}") for name, row in fleet.items())
+    return check_study(replace(study, fleet=vehicles))
 
 
 def changed_settings(settings: Settings, changes: Mapping[str, Any], place: str) -> Settings:
@@ -49,11 +65,37 @@ def changed_settings(settings: Settings, changes: Mapping[str, Any], place: str)
     return validated(Settings, values, place, "key")
 
 
-def _set_fleet(fleet: dict[str, dict[str, Any]], key: str, value: Any, place: str) -> None:
+def _refuse_clashes(study: Study, where: str) -> None:
+    if clashes := clashes_of(study):
+        raise InputError(
+            f"{where}: this needs format 2, in which {' and '.join(clash.place for clash in clashes)} would no longer "
+            "be your own. Rename what is yours, or set format = 2 in study.toml. The Data page can do both."
+        )
+
+
+def _with_settings(study: Study, settings: Settings) -> Study:
+    """Replace the settings. In another format, columns may mean something else, so the tables are read again."""
+    tables: dict[str, Any] = {}
+    if settings.format > study.settings.format and (clashes := clashes_of(study)):
+        for name, model in (("sites", Site), ("facilities", Facility), ("fleet", VehicleType)):
+            fields = {clash.column: clash.field for clash in clashes if clash.table == name}
+            cells = renamed((row.cells() for row in getattr(study, name)), fields)
+            rows, problems = parse_cells(f"{name}.csv", cells, model)
+            if problems:
+                raise InputError(*problems)
+            tables[name] = tuple(rows.values())
+    return replace(study, settings=settings, **tables)
+
+
+def _dotted(key: str, value: Any) -> Iterator[tuple[str, Any]]:
     if isinstance(value, dict):  # TOML turns unquoted dotted keys into tables
         for inner_key, inner_value in value.items():
-            _set_fleet(fleet, f"{key}.{inner_key}", inner_value, place)
-        return
+            yield from _dotted(f"{key}.{inner_key}", inner_value)
+    else:
+        yield key, value
+
+
+def _set_fleet(fleet: dict[str, dict[str, Any]], key: str, value: Any, place: str) -> None:
     name, _, column = key.removeprefix("fleet.").rpartition(".")
     columns = [column for column, field in VehicleType.model_fields.items() if not field.exclude]
     if not name:

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from ecoroute_core.study.schema.drawn_rules import DrawnRule
+from ecoroute_core.study.schema.formats import in_format
 from ecoroute_core.study.schema.rows import Facility, Place, RouteRow, Site, VehicleType
 from ecoroute_core.study.schema.settings import Settings
 from ecoroute_core.study.storage.street_files import sidecars
@@ -25,6 +26,11 @@ class Study:
     current_routes: tuple[RouteRow, ...] = ()
     folder: Path = field(default_factory=Path, compare=False)
     as_read: str = field(default="", compare=False)  # a fingerprint of the folder's files when they were read
+
+    def __post_init__(self) -> None:
+        """Give rows the meaning that they have in the study's format, wherever they were made."""
+        for table, model in (("sites", Site), ("facilities", Facility), ("fleet", VehicleType)):
+            object.__setattr__(self, table, in_format(getattr(self, table), model, self.settings.format))
 
     @cached_property
     def street_file(self) -> Path | None:

@@ -27,6 +27,6 @@ def test_a_format_1_plan_reads_and_drives_as_it_was_saved():
 
 
 def test_a_newer_plan_is_refused(tmp_path):
-    (tmp_path / "plan.json").write_text(json.dumps({"format": 2}))
-    with pytest.raises(InputError, match=r"format 2 is newer.*Upgrade"):
+    (tmp_path / "plan.json").write_text(json.dumps({"format": 3}))
+    with pytest.raises(InputError, match=r"format 3 is newer.*Upgrade"):
         Plan.load(tmp_path / "plan.json")

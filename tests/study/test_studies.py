@@ -39,7 +39,7 @@ def test_faults_come_all_at_once_with_place_and_fix(tmp_path):
         ("fleet.csv", "type,count,depot\ntruck,1,E\n", "there is no depot 'E'"),
         ("fleet.csv", "type,count\ntruck,-1\n", "column count"),
         ("facilities.csv", "id,kind,x,y\nT,disposal,0,0\n", "there is no depot"),
-        ("study.toml", "format = 2\n", "Upgrade EcoRoute"),
+        ("study.toml", "format = 3\n", "Upgrade EcoRoute"),
         ("study.toml", "format = 1\nstreets = 'gone.pbf'\n", "there is no file 'gone.pbf'"),
         ("study.toml", "format = 1\n[variants.a]\n'fleet.van.count' = 1\n", "variant 'a'"),
     ],

@@ -52,7 +52,7 @@ class Choices(Part):
 class Header(Part):
     """What is known of a run without reading its plans."""
 
-    format: Literal[1] = 1
+    format: Literal[1, 2] = 1  # that of its study
     kind: RunKind
     started: datetime = Field(default_factory=lambda: datetime.now(UTC))
     inputs: dict[str, str]

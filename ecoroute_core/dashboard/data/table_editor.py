@@ -10,11 +10,10 @@ from ecoroute_core.dashboard.data.state import DataState, showing_faults
 from ecoroute_core.dashboard.shell.frame import plain
 from ecoroute_core.study.schema.factors import emission_classes, presets
 from ecoroute_core.study.schema.rows import Row
-from ecoroute_core.study.storage.drafts import FIRST_ROW, Cells
-from ecoroute_core.study.storage.loader import TABLES
+from ecoroute_core.study.storage.drafts import Cells
 from ecoroute_core.study.tables.columns import fields_of, numeric_fields
 from ecoroute_core.study.tables.reader import MAX_TABLE_MB
-from ecoroute_core.study.tables.records import columns_for, find_table, parse_table
+from ecoroute_core.study.tables.records import FIRST_ROW, columns_for, find_table, parse_table
 from ecoroute_core.study.tables.templates import template
 from ecoroute_core.study.tables.writer import EXCEL_UTF8, write_cells
 from ecoroute_core.support.errors import InputError
@@ -26,7 +25,7 @@ MAX_FAULTS_SHOWN = 5
 
 def show_table(state: DataState, name: str, usual: Sequence[str], *, height: int) -> None:
     """Show the filled columns and the `usual` ones, with the table's faults and its file buttons under it."""
-    model, rows = TABLES[name], state.draft.tables[name]
+    model, rows = state.draft.models[name], state.draft.tables[name]
     grid, faults, buttons = st.container(), st.container(), st.container(horizontal=True, vertical_alignment="center")
     everything = name != "current_routes" and buttons.toggle("All columns", key=f"data.{name}.all")
     axes = {"lat", "lon"} if state.draft.frame.street_file else {"x", "y"}
@@ -69,8 +68,8 @@ def show_upload(state: DataState, name: str, label: str) -> None:
     """Replace a table with a file's rows, if all of them can be read."""
     if upload := st.file_uploader(label, key=state.key(f"{name}.file"), max_upload_size=MAX_TABLE_MB):
         with showing_faults():
-            table = find_table(upload.getvalue(), upload.name, TABLES[name])
-            rows, problems = parse_table(table, TABLES[name])
+            table = find_table(upload.getvalue(), upload.name, state.draft.models[name])
+            rows, problems = parse_table(table, state.draft.models[name])
             if problems:
                 raise InputError(*problems)
             message = " ".join([f"{len(rows):,} rows were read from {upload.name}.", *table.remarks])

@@ -51,7 +51,9 @@ class PolicyState:
         if self.runner.busy:
             return
         base, choices = workspace.base, self.choices.model_copy(update={"overrides": dict(workspace.overrides)})
-        header = Header(kind=self.kind, inputs=fingerprints(base), choices=choices)
+        header = Header(
+            format=workspace.study.settings.format, kind=self.kind, inputs=fingerprints(base), choices=choices
+        )
         del self.memory[: -max(1, SITES_REMEMBERED // len(base.sites))]
 
         def publish(result: Comparison | Sweep) -> None:

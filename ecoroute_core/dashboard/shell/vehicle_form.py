@@ -9,6 +9,7 @@ from ecoroute_core.dashboard.shell.workspace import Workspace
 from ecoroute_core.emissions.fuels import UNITS
 from ecoroute_core.study.schema.clock import Clock
 from ecoroute_core.study.schema.factors import emission_classes, presets
+from ecoroute_core.study.schema.formats import FORMAT_2_COLUMNS
 from ecoroute_core.study.schema.rows import VehicleType
 from ecoroute_core.study.schema.settings import FuelName
 from ecoroute_core.study.study import Study
@@ -29,6 +30,8 @@ _LABELS = {
     "idle_per_hour": "Use at sites, {fuel}/h",
     "fuel_per_lift": "Use per lift, {fuel}",
     "gross_t": "Gross weight, t",
+    "axle_t": "Axle load, t",
+    "lifts": "Lifts at side",
     "alleys": "Fits alleys",
     "load_kg_per_min": "Loading rate, kg/min",
     "max_trips": "Most trips a day",
@@ -60,7 +63,8 @@ def _form(workspace: Workspace) -> None:
     study = workspace.study
     fleet = {vehicle.type: vehicle for vehicle in study.fleet}
     vehicle = fleet[st.selectbox("Vehicle type", fleet, width=300)]
-    cells, key = vehicle.model_dump(), f"vehicle.{study.digest}.{vehicle.type}"
+    cells = {**vehicle.model_dump(), **{name: getattr(vehicle, name) for name in FORMAT_2_COLUMNS[VehicleType]}}
+    key = f"vehicle.{study.digest}.{vehicle.type}"
     with st.form(key, border=False, enter_to_submit=False):
         typed = {}
         for first in range(0, len(FIGURES), COLUMNS):
@@ -91,6 +95,7 @@ def _field(study: Study, vehicle: VehicleType, name: str, value: Any, key: str) 
         "preset": list(presets()),
         "fuel": list(get_args(FuelName)),
         "emission_class": emission_classes(),
+        "lifts": ["both", "kerb"],
     }.get(name, ["yes", "no"] if "boolean" in schema else None)
     if choices is not None:
         options = list(dict.fromkeys([*[None] * ("null" in schema), *choices, value]))

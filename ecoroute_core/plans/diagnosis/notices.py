@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from ecoroute_core.plans.evaluation.driven_tour import DrivenTour
 from ecoroute_core.problem.model import Model
 from ecoroute_core.streets.routing.router import StreetRouter
+from ecoroute_core.study.clashes import unread_column_notices
 
 EXAMPLES_SHOWN = 3
 KERB_M = 4  # a bin this near a centre line stands at that street's kerb
@@ -25,6 +26,7 @@ def _wheeled_out(model: Model, tours: Sequence[DrivenTour]) -> Iterator[str]:
 
 
 def _vehicle_notices(model: Model) -> Iterator[str]:
+    yield from unread_column_notices(model.study)
     prices = model.study.settings.prices
     for vehicle_class in (vehicle_class for vehicle_class in model.vehicle_classes if vehicle_class.vehicle.count):
         vehicle, points = vehicle_class.vehicle, vehicle_class.router.stops["points"]

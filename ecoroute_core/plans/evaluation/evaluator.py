@@ -44,6 +44,7 @@ def evaluate_tours(
     violations = fleet_violations([tour for tour in driven if tour.out_of_reach or _does_work(tour)])
     caps = check_caps(objective, totals)
     return Plan(
+        format=study.settings.format,
         status="incomplete" if unserved or violations or not all(cap.met for cap in caps) else "complete",
         totals=totals,
         objective=objective.value(totals.terms) if reference else None,

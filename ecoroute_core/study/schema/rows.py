@@ -58,6 +58,7 @@ class Site(Place):
     """A row of `sites.csv`: somewhere waste is picked up."""
 
     container: str = Field("", description="The kind of bin, for people to read.")
+    bins: PositiveInt | None = Field(None, description="How many bins stand there. Amounts are for the whole site.")
     volume_m3: NonNegativeFloat = Field(0, description="Loose volume to collect.")
     weight_kg: NonNegativeFloat = Field(0, description="Weight to collect.")
     side: Annotated[Literal["either", "curb"], ANY_CASE] = Field(
@@ -118,6 +119,11 @@ class VehicleType(Row):
     gross_t: PositiveFloat | None = Field(None, description="Gross weight, compared with weight limits.")
     width_m: PositiveFloat | None = Field(None, description="Compared with width limits.")
     height_m: PositiveFloat | None = Field(None, description="Compared with height limits.")
+    length_m: PositiveFloat | None = Field(None, description="Compared with length limits.")
+    axle_t: PositiveFloat | None = Field(None, description="The heaviest axle's load, compared with axle limits.")
+    lifts: Annotated[Literal["both", "kerb"], ANY_CASE] = Field(
+        "both", description="`kerb`: an arm that lifts only at its kerb side, on one-way streets too."
+    )
     alleys: YesNo = Field(True, description="Whether it fits into alleys.")
     speed_kmh: PositiveFloat | None = Field(None, description="The speed without streets; the top speed with them.")
     load_kg_per_min: PositiveFloat | None = Field(None, description="Loading rate, which adds to service time.")
@@ -154,7 +160,7 @@ class VehicleType(Row):
     def _fill_from_preset(cls, cells: dict[str, Any]) -> dict[str, Any]:
         if not cells.get("preset"):
             return cells
-        filled = preset_cells(cells)
+        filled = {column: value for column, value in preset_cells(cells).items() if column in cls.model_fields}
         return {**cells, **filled, "from_preset": frozenset(filled)}
 
     @model_validator(mode="after")

@@ -19,7 +19,15 @@ from ecoroute_core.study.schema.caps import CAPS
 from ecoroute_core.study.schema.clock import DAY_MIN, Period, parse_span
 from ecoroute_core.study.schema.objective_terms import TERMS
 
-FORMAT = 1
+FORMAT = 2  # the newest that this release reads
+# Keys that are kept for what this release cannot plan.
+RESERVED_KEYS = {
+    "period": "collection over several days",
+    "elevation": "hills",
+    "objective.change": "for little change",
+    "objective.compactness": "for compact rounds",
+    "objective.turn_rounds": "for few turn-rounds",
+}
 FuelName: TypeAlias = Literal["diesel", "petrol", "cng", "electric"]
 
 
@@ -154,7 +162,7 @@ class Uncertainty(Section):
 class Settings(Section):
     """All of `study.toml`."""
 
-    format: Literal[1] = Field(description="The version of the study format.")
+    format: Literal[1, 2] = Field(description="The version of the study format. Some columns need 2.")
     name: str = Field("", description="Shown on screens and in plans.")
     description: str = Field("", description="What the study is and where its data comes from.")
     days_per_year: int = Field(260, ge=1, le=366, description="Collection days in a year, for yearly figures.")
@@ -171,6 +179,15 @@ class Settings(Section):
     prices: Prices = Field(default_factory=Prices)
     uncertainty: Uncertainty = Field(default_factory=Uncertainty)
     variants: dict[str, dict[str, Any]] = Field(default_factory=dict, description="Named what-ifs, as `--set` takes.")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _nothing_reserved(cls, values: dict[str, Any]) -> dict[str, Any]:
+        for key, purpose in RESERVED_KEYS.items():
+            section, _, name = key.rpartition(".")
+            if isinstance(table := values.get(section) if section else values, dict) and name in table:
+                raise ValueError(f"this release cannot plan {purpose}. To plan without it, remove the key {key}")
+        return values
 
     @field_validator("traffic")
     @classmethod

@@ -1,24 +1,22 @@
 """A study in the making. Unlike a `Study`, it may lack parts and hold faulty cells."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import count
 from pathlib import Path
 from typing import Any, Self, TypeAlias
 
+from ecoroute_core.study.clashes import Clash, clashes_in, renamed
 from ecoroute_core.study.overrides import changed_settings
 from ecoroute_core.study.schema.rows import Row
 from ecoroute_core.study.schema.settings import Settings
-from ecoroute_core.study.storage.loader import TABLES, Reading, assemble, read_study
+from ecoroute_core.study.storage.loader import TABLES, Reading, assemble, read_study, tables_in
 from ecoroute_core.study.study import Study
-from ecoroute_core.study.tables.reader import Table
-from ecoroute_core.study.tables.records import columns_for, parse_table
-from ecoroute_core.study.tables.workbooks import cell_text
+from ecoroute_core.study.tables.records import parse_cells
 from ecoroute_core.support.errors import InputError
 
 Cells: TypeAlias = dict[str, Any]
-FIRST_ROW = 2  # as in a spreadsheet, under the column names
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,11 +53,32 @@ class Draft:
         files: dict[str, Mapping[int, Any]] = {"rules.geojson": dict(enumerate(self.frame.drawn_rules, 1))}
         faults = {}
         for name, rows in self.tables.items():
-            columns = columns_for(rows, TABLES[name])
-            lines = ([cell_text(row.get(column)) for column in columns] for row in rows)
-            table = Table(f"{name}.csv", columns, {n: line for n, line in enumerate(lines, FIRST_ROW) if any(line)})
-            files[table.file_name], faults[table.file_name] = parse_table(table, TABLES[name])
+            file_name = f"{name}.csv"
+            files[file_name], faults[file_name] = parse_cells(file_name, rows, self.models[name])
         return assemble(self.frame, files, faults)
+
+    @property
+    def models(self) -> dict[str, type[Row]]:
+        """The class of each table's rows, in the draft's format."""
+        return tables_in(self.frame.settings.format)
+
+    @cached_property
+    def clashes(self) -> list[Clash]:
+        """The user's own columns that would change their meaning in format 2."""
+        columns = {name: (column for row in rows for column in row) for name, rows in self.tables.items()}
+        return clashes_in(columns) if self.frame.settings.format == 1 else []
+
+    def in_format_2(self, read: Collection[Clash] = ()) -> Self:
+        """Change to format 2. Clashing columns that are not to be `read` stay the user's own, under another name."""
+        tables = dict(self.tables)
+        for clash in sorted(self.clashes, key=lambda clash: clash in read):
+            taken = {column for row in tables[clash.table] for column in row} - {clash.column}
+            name = _free(clash.field if clash in read else f"own_{clash.column}", taken)
+            tables[clash.table] = renamed(tables[clash.table], {clash.column: name})
+        settings = changed_settings(self.frame.settings, {"format": 2}, "study.toml")
+        return replace(
+            self, frame=replace(self.frame, settings=settings, sites=(), facilities=(), fleet=()), tables=tables
+        )
 
     def whole_study(self) -> Study:
         """Return the study so far, unless that would leave out a row."""

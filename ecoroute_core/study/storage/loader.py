@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 from ecoroute_core.study.checks import study_problems
 from ecoroute_core.study.overrides import with_overrides
 from ecoroute_core.study.schema.drawn_rules import read_rules
+from ecoroute_core.study.schema.formats import row_model
 from ecoroute_core.study.schema.rows import Facility, RouteRow, Row, Site, VehicleType
 from ecoroute_core.study.schema.settings import FORMAT, Settings
 from ecoroute_core.study.schema.validation import validated
@@ -28,6 +29,11 @@ from ecoroute_core.support.folders import current_file, locked
 # Each is a file NAME.csv, and the attribute NAME of a study.
 TABLES: dict[str, type[Row]] = {"sites": Site, "facilities": Facility, "fleet": VehicleType, "current_routes": RouteRow}
 FILE_NAMES = ("study.toml", *(f"{table}.csv" for table in TABLES), "rules.geojson")
+
+
+def tables_in(format_number: int) -> dict[str, type[Row]]:
+    """Return `TABLES` as a study of some format has them."""
+    return {name: row_model(model, format_number) for name, model in TABLES.items()}
 
 
 class Reading(NamedTuple):
@@ -62,7 +68,6 @@ def load_study(source: str | Path, *, overrides: Mapping[str, Any] | None = None
 def read_study(source: str | Path) -> Reading:
     """Read a study that may be unfinished or faulty."""
     folder = study_folder(source)
-    settings = Settings(format=1)
     files: dict[str, Mapping[int, Any]] = {}
     faults: dict[str, list[str]] = {}
     with locked(folder):
@@ -71,9 +76,10 @@ def read_study(source: str | Path) -> Reading:
         try:
             settings = validated(Settings, document, "study.toml", "key")
         except InputError as error:
+            settings = Settings(format=2 if document.get("format") == 2 else 1)
             faults["study.toml"] = list(error.problems)
         for name in FILE_NAMES[1:]:
-            files[name], faults[name] = _read_file(folder, name)
+            files[name], faults[name] = _read_file(folder, name, settings.format)
         frame = Study(settings, (), (), (), folder=folder, as_read=fingerprint(folder))
     return assemble(frame, files, faults)
 
@@ -150,12 +156,12 @@ def _check_street_names(document: dict[str, Any], folder: Path, *, confined: boo
         raise InputError("study.toml, key gis.crs: in a zipped study, give a code such as 'EPSG:32719'.")
 
 
-def _read_file(folder: Path, name: str) -> tuple[Mapping[int, Any], list[str]]:
+def _read_file(folder: Path, name: str, format_number: int) -> tuple[Mapping[int, Any], list[str]]:
     path = current_file(folder, name)
     if not path and name in ("rules.geojson", "current_routes.csv"):
         return {}, []
     try:
-        if model := TABLES.get(name.removesuffix(".csv")):
+        if model := tables_in(format_number).get(name.removesuffix(".csv")):
             return parse_table(open_table(path or folder / name, model), model)
         return read_rules(path or folder / name), []
     except InputError as error:

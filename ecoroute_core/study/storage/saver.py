@@ -14,7 +14,7 @@ import tomlkit
 from tomlkit.exceptions import TOMLKitError
 
 from ecoroute_core.study.schema.drawn_rules import write_rules
-from ecoroute_core.study.storage.loader import FILE_NAMES, TABLES, fingerprint, read_document, street_entries
+from ecoroute_core.study.storage.loader import FILE_NAMES, fingerprint, read_document, street_entries, tables_in
 from ecoroute_core.study.storage.locations import EXAMPLES
 from ecoroute_core.study.storage.street_files import sidecars
 from ecoroute_core.study.study import Study
@@ -95,7 +95,10 @@ def _contents(study: Study, target: Path | None) -> tuple[dict[str, bytes | None
         document = tomlkit.parse(read_text(current_file(study.folder, "study.toml") or study.folder / "study.toml"))
     _update(document, settings)
     texts: dict[str, str | None] = {
-        **{f"{table}.csv": write_table(getattr(study, table), model) for table, model in TABLES.items()},
+        **{
+            f"{table}.csv": write_table(getattr(study, table), model)
+            for table, model in tables_in(study.settings.format).items()
+        },
         "rules.geojson": write_rules(study.drawn_rules) if study.drawn_rules else None,
         "study.toml": _toml(document, settings),
     }

@@ -8,6 +8,7 @@ from functools import cache
 from typing import NamedTuple, get_args
 
 from ecoroute_core.study.schema.clock import parse_clock
+from ecoroute_core.study.schema.formats import RESERVED_COLUMNS
 from ecoroute_core.study.schema.rows import Row
 from ecoroute_core.study.tables.numbers import UNITS, decimal_mark, parse_number, unit_of
 from ecoroute_core.study.tables.reader import Table
@@ -66,6 +67,12 @@ def meaning_of(name: str, model: type[Row]) -> Meaning | None:
                 if plain == field.replace(f"_{own}", f"_{unit}", 1):
                     return Meaning(field, unit)
     return None
+
+
+def reserved_name(name: str, model: type[Row]) -> str | None:
+    """Recognise a column that format 2 keeps for a later release."""
+    plain = "".join(words_of(name))
+    return next((field for field in RESERVED_COLUMNS.get(model, ()) if field.replace("_", "") == plain), None)
 
 
 @cache

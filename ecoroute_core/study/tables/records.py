@@ -14,12 +14,15 @@ from ecoroute_core.study.tables.columns import (
     number_readers,
     probably_meant,
     required_fields,
+    reserved_name,
 )
 from ecoroute_core.study.tables.reader import MAX_TABLE_MB, Table, sheet_of
+from ecoroute_core.study.tables.workbooks import cell_text
 from ecoroute_core.support.errors import InputError
 from ecoroute_core.support.files import read_bytes
 
 AnyRow = TypeVar("AnyRow", bound=Row)
+FIRST_ROW = 2  # as in a spreadsheet, under the column names
 
 
 def read_table(path: Path, model: type[AnyRow]) -> dict[int, AnyRow]:
@@ -76,6 +79,17 @@ def parse_table(table: Table, model: type[AnyRow]) -> tuple[dict[int, AnyRow], l
     return rows, problems
 
 
+def parse_cells(
+    file_name: str, rows: Sequence[Mapping[str, object]], model: type[AnyRow]
+) -> tuple[dict[int, AnyRow], list[str]]:
+    """Read cells as if they had been saved to a file."""
+    columns = columns_for(rows, model)
+    lines = ([cell_text(row.get(column)) for column in columns] for row in rows)
+    return parse_table(
+        Table(file_name, columns, {n: line for n, line in enumerate(lines, FIRST_ROW) if any(line)}), model
+    )
+
+
 def columns_for(rows: Sequence[Mapping[str, object]], model: type[Row]) -> list[str]:
     """List the columns that rows need: also an empty one that a column of the user's own would be taken for."""
     filled = dict.fromkeys(column for row in rows for column in row)
@@ -106,7 +120,11 @@ def _meanings(table: Table, model: type[Row]) -> tuple[dict[int, Meaning], list[
             problems.append(f"{place}: there are two columns for '{name}'. Keep one.")
         elif name in model.model_fields and name not in fields_of(model):
             problems.append(f"{place}, column {name}: EcoRoute keeps this name for itself. Rename the column.")
-        elif name not in model.model_fields and (meant := probably_meant(name, absent)):
+        elif (
+            name not in model.model_fields
+            and not reserved_name(name, model)
+            and (meant := probably_meant(name, absent))
+        ):
             problems.append(
                 f"{place}, column {name}: there is no such column. Did you mean '{meant}'? "
                 f"If it is a column of your own, add an empty '{meant}' column beside it."

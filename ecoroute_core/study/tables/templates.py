@@ -1,6 +1,6 @@
 """A starting file for each table. The rows are illustrative, and together make a study."""
 
-from ecoroute_core.study.storage.loader import TABLES
+from ecoroute_core.study.storage.loader import tables_in
 from ecoroute_core.study.tables.columns import fields_of
 from ecoroute_core.study.tables.writer import write_cells
 
@@ -18,6 +18,8 @@ _EXAMPLE_ROWS: dict[str, list[dict[str, object]]] = {
 }
 
 
-def template(table: str) -> str:
+def template(table: str, format_number: int = 1) -> str:
     """Write every column that a study with streets can use, and the example rows."""
-    return write_cells([name for name in fields_of(TABLES[table]) if name not in ("x", "y")], _EXAMPLE_ROWS[table])
+    return write_cells(
+        [name for name in fields_of(tables_in(format_number)[table]) if name not in ("x", "y")], _EXAMPLE_ROWS[table]
+    )

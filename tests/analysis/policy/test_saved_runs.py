@@ -66,11 +66,11 @@ def test_a_newer_or_damaged_run_is_explained_and_hides_no_other(tmp_path, run):
     store.save("good", run)
     (tmp_path / "run-torn.zip").write_bytes((tmp_path / "run-good.zip").read_bytes()[:300])
     with zipfile.ZipFile(tmp_path / "run-new.zip", "w") as archive:
-        archive.writestr("run.json", '{"format": 2}')
+        archive.writestr("run.json", '{"format": 3}')
     problems = {entry.name: entry.problem for entry in store.entries()}
     assert problems["good"] == ""
     assert "damaged" in problems["torn"]
-    with pytest.raises(InputError, match="format 2 is newer"):
+    with pytest.raises(InputError, match="format 3 is newer"):
         store.load("new")
 
 

@@ -134,7 +134,7 @@ def test_other_files_are_left_alone(tmp_path):
     [
         ("sites.csv", "my only copy", "would overwrite sites.csv"),
         ("study.toml", "another = 'program'", "would overwrite study.toml"),
-        ("study.toml", "format = 2", "Upgrade EcoRoute"),
+        ("study.toml", "format = 3", "Upgrade EcoRoute"),
     ],
 )
 def test_what_is_not_a_study_of_ours_is_not_overwritten(tmp_path, helsinki, name, text, expected):
