@@ -46,7 +46,7 @@ def in_whole_numbers(model: Model, scale: int) -> Whole:
     )
 
 
-def pyvrp_routes(whole: Whole, seconds: float) -> Routes:
+def pyvrp_routes(whole: Whole, seconds: float, seed: int) -> Routes:
     """Run PyVRP with its defaults."""
     pyvrp, stop = import_module("pyvrp"), import_module("pyvrp.stop")
     clients = [
@@ -58,7 +58,7 @@ def pyvrp_routes(whole: Whole, seconds: float) -> Routes:
     )
     places = [pyvrp.Location(0, 0)] * len(whole.demand)
     data = pyvrp.ProblemData(places, clients, [pyvrp.Depot(0)], [fleet], [whole.distance], [whole.distance])
-    best = pyvrp.solve(data, stop.MaxRuntime(seconds), seed=0, collect_stats=False).best
+    best = pyvrp.solve(data, stop.MaxRuntime(seconds), seed=seed, collect_stats=False).best
     return [[activity.idx for activity in route if activity.is_client()] for route in best.routes()]
 
 
@@ -112,9 +112,10 @@ def vroom_routes(whole: Whole, seconds: float) -> Routes:
     return [[int(job) - 1 for job in route["id"]] for _, route in steps[steps["type"] == "job"].groupby("vehicle_id")]
 
 
-PEERS: dict[str, Callable[[Whole, float], Routes]] = {
+# The last argument is the seed, which only PyVRP takes.
+PEERS: dict[str, Callable[[Whole, float, int], Routes]] = {
     "PyVRP": pyvrp_routes,
-    "OR-Tools": ortools_routes,
-    "VROOM": vroom_routes,
-    "OR-Tools, path energy": lambda whole, seconds: ortools_routes(whole, seconds, fuel_doubles=True),
+    "OR-Tools": lambda whole, seconds, _: ortools_routes(whole, seconds),
+    "VROOM": lambda whole, seconds, _: vroom_routes(whole, seconds),
+    "OR-Tools, path energy": lambda whole, seconds, _: ortools_routes(whole, seconds, fuel_doubles=True),
 }

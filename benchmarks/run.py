@@ -7,11 +7,11 @@ from functools import partial
 from multiprocessing import get_context
 from pathlib import Path
 
-from benchmarks import method_suites, suites
+from benchmarks import method_suites, stability_suites, suites
 from benchmarks.suites import Bench
 from benchmarks.trials import US, Result, Trial, run_trial
 
-SUITES = suites.SUITES | method_suites.SUITES
+SUITES = suites.SUITES | stability_suites.SUITES | method_suites.SUITES
 
 
 def _run_all(jobs: int, trials: Sequence[Trial]) -> list[Result]:
@@ -28,11 +28,17 @@ def main() -> None:
     parser.add_argument("suites", nargs="*", metavar="SUITE", help=f"any of: {', '.join(SUITES)}")
     parser.add_argument("--studies", type=Path, help="the folder of curitiba and zone-d; by default DATA/../../studies")
     parser.add_argument("--jobs", type=int, default=1, help="trials at once, each on one core")
-    options = parser.parse_args()
+    parser.add_argument("--release", type=Path, help="a checkout of the last release, to run beside this one")
+    parser.add_argument("--study", type=Path, action="append", default=[], help="for stability, in place of its own")
+    parser.add_argument("--max-seeds", type=int, help="fewer seeds than a suite asks for, for a first look")
+    options = parser.parse_intermixed_args()
     if unknown := set(options.suites) - set(SUITES):
         parser.error(f"there is no suite {', '.join(unknown)}; use any of: {', '.join(SUITES)}")
+    if options.release and not (options.release / "ecoroute_core").is_dir():
+        parser.error(f"{options.release} is not a checkout of EcoRoute")
     studies = options.studies or options.data.resolve().parents[1] / "studies"
-    bench = Bench(options.data, studies, partial(_run_all, options.jobs))
+    run = partial(_run_all, options.jobs)
+    bench = Bench(options.data, studies, run, options.release, options.study, options.max_seeds)
     for name in options.suites or list(SUITES)[1:]:
         headings, *rows = SUITES[name](bench)
         print(f"### `{name}`\n\n{SUITES[name].__doc__}\n")

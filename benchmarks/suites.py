@@ -5,15 +5,20 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import islice
 from pathlib import Path
 from statistics import fmean
 from typing import Any
+
+import numpy as np
 
 from benchmarks.trials import US, Result, Trial
 
 Rows = Iterator[Sequence[object]]
 DESIGN_SET = "R108 RC105 R211 RC208 R1_2_4 R1_4_1 R1_8_5 RC2_10_1 X-n101-k25 X-n303-k21 X-n1001-k43"
 QUICK_SET = "R108 RC208 R1_4_1 X-n101-k25 X-n303-k21"
+# Never tune on these: they are what the README's comparison rests on.
+HELD_OUT_SET = "R112 RC202 R1_2_8 R1_4_6 R1_8_2 RC1_10_1 X-n200-k36 X-n502-k39"
 # Khalid et al. (2026), Table 3: vehicles and distance on Homberger's R1 instances 1 to 10.
 KHALID = {
     2: ([20] + [18] * 9, [4803.41, 4149.27, 3452.92, 3146.42, 4124.10, 3602.42, 3186.50, 2971.92, 3782.52, 3317.65]),
@@ -37,6 +42,13 @@ class Bench:
     data: Path
     studies: Path
     run: Callable[[Sequence[Trial]], list[Result]]
+    release: Path | None = None  # a checkout to measure beside this one
+    chosen_studies: Sequence[Path] = ()
+    max_seeds: int | None = None
+
+    def seeds(self, count: int) -> range:
+        """Return the seeds of a suite that asks for so many."""
+        return range(min(count, self.max_seeds or count))
 
     @cached_property
     def published(self) -> list[dict[str, str]]:
@@ -67,7 +79,7 @@ def percent(value: float) -> str:
     return "no valid plan" if math.isnan(value) else f"{round(value, 2) + 0:.2f} %".replace("-0.00", "0.00")
 
 
-def _against(bench: Bench, names: str, solvers: Sequence[str], seconds: float) -> Rows:
+def _against(bench: Bench, names: str, solvers: Sequence[str], seconds: float, seeds: Sequence[int] = (0,)) -> Rows:
     conventions = {"dimacs-trunc1": "dimacs", "distance-nearest-integer": "round"}
     rows = [
         next(r for r in bench.published if r["instance"] == name and r["convention"] in conventions)
@@ -78,11 +90,14 @@ def _against(bench: Bench, names: str, solvers: Sequence[str], seconds: float) -
         Trial(bench.path(row["set"], row["instance"]), seconds, rounding)
         for row, rounding in zip(rows, roundings, strict=True)
     ]
-    results = iter(bench.run([replace(trial, solver=solver) for trial in trials for solver in solvers]))
-    gaps = [
-        [gap(result.totals.km, float(row["value"]), result) for _ in solvers for result in [next(results)]]
-        for row in rows
-    ]
+    results = iter(
+        bench.run([replace(trial, solver=name, seed=seed) for trial in trials for name in solvers for seed in seeds])
+    )
+
+    def mean_gap(best: float) -> float:
+        return fmean(gap(result.totals.km, best, result) for result in islice(results, len(seeds)))
+
+    gaps = [[mean_gap(float(row["value"])) for _ in solvers] for row in rows]
     yield "Instance", "Best known", *solvers
     yield from ((row["instance"], row["value"], *map(percent, own)) for row, own in zip(rows, gaps, strict=True))
     valid = [[value for value in column if not math.isnan(value)] or [math.nan] for column in zip(*gaps, strict=True)]
@@ -97,6 +112,11 @@ def quick(bench: Bench) -> Rows:
 def peers(bench: Bench) -> Rows:
     """Gap to the best known distance at 10 s, beside other open solvers."""
     return _against(bench, DESIGN_SET, [US, "PyVRP", "OR-Tools", "VROOM"], 10)
+
+
+def held_out(bench: Bench) -> Rows:
+    """Gap to the best known distance at 10 s, as the mean of three seeds, on instances that no tuning has used."""
+    return _against(bench, HELD_OUT_SET, [US, "PyVRP"], 10, bench.seeds(3))
 
 
 def solomon(bench: Bench) -> Rows:
@@ -222,7 +242,7 @@ def streets(bench: Bench) -> Rows:
 
 
 def warm(bench: Bench) -> Rows:
-    """Warm starts on `curitiba` (200 sites): 2 s from the plan before it, against 30 s from nothing."""
+    """Warm starts on `curitiba` (200 sites): 2 s from the plan before, with five seeds, against 30 s from nothing."""
     changes: dict[str, tuple[dict[str, Any], dict[str, Any]]] = {
         "Weights: CO2, then CO2 and distance": ({}, {"objective": {"co2": 1, "distance": 1}}),
         "Cap: distance, then with a budget of 78 kg": (
@@ -232,15 +252,17 @@ def warm(bench: Bench) -> Rows:
         "Count: 2 minis, then 3": ({}, {"fleet.mini.count": 3}),
     }
     path = bench.studies / "curitiba"
-    trials = [Trial(path, 30, overrides=after) for _, after in changes.values()]
-    results = bench.run(
-        trials + [Trial(path, 2, overrides=after, warm_from=before) for before, after in changes.values()]
-    )
-    yield "Change", "Objective above the 30 s plan's"
-    for name, slow, fast in zip(changes, results, results[len(changes) :], strict=False):
-        yield name, percent(gap(fast.objective, slow.objective, fast))
+    yield "Change", "Objective above the mean of two 30 s plans", "Best seed", "Worst seed"
+    for name, (before, after) in changes.items():
+        slow = [Trial(path, 30, overrides=after, seed=seed) for seed in bench.seeds(2)]
+        fast = [Trial(path, 2, overrides=after, warm_from=before, seed=seed) for seed in bench.seeds(5)]
+        results = bench.run(slow + fast)
+        target = fmean(result.objective if result.complete else math.nan for result in results[: len(slow)])
+        gaps = np.array([gap(result.objective, target, result) for result in results[len(slow) :]])
+        yield name, *map(percent, (gaps.mean(), gaps.min(), gaps.max()))
 
 
 SUITES: dict[str, Callable[[Bench], Rows]] = {
-    suite.__name__: suite for suite in (quick, peers, solomon, homberger, fuel, fleets, waste, electric, streets, warm)
+    suite.__name__: suite
+    for suite in (quick, peers, held_out, solomon, homberger, fuel, fleets, waste, electric, streets, warm)
 }

@@ -51,11 +51,12 @@ def run_trial(trial: Trial) -> Result:
         start = (
             None
             if trial.warm_from is None
-            else Planner(with_overrides(base, trial.warm_from)).solve(StoppingCriterion(5))
+            else Planner(with_overrides(base, trial.warm_from)).solve(StoppingCriterion(5, seed=trial.seed))
         )
         plan = planner.solve(StoppingCriterion(trial.seconds, seed=trial.seed), method=trial.method, start=start)
     else:
-        routes = PEERS[trial.solver](in_whole_numbers(planner.model, SCALES[trial.rounding]), trial.seconds)
+        whole = in_whole_numbers(planner.model, SCALES[trial.rounding])
+        routes = PEERS[trial.solver](whole, trial.seconds, trial.seed)
         tours = [Tour(str(number), "truck", tuple(route)) for number, route in enumerate(routes) if route]
         plan = evaluate_tours(planner.model, tours, None)
     return Result(plan.totals, plan.objective or 0, plan.status == "complete")
