@@ -52,7 +52,9 @@ ObjectiveOption = Annotated[
     Literal["distance", "vehicles"] | None,
     typer.Option(help="'vehicles': the fewest vehicles first, then the usual objective."),
 ]
-WorkersOption = Annotated[int | None, typer.Option(help="How many cores search; by default all, up to 8.")]
+WorkersOption = Annotated[
+    int | None, typer.Option(help="How many cores find paths and search; by default all, up to 8.")
+]
 
 
 def open_study(

@@ -51,7 +51,7 @@ class MeasuredLines:
         """Return the straight line."""
         return [Stretch(-1, self.leg(origin, destination, detour).km, self._positions[[origin, destination]])]
 
-    def matrix(self, stops: Sequence[int], report: Reporter) -> Array:
+    def matrix(self, stops: Sequence[int], report: Reporter, workers: int = 1) -> Array:
         """Measure the ways between all of some stops."""
         table = np.zeros((1, len(stops), len(stops)), LEG)
         table["km"] = self._km(np.array(stops), np.array(stops))

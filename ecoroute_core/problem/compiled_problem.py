@@ -65,7 +65,9 @@ class CompiledProblem:
         return replace(self, problem=replace(self.problem, vehicle_classes=vehicle_classes, caps=caps, objective=whole))
 
 
-def compile_problem(model: Model, report: Reporter, sites: Sequence[int] | None = None) -> CompiledProblem:
+def compile_problem(
+    model: Model, report: Reporter, sites: Sequence[int] | None = None, workers: int = 1
+) -> CompiledProblem:
     """Lay out all sites, or some, for the kernel. Until `with_objective` says otherwise, the objective is distance."""
     sites = range(model.site_count) if sites is None else sites
     stops = (*sites, *range(model.site_count, len(model.study.places)))
@@ -74,7 +76,7 @@ def compile_problem(model: Model, report: Reporter, sites: Sequence[int] | None 
         vehicle_class for vehicle_class in model.vehicle_classes if vehicle_class.vehicle.count
     ) or (model.vehicle_classes[0],)
     routers = {vehicle_class.router.key: vehicle_class.router for vehicle_class in vehicle_classes}
-    tables = [router.matrix(stops, report) for router in routers.values()]
+    tables = [router.matrix(stops, report, workers) for router in routers.values()]
     nodes = max(1, *(table.shape[1] for table in tables))
     km, minutes = (_stacked([table[name][0] for table in tables], nodes) for name in ("km", "minutes"))
     closures = np.zeros((len(routers), max(len(router.closures) for router in routers.values())), CLOSURE)

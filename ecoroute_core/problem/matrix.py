@@ -9,14 +9,14 @@ from ecoroute_core.support.errors import InputError, suggestion
 from ecoroute_core.support.progress import Progress, Reporter
 
 
-def stop_matrix(study: Study, vehicle_type: str | None, report: Reporter) -> dict[str, Array]:
+def stop_matrix(study: Study, vehicle_type: str | None, report: Reporter, workers: int = 1) -> dict[str, Array]:
     """Return `ids`, and `km` and `minutes` by the shortest pair of approaches, with no timed closure."""
     fleet = {vehicle.type: vehicle for vehicle in study.fleet}
     if vehicle_type is not None and vehicle_type not in fleet:
         raise InputError(f"There is no vehicle type '{vehicle_type}' in fleet.csv. {suggestion(vehicle_type, fleet)}")
     report(Progress("Reading the streets"))
     router = router_for(fleet[vehicle_type] if vehicle_type else study.fleet[0], study)
-    direct = router.matrix(range(len(study.places)), report)[0]
+    direct = router.matrix(range(len(study.places)), report, workers)[0]
     points = router.stops["points"].copy()
     # As in a plan, a bin is wheeled out for this type only if no other type can use its street.
     others = [router_for(vehicle, study).stops for vehicle in study.fleet if vehicle.count]

@@ -60,7 +60,7 @@ def solve(
     seed
         The same seed, iterations and workers give the same plan.
     workers
-        How many cores search. By default all, up to 8.
+        How many cores find paths and search. By default all, up to 8.
     method
         The search method.
     start
@@ -83,6 +83,7 @@ class Planner:
     callbacks: Callbacks = field(default_factory=Callbacks)
     given_reference: Reference | None = None  # to measure a variant against its base study
     fewest_vehicles: bool | None = None  # ahead of the objective; by default only where a benchmark asks for it
+    workers: int = 1  # the cores that find paths; `solve` sets it
 
     @cached_property
     def model(self) -> Model:
@@ -92,7 +93,7 @@ class Planner:
     @cached_property
     def compiled(self) -> CompiledProblem:
         """The kernel's arrays for the whole study, with distance as the objective."""
-        return compile_problem(self.model, self.callbacks.report)
+        return compile_problem(self.model, self.callbacks.report, workers=self.workers)
 
     @cached_property
     def first_tours(self) -> list[Tour]:
@@ -167,6 +168,7 @@ class Planner:
         explain_caps: bool = True,
     ) -> Plan:
         """Search, and score what was found. `locks` need a `start` plan; `explain_caps` spends time on advice."""
+        self.workers = min(stopping.workers, default_workers())  # on a cluster, the others are elsewhere
         self.prepare(method)
         subproblem, kept = self._subproblem(stopping, start, locks)
         taken, callbacks = {pinned.vehicle for pinned in subproblem.pins}, self.callbacks

@@ -45,7 +45,15 @@ def source_digest(*patterns: str) -> str:
 
 def cached_arrays(kind: str, key: str, build: Callable[[], Mapping[str, Array]]) -> dict[str, Array]:
     """Load the arrays stored under `key`, or build and store them. A damaged or unwritable cache only costs time."""
-    path = cache_folder() / f"{kind}-{digest(key, source_digest('streets/**/*.py'))}.npz"
+    if (arrays := load_arrays(kind, key)) is None:
+        arrays = dict(build())
+        store_arrays(kind, key, arrays)
+    return arrays
+
+
+def load_arrays(kind: str, key: str) -> dict[str, Array] | None:
+    """Return the arrays stored under `key`, if they are there and whole."""
+    path = _path_of(kind, key)
     # Damage can raise nearly anything. The zip's checksums find it in an array, and the list of names in the index.
     with suppress(Exception), path.open("rb") as source:
         arrays = dict(np.load(source, allow_pickle=False))
@@ -53,12 +61,20 @@ def cached_arrays(kind: str, key: str, build: Callable[[], Mapping[str, Array]])
             with suppress(OSError):
                 path.touch()
             return arrays
-    arrays = dict(build())
+    return None
+
+
+def store_arrays(kind: str, key: str, arrays: Mapping[str, Array]) -> None:
+    """Store arrays under `key` in place of any that are there, if the cache can be written."""
+    path = _path_of(kind, key)
     with suppress(OSError):
         with replacing(path) as file:
             np.savez(file, allow_pickle=False, **arrays, **{_NAMES: np.array(list(arrays))})
         _drop_least_used(path.parent)
-    return arrays
+
+
+def _path_of(kind: str, key: str) -> Path:
+    return cache_folder() / f"{kind}-{digest(key, source_digest('streets/**/*.py'))}.npz"
 
 
 def _drop_least_used(folder: Path) -> None:

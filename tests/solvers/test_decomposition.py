@@ -33,7 +33,7 @@ def test_districts_come_close_to_the_whole_without_its_matrix(city, monkeypatch)
     split_into_districts(monkeypatch)
     sizes, table = [], StraightLines.matrix
     monkeypatch.setattr(
-        StraightLines, "matrix", lambda self, stops, report: sizes.append(len(stops)) or table(self, stops, report)
+        StraightLines, "matrix", lambda self, stops, *more: sizes.append(len(stops)) or table(self, stops, *more)
     )
     plan = quick_solve(city, 30_000)
     assert plan.status == "complete"

@@ -5,7 +5,7 @@ import pytest
 from ecoroute_core import InputError
 from ecoroute_core.problem.matrix import stop_matrix
 from ecoroute_core.streets import network
-from ecoroute_core.streets.routing import router
+from ecoroute_core.streets.routing import path_finder, router
 from ecoroute_core.study.overrides import with_overrides
 from ecoroute_core.support.progress import silent
 from tests.builders import Town, quick_solve
@@ -15,6 +15,7 @@ TOWN = Town("a.D.1.b\n\nc..2..d", {"abdca": {"oneway": "yes"}})
 
 def forget_what_is_in_memory():
     router._street_router.cache_clear()
+    path_finder.path_finder.cache_clear()
     network.load_network.cache_clear()
 
 
@@ -59,7 +60,7 @@ def test_weights_prices_caps_and_counts_rebuild_nothing(tmp_path, cache):
     quick_solve(
         with_overrides(study, {"objective.co2": 2, "prices.co2_per_t": 9, "caps.co2_kg": 9, "fleet.truck.count": 3})
     )
-    assert len(built) == 4
+    assert len(built) == 5
     assert {path.name: path.stat().st_ino for path in cache.iterdir()} == built
 
 

@@ -9,7 +9,7 @@ from ecoroute_core.study.schema.settings import Stages
 from ecoroute_core.support.cache import Array
 from ecoroute_core.support.progress import Reporter
 
-LEGS_KEPT = 50_000  # in memory by each router: timing a route asks for the same legs many times
+LEGS_KEPT = 150_000  # in memory by each router: timing a route asks for the same legs many times
 # `closure_mask` holds the closures that a leg crosses, all between `enter_min` and `leave_min` after it starts.
 LEG = np.dtype([("km", "f8"), ("minutes", "f8"), ("closure_mask", "i8"), ("enter_min", "f4"), ("leave_min", "f4")])
 STAGES = ("home", "approach", "haul", "collect")
@@ -58,7 +58,7 @@ class Router(Protocol):
     def stretches(self, origin: int, destination: int, detour: int) -> list[Stretch]:
         """Trace that leg."""
 
-    def matrix(self, stops: Sequence[int], report: Reporter) -> Array:
+    def matrix(self, stops: Sequence[int], report: Reporter, workers: int = 1) -> Array:
         """Find the legs between all points of some stops, by detour, origin and destination. No way: infinite km."""
 
 

@@ -24,6 +24,6 @@ class SnappedStops:
     """Where one vehicle type stops for each site and facility."""
 
     stops: Array  # SNAPPED_STOP, by stop number
-    arrivals: Array  # dijkstra.SPOT, sorted by point: where a leg may end
+    arrivals: Array  # records.SPOT, sorted by point: where a leg may end
     departures: Array  # likewise, where one may begin
     usable_arcs: Array  # those that the vehicle can reach from a depot, and get back from

@@ -8,7 +8,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import breadth_first_order, connected_components
 
 from ecoroute_core.streets.network import Network, Segments
-from ecoroute_core.streets.routing.dijkstra import SPOT
+from ecoroute_core.streets.routing.records import SPOT
 from ecoroute_core.streets.routing.snapped_stops import SNAPPED_STOP
 from ecoroute_core.streets.routing.turn_graph import TurnGraph
 from ecoroute_core.streets.rules.access import Access

@@ -40,7 +40,7 @@ class StraightLines:
         """Return the line itself."""
         return [Stretch(-1, self.leg(origin, destination, detour).km, self._positions[[origin, destination]])]
 
-    def matrix(self, stops: Sequence[int], report: Reporter) -> Array:
+    def matrix(self, stops: Sequence[int], report: Reporter, workers: int = 1) -> Array:
         """Measure the lines between all of some stops."""
         destinations = np.array(stops)
         return np.stack([self._row(stop, destinations) for stop in stops])[np.newaxis]

@@ -14,8 +14,8 @@ class TurnGraph:
 
     segments: Segments
     arc_access: Array  # an `Access` for each arc
-    states: Array  # dijkstra.STATE: the graph's vertices
-    turns: Array  # dijkstra.TURN: its edges, in the order of the states that they leave
+    states: Array  # records.STATE: the graph's vertices
+    turns: Array  # records.TURN: its edges, in the order of the states that they leave
     closures: Array  # closures.CLOSURE: the periods that each bit of a closure mask stands for
     skipped_restrictions: Array  # how many turn restrictions match no streets
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from ecoroute_core.streets.network import Network, Segments
 from ecoroute_core.streets.routing.arcs import Arcs, lay_arcs
-from ecoroute_core.streets.routing.dijkstra import STATE, TURN
+from ecoroute_core.streets.routing.records import STATE, TURN
 from ecoroute_core.streets.rules import zones
 from ecoroute_core.streets.rules.access import Access
 from ecoroute_core.streets.rules.closures import ClosureBits, is_all_day

@@ -1,11 +1,15 @@
 """The search's short cuts must change no leg."""
 
+from dataclasses import replace
+from itertools import pairwise
+
 import numpy as np
 import pytest
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from ecoroute_core.streets.routing.costs import CLOSED_WEIGHT, THROUGH_CLOSURE_KM
+from ecoroute_core.streets.routing.path_finder import PathFinder
 from ecoroute_core.streets.routing.router import router_for
 from ecoroute_core.support.progress import silent
 from tests.builders import Town
@@ -49,14 +53,33 @@ def test_tables_and_single_legs_equal_a_plain_search(helsinki):
             assert tuple(router.leg(origin, destination, detour)) == table[detour, origin, destination].item()
 
 
+def test_a_traced_leg_is_unbroken_and_as_long_as_its_figure(helsinki):
+    router = router_for(helsinki.fleet[0], helsinki)
+    for origin, destination in np.random.default_rng(1).integers(-3, 60, (60, 2)) % router.stops["points"].sum():
+        for detour in range(len(router.detours) * (origin != destination)):
+            stretches = router.stretches(origin, destination, detour)
+            assert sum(part.km for part in stretches) == pytest.approx(router.leg(origin, destination, detour).km)
+            assert all(np.allclose(one.line[-1], other.line[0], 0, 1e-9) for one, other in pairwise(stretches))
+
+
 @pytest.mark.parametrize("destination", ["2", "T"])
-def test_a_stop_behind_a_destination_only_street_is_found_without_searching_the_town(tmp_path, destination):
-    far = "ijklmnopqrstuvw"
-    drawing = f"{'.'.join(far[::-1])}.a.D.1.b.c.2.T.d"
-    ways = {"ab": {}, "bc": {"access": "destination"}, "cd": {}}
-    town = Town(drawing, ways | {one + other: {} for one, other in zip("a" + far, far, strict=False)})
-    study = town.study(tmp_path)
+def test_a_stop_behind_a_destination_only_street_is_reached(tmp_path, destination):
+    study = Town("a.D.1.b.c.2.T.d", {"ab": {}, "bc": {"access": "destination"}, "cd": {}}).study(tmp_path)
     router = router_for(study.fleet[0], study)
     eastward = router.stops["first_point"][[study.stop_numbers["1"], study.stop_numbers[destination]]]
     assert router.leg(*eastward, 0).km == pytest.approx(0.3 if destination == "2" else 0.4, abs=0.001)
-    assert np.count_nonzero(router._scratch.labels["search"]) < 10 < len(router.graph.states) / 3
+
+
+def test_a_new_site_costs_only_its_own_legs(helsinki, tmp_path, monkeypatch):
+    def matrix_of(sites):
+        study = replace(helsinki, sites=sites, current_routes=())
+        return router_for(study.fleet[0], study).matrix(range(len(study.places)), silent)
+
+    whole, asked, find = matrix_of(helsinki.sites), [], PathFinder.matrix
+    monkeypatch.setenv("ECOROUTE_CACHE", str(tmp_path))
+    fewer = matrix_of(helsinki.sites[:0:-1])
+    monkeypatch.setattr(
+        PathFinder, "matrix", lambda *given: asked.append(len(given[2]) * len(given[3])) or find(*given)
+    )
+    assert np.array_equal(matrix_of(helsinki.sites), whole)
+    assert sum(asked) == whole[0].size - fewer[0].size > 0

@@ -1,0 +1,113 @@
+"""Cheapest paths on one turn graph. What it prepares depends on no stop, so every study of those streets shares it."""
+
+import threading
+from collections.abc import Callable, Sequence
+from concurrent.futures import Executor
+from functools import partial
+
+import numpy as np
+from cachetools import LRUCache, cached
+
+from ecoroute_core.streets.routing import hubs
+from ecoroute_core.streets.routing.contraction import contract, customise
+from ecoroute_core.streets.routing.costs import costs_avoiding
+from ecoroute_core.streets.routing.hubs import Hierarchy, Points, Scratch
+from ecoroute_core.streets.routing.legs import LEG, Leg
+from ecoroute_core.streets.routing.turn_graph import TurnGraph
+from ecoroute_core.support.cache import Array, cached_arrays, digest
+
+GRAPHS_KEPT = 6
+LEGS_AT_A_TIME = 2**18  # between two reports of progress
+
+
+@cached(LRUCache(GRAPHS_KEPT), key=lambda key, _: key, lock=threading.Lock())
+def path_finder(key: str, graph: TurnGraph) -> "PathFinder":
+    """Return the path finder of the turn graph that `key` stands for."""
+    return PathFinder(key, graph)
+
+
+class PathFinder:
+    """Answers queries, building the hierarchy for each set of closures on first use. Threads may share it."""
+
+    def __init__(self, key: str, graph: TurnGraph) -> None:
+        self._key, self._graph, self._local = key, graph, threading.local()
+        # With a condition, threads that want the same thing wait for one of them to build it.
+        self._contracted = cached({}, condition=threading.Condition())(self._contract)
+        self._hierarchy = cached({}, condition=threading.Condition())(self._load_hierarchy)
+
+    def leg(self, points: Points, origin: int, destination: int, avoid: int) -> Leg:
+        """Find one leg. Its km are infinite if there is no way."""
+        scratch = self._scratch(1)
+        hubs.find_leg(self._hierarchy(avoid), points, scratch, origin, destination)
+        return Leg(*scratch.leg.item(0))
+
+    def trace(self, points: Points, origin: int, destination: int, avoid: int) -> tuple[Array, float, float]:
+        """Return the states of a leg, with how far along the first it begins and along the last it ends."""
+        scratch = self._scratch(1)
+        count = hubs.find_leg(self._hierarchy(avoid), points, scratch, origin, destination)
+        return scratch.driven[:count][::-1].copy(), scratch.shares.item(0), scratch.shares.item(1)
+
+    def matrix(
+        self,
+        points: Points,
+        origins: Array,
+        destinations: Array,
+        detours: Sequence[int],
+        pool: Executor,
+        advance: Callable[[float], None],
+    ) -> Array:
+        """Find legs by detour, origin and destination. `advance` is told the share that is done."""
+        matrix = np.empty((len(detours), len(origins), len(destinations)), LEG)
+        step = max(1, LEGS_AT_A_TIME // max(1, len(destinations)))
+        blocks = [slice(first, first + step) for first in range(0, len(origins), step)]
+        buckets = {0: self._buckets(points, destinations, 0)}
+
+        def fill(detour: int, rows: slice) -> None:
+            avoid, legs = detours[detour], matrix[detour, rows]
+            if detour:
+                legs.view(np.uint8)[:] = matrix[0, rows].view(np.uint8)  # as bytes, which is many times quicker
+            if avoid in buckets:
+                hierarchy, scratch = self._hierarchy(avoid), self._scratch(len(destinations))
+                hubs.fill_rows(hierarchy, points, scratch, origins[rows], destinations, *buckets[avoid], avoid, legs)
+
+        for detour in range(len(detours)):
+            if detour == 1:
+                met = int(np.bitwise_or.reduce(matrix[0]["closure_mask"], axis=None))
+                wanted = [avoid for avoid in detours if avoid & met]
+                buckets = dict(zip(wanted, pool.map(partial(self._buckets, points, destinations), wanted), strict=True))
+            for done, _ in enumerate(pool.map(partial(fill, detour), blocks), 1):
+                advance((detour + done / len(blocks)) / len(detours))
+        return matrix
+
+    def _buckets(self, points: Points, destinations: Array, avoid: int) -> tuple[Array, Array]:
+        """List the hubs of all destinations by vertex, and their paths."""
+        hierarchy, scratch = self._hierarchy(avoid), self._scratch(1)
+        found, paths, column = [scratch.hubs[:0]], [scratch.paths[:0]], 0
+        while column < len(destinations):
+            column, used = hubs.list_hubs(hierarchy, points, scratch, destinations, column)
+            found.append(scratch.hubs[:used].copy())
+            paths.append(scratch.paths[:used].copy())
+        all_hubs = np.concatenate(found)
+        order = np.argsort(all_hubs["vertex"], kind="stable")
+        return all_hubs.take(order), np.concatenate(paths).take(order)
+
+    def _scratch(self, columns: int) -> Scratch:
+        scratch: Scratch | None = getattr(self._local, "scratch", None)
+        if scratch is None or len(scratch.meetings) < columns:
+            scratch = self._local.scratch = hubs.new_scratch(len(self._graph.states), columns)
+        return scratch
+
+    def _contract(self) -> dict[str, Array]:
+        return contract(self._graph)
+
+    def _load_hierarchy(self, avoid: int) -> Hierarchy:
+        costs = costs_avoiding(self._graph, avoid)
+
+        def build() -> dict[str, Array]:
+            contracted = self._contracted()
+            return {"rank": contracted["rank"], "parent": contracted["parent"], **customise(contracted, costs)}
+
+        arrays = cached_arrays("links", digest(self._key, avoid), build)
+        hierarchy = Hierarchy(*costs, paths=np.empty(len(arrays["links"]), hubs.PATH), **arrays)
+        hubs.measure_links(hierarchy)
+        return hierarchy
