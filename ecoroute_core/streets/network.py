@@ -128,15 +128,18 @@ def _project(origin: tuple[float, float], lonlat: Array) -> Array:
     return np.where(np.isfinite(metres), metres, 1e8)
 
 
-def read_network(path: Path, export: GisExport, content_digest: str = "") -> Network:
-    """Read a street file, or what is kept of it. A caller that knows the file's digest spares reading it for that."""
+def read_network(path: Path, export: GisExport, content_digest: str = "", openings: tuple[str, ...] = ()) -> Network:
+    """Read a street file, or what is kept of it. A caller that knows the file's digest spares reading it for that.
+
+    Ways that are closed to all traffic are left out, except near `openings`, which are shapes in WKT.
+    """
     settings = export.model_dump_json(exclude_defaults=True)
-    key = digest(content_digest or digest(read_bytes(path)), settings, *map(read_bytes, sidecars(path)))
-    return load_network(path, key, settings)
+    key = digest(content_digest or digest(read_bytes(path)), settings, *map(read_bytes, sidecars(path)), *openings)
+    return load_network(path, key, settings, openings)
 
 
 @lru_cache(maxsize=4)
-def load_network(path: Path, content_digest: str, export: str) -> Network:
+def load_network(path: Path, content_digest: str, export: str, openings: tuple[str, ...]) -> Network:
     """Load the cached arrays of a street file, or build them. `export` is the table `gis` of the study, as JSON."""
 
     def build() -> dict[str, Array]:
@@ -144,7 +147,10 @@ def load_network(path: Path, content_digest: str, export: str) -> Network:
         from ecoroute_core.streets.sources.gis import read_gis
         from ecoroute_core.streets.sources.osm import read_osm
 
-        graph = read_gis(path, GisExport.model_validate_json(export)) if is_gis_export(path) else read_osm(path)
+        if is_gis_export(path):
+            graph = read_gis(path, GisExport.model_validate_json(export), openings)
+        else:
+            graph = read_osm(path, openings)
         if not graph:
             raise InputError(f"{path.name}: there is no street in it that a truck could use. Export the area again.")
         return _flatten(graph)
@@ -173,7 +179,9 @@ def _flatten(graph: "nx.MultiDiGraph[int]") -> dict[str, Array]:
     names = [tags.pop("name", "") for tags in tags_of_ways]
     tag_sets: dict[tuple[tuple[str, str], ...], int] = {}
     way_tags = [tag_sets.setdefault(tuple(sorted(tags.items())), len(tag_sets)) for tags in tags_of_ways]
-    origin = tuple(np.median(lonlat, axis=0).tolist())
+    # Counted on from the first point, longitudes do not jump at 180.
+    unwrapped = lonlat - np.round((lonlat - lonlat[0]) / 360) * 360
+    origin = tuple(np.median(unwrapped, axis=0).tolist())
     facts = {
         "origin": origin,
         "tag_sets": [dict(tags) for tags in tag_sets],

@@ -49,6 +49,9 @@ def _street_notices(model: Model) -> Iterator[str]:
     if skipped := max((int(router.graph.skipped_restrictions) for router in routers), default=0):
         yield f"Turn restrictions skipped as malformed or reaching outside the street file: {skipped}."
     if tags := sorted({tag for router in routers for tag in router.permissions.unreadable}):
-        yield f"Street tags that could not be read: {len(tags)}, such as {'; '.join(tags[:EXAMPLES_SHOWN])}."
+        yield (
+            f"Street tags that could not be read for certain, and are taken strictly: {len(tags)}, "
+            f"such as {'; '.join(tags[:EXAMPLES_SHOWN])}."
+        )
     if routers and model.study.settings.rules.school_closed and not routers[0].network.schools:
         yield "School zones are set to close, but the street file has no schools."

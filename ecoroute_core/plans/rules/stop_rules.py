@@ -3,11 +3,15 @@
 import math
 from collections.abc import Iterator, Sequence
 
+import numpy as np
+
 from ecoroute_core.plans.evaluation.clock import TOLERANCE
 from ecoroute_core.plans.evaluation.driven_tour import DrivenTour
 from ecoroute_core.plans.rules.rule import Fault, HardRule, SiteRule
 from ecoroute_core.plans.rules.wording import clock_rounded_up, either_type, lateness
 from ecoroute_core.problem.model import CAPACITY_TOLERANCE, Model, VehicleClass
+from ecoroute_core.streets.ferries import ferry_between
+from ecoroute_core.streets.routing.router import StreetRouter
 from ecoroute_core.study.schema.clock import during, format_clock, window
 
 
@@ -162,6 +166,10 @@ class Access(SiteRule):
             )
         types, reach_m = either_type(vehicle_classes), model.study.settings.rules.max_snap_m
         cause = f"Type {types} has no legal way to a street within {reach_m:g} m of it, and on to a tip."
+        if isinstance(router := vehicle_classes[0].router, StreetRouter):
+            ends = [model.study.positions[stop] for stop in (site, vehicle_classes[0].depot)]
+            if ferry := ferry_between(router.network, *router.network.to_metres(np.array(ends))):
+                cause += f" The street file does not let it cross by {ferry}, and no bin is wheeled over the water."
         if others := either_type(
             other
             for other in model.vehicle_classes

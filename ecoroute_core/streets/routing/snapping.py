@@ -7,12 +7,13 @@ import shapely
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import breadth_first_order, connected_components
 
+from ecoroute_core.streets.ferries import across_water
 from ecoroute_core.streets.network import Network, Segments
 from ecoroute_core.streets.routing.records import SPOT
 from ecoroute_core.streets.routing.snapped_stops import SNAPPED_STOP
 from ecoroute_core.streets.routing.turn_graph import TurnGraph
 from ecoroute_core.streets.rules.access import Access
-from ecoroute_core.streets.rules.permissions import is_collection_street
+from ecoroute_core.streets.rules.frontage import handicaps_m
 from ecoroute_core.streets.rules.tags import allows_stopping
 from ecoroute_core.study.study import Study
 from ecoroute_core.support.cache import Array
@@ -32,6 +33,7 @@ class _Nearby:
     distance_m: Array
     to_left_m: Array  # of the segment's forward direction
     at_end: Array  # 0 or 1 where the stop is level with that end of the segment, else -1
+    across_water: Array
 
 
 def snap_stops(study: Study, network: Network, graph: TurnGraph) -> dict[str, Array]:
@@ -45,8 +47,8 @@ class _Snapper:
         segments = graph.segments
         tag_set = network.way_tags[segments.way]
         self.stoppable = np.array([allows_stopping(tags) for tags in network.tag_sets])[tag_set]
-        self.for_collection = np.array([is_collection_street(tags) for tags in network.tag_sets])[tag_set]
         self.is_open = graph.arc_access != Access.CLOSED
+        self.level_m, self.handicap_m = handicaps_m(network, tag_set, self.is_open.reshape(-1, 2).any(axis=1))
         self.positions = network.to_metres(np.array(study.positions))
         straights = segments.straights
         self.index = shapely.STRtree(
@@ -83,10 +85,9 @@ class _Snapper:
                 continue
             choice = found[1]
             segment = nearby.segment[choice]
-            own_m = nearby.distance_m[self.for_collection[nearby.segment]].min(initial=np.inf)
             snapped["stop_m"], snapped["way"] = nearby.distance_m[choice], self.graph.segments.way[segment]
-            on_collection_street = self.for_collection[segment] and snapped["stop_m"] <= own_m + SAME_STREET_M
-            snapped["on_own_street"] = on_collection_street or snapped["stop_m"] <= snapped["street_m"] + SAME_STREET_M
+            ranks = (nearby.distance_m + extra_m[nearby.segment] for extra_m in (self.level_m, self.handicap_m))
+            snapped["on_own_street"] = any(rank[choice] <= rank.min() + SAME_STREET_M for rank in ranks)
             if is_site:
                 spots = self._spots(nearby, choice, [2 * segment + side for side in np.flatnonzero(directions[choice])])
                 spots = [(share, state) for share, state in spots if self.usable[state]]
@@ -128,7 +129,10 @@ class _Snapper:
         at_end = np.select([metres <= CLEARANCE_M + 1e-6 for metres in from_ends_m], [0, 1], -1)
         order = np.argsort(distance_m, kind="stable")
         order = order[distance_m[order] <= reach_m]
-        return _Nearby(segment[order], along_m[order], distance_m[order], to_left_m[order], at_end[order])
+        wet = across_water(
+            self.network, position, (segments.metres[first] + step * (stop_m / length_m)[:, None])[order]
+        )
+        return _Nearby(segment[order], along_m[order], distance_m[order], to_left_m[order], at_end[order], wet)
 
     def _directions(self, stop: int, nearby: _Nearby) -> Array:
         """For each nearby piece, tell whether the stop can be served driving forward, and driving backward."""
@@ -141,11 +145,10 @@ class _Snapper:
         return directions
 
     def _choose(self, nearby: _Nearby, usable: Array, *, is_site: bool) -> tuple[_Nearby, int] | None:
-        """Take the nearest usable piece. For a bin, a driveway or a private road is the last resort."""
-        for choices in (usable & self.for_collection[nearby.segment], usable)[0 if is_site else 1 :]:
-            if choices.any():
-                return nearby, int(choices.argmax())
-        return None
+        """Take the nearest usable piece on this side of any water, counting each street's handicap."""
+        rank_m = nearby.distance_m + (self.handicap_m if is_site else self.level_m)[nearby.segment]
+        usable = usable & ~nearby.across_water
+        return (nearby, int(np.where(usable, rank_m, np.inf).argmin())) if usable.any() else None
 
     def _snap_depot(self, stop: int) -> tuple[_Nearby, int] | None:
         """Take the nearest piece of the largest network close by in which a vehicle can drive round and round."""

@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from ecoroute_core.streets.rules.limits import LIMITS, Size
 from ecoroute_core.streets.rules.tags import METRES, TONNES, quantity
 from ecoroute_core.study.schema.clock import DAY_MIN, Span, parse_span
 
@@ -20,15 +21,7 @@ _PERIOD = r"\d\d?:\d\d\s*-\s*\d\d?:\d\d"
 _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
 _DATE = rf"(?:(\d{{4}})\s*)?({'|'.join(_MONTHS)})\b\s*(\d\d?(?![\d:]))?"
 _DATES = re.compile(rf"{_DATE}(?:\s*-\s*(?:{_DATE}|(\d\d?)(?![\d:])))?[\s,:]*")
-_HOURS_RULE = re.compile(rf"\s*({_DAY_LIST})?\s*((?:{_PERIOD}\s*,?\s*)*)(off)?[\s;,]*")
-
-
-class Size(NamedTuple):
-    """What limits and conditions compare with. An unknown figure is 0, and passes every limit."""
-
-    gross_t: float
-    width_m: float
-    height_m: float
+_HOURS_RULE = re.compile(rf"\s*({_DAY_LIST})?\s*((?:{_PERIOD}\s*,?\s*)*)(off|closed)?[\s;,]*")
 
 
 class Calendar(NamedTuple):
@@ -63,7 +56,7 @@ def parse_conditional(text: str, size: Size, calendar: Calendar) -> list[Clause]
 
 def _clause(value: str, condition: str, size: Size, calendar: Calendar) -> Clause:
     days = calendar.weekdays
-    by_day = [ALL_DAY for _ in days]
+    by_day, surely_by_day = ([ALL_DAY for _ in days] for _ in range(2))
     for_stops_only, readable, certain = False, True, True
     for whole in (part.strip() for part in re.split(r"\band\b", condition)):
         in_season, part = _season(whole, calendar.date)
@@ -77,11 +70,13 @@ def _clause(value: str, condition: str, size: Size, calendar: Calendar) -> Claus
         elif (fits := _compare(part, size)) is not None:
             by_day = by_day if fits else [() for _ in days]
         elif (week := parse_hours(part)) is not None:
-            by_day = [_common(spans, week[day]) for spans, day in zip(by_day, sorted(days), strict=True)]
+            widest = parse_hours(part, generous=True) or week
+            by_day = [_common(spans, widest[day]) for spans, day in zip(by_day, sorted(days), strict=True)]
+            surely_by_day = [_common(spans, week[day]) for spans, day in zip(surely_by_day, sorted(days), strict=True)]
         else:
             readable = False
     on_every_day = ALL_DAY if readable and certain else ()
-    for spans in by_day:
+    for spans in (*by_day, *surely_by_day):
         on_every_day = _common(on_every_day, spans)
     return Clause(
         value, tuple(sorted({span for spans in by_day for span in spans})), on_every_day, for_stops_only, readable
@@ -121,35 +116,58 @@ def _common(first: Iterable[Span], second: tuple[Span, ...]) -> tuple[Span, ...]
     return tuple((start, end) for start, end in overlaps if start < end)
 
 
+def _without(spans: Iterable[Span], gaps: Iterable[Span]) -> tuple[Span, ...]:
+    for start, end in gaps:
+        spans = _common(spans, ((0, start), (end, DAY_MIN)))
+    return tuple(spans)
+
+
 def _compare(text: str, size: Size) -> bool | None:
-    match = re.fullmatch(r"(?:max)?(weight|weightrating|width|height)\s*([<>]=?|=)\s*(.+)", text)
+    match = re.fullmatch(r"(?:max)?(weight|weightrating|axleload|width|height|length)\s*([<>]=?|=)\s*(.+)", text)
     if not match:
         return None
-    own = {"width": size.width_m, "height": size.height_m}.get(match[1], size.gross_t)
-    limit = quantity(match[3], TONNES if match[1].startswith("weight") else METRES)
-    return None if limit is None else bool(_COMPARISONS[match[2]](own, limit))
+    figure = LIMITS[f"max{match[1]}"]
+    own, limit = getattr(size, figure), quantity(match[3], TONNES if figure.endswith("_t") else METRES)
+    if limit is None or not (own or figure == "gross_t"):  # a vehicle with no weight at all counts as a car
+        return None
+    return bool(_COMPARISONS[match[2]](own, limit))
 
 
-def parse_hours(text: str) -> list[tuple[Span, ...]] | None:
-    """Read weekdays and clock times, such as `mo-fr 07:00-09:00; sa 08:00-12:00`, as periods within each weekday."""
-    week: list[list[Span]] = [[] for _ in DAYS]
+def parse_hours(text: str, *, generous: bool = False) -> list[tuple[Span, ...]] | None:
+    """Read weekdays and clock times, such as `mo-fr 07:00-09:00; sa 08:00-12:00`, as periods within each weekday.
+
+    A rule after `;` replaces earlier ones on the days that it names, and `off` removes the times that it names.
+    Mappers who name the very same days twice mostly mean both rules, which is the `generous` reading.
+    """
+    hours: list[list[Span]] = [[] for _ in DAYS]
+    off: list[list[Span]] = [[] for _ in DAYS]
     text, position = re.sub(r"24/7|\b24\s*h(?:ou)?r?s?\b", "00:00-24:00", text.replace("–", "-")), 0
+    named_before = []
     while position < len(text):
         rule = _HOURS_RULE.match(text, position)
         if not rule or not (rule[1] or rule[2]):
             return None
-        position = rule.end()
         try:
-            periods = [parse_span(period) for period in re.findall(_PERIOD, rule[2])] or list(ALL_DAY)
+            periods = [parse_span(period) for period in re.findall(_PERIOD, rule[2])]
         except ValueError:
             return None
-        for day in _named_days(rule[1]) if rule[1] else range(7):
-            if rule[3]:
-                week[day] = []
-                continue
-            week[day] += [(start, min(end, DAY_MIN)) for start, end in periods]
-            week[(day + 1) % 7] += [(0, end - DAY_MIN) for _, end in periods if end > DAY_MIN]
-    return [tuple(spans) for spans in week] if text else None
+        days = _named_days(rule[1]) if rule[1] else list(range(7))
+        replaces = rule[1] and text[:position].rstrip().endswith(";") and not (generous and days in named_before)
+        for day in days:
+            if rule[3] and periods:
+                off[day] += periods
+            elif rule[3] or replaces:
+                hours[day], off[day] = [] if rule[3] else list(periods or ALL_DAY), []
+            else:
+                hours[day] += periods or ALL_DAY
+        position = rule.end()
+        named_before += [days] if rule[1] else []
+    return [_without(_within(hours, day), _within(off, day)) for day in range(7)] if text else None
+
+
+def _within(week: list[list[Span]], day: int) -> tuple[Span, ...]:
+    """Return a day's periods up to midnight, with what is left of those of the night before."""
+    return _common([*week[day], *((start - DAY_MIN, end - DAY_MIN) for start, end in week[day - 1])], ALL_DAY)
 
 
 def _named_days(text: str) -> list[int]:

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 from ecoroute_core.streets.network import Network
 from ecoroute_core.streets.rules.access import Access, AccessProfile, Passage
-from ecoroute_core.streets.rules.conditions import DAYS, WORKING_DAYS, Calendar, Size
+from ecoroute_core.streets.rules.conditions import DAYS, WORKING_DAYS, Calendar
+from ecoroute_core.streets.rules.limits import Size
 from ecoroute_core.streets.rules.tags import Tags, allows_stopping, is_access_road, truck_speed_kmh
 from ecoroute_core.study.schema.clock import DAY_MIN, Span
 from ecoroute_core.study.schema.drawn_rules import DrawnRule
@@ -51,16 +52,22 @@ class Permissions:
         return digest(self)
 
 
-def permissions_of(vehicle: VehicleType, study: Study, network: Network) -> Permissions:
-    """Read every sign for a vehicle type."""
-    rules = study.settings.rules
-    profile = AccessProfile(
-        Size(vehicle.gross_t or 0, vehicle.width_m or 0, vehicle.height_m or 0),
+def profile_of(vehicle: VehicleType, rules: Rules) -> AccessProfile:
+    """Describe a vehicle type to the signs. It is never taken to be lighter than its payload."""
+    gross_t = max(vehicle.gross_t or 0, (vehicle.payload_kg or 0) / 1000)
+    return AccessProfile(
+        Size(gross_t, vehicle.width_m or 0, vehicle.height_m or 0),
         vehicle.alleys,
         vehicle.shift,
         _calendar(rules, vehicle.shift),
         rules.private_streets == "destination",
     )
+
+
+def permissions_of(vehicle: VehicleType, study: Study, network: Network) -> Permissions:
+    """Read every sign for a vehicle type."""
+    rules = study.settings.rules
+    profile = profile_of(vehicle, rules)
     # The top speed must hold in the freest hour too.
     top_kmh = (vehicle.speed_kmh or float("inf")) / max([1, *study.settings.traffic.values()])
 
@@ -95,10 +102,10 @@ def _calendar(rules: Rules, shift: Span) -> Calendar:
     return Calendar(days | {(day + past_midnight) % 7 for day in days}, rules.date)
 
 
-def open_directions(tags: Tags) -> list[bool]:
+def open_directions(tags: Tags, *, private_too: bool = False) -> list[bool]:
     """Tell whether a way is open to the public's vans or light trucks, forward and backward."""
     profiles = [
-        AccessProfile(Size(tonnes, 0, 0), True, (0, DAY_MIN), Calendar(), may_enter_private=False)
+        AccessProfile(Size(tonnes, 0, 0), True, (0, DAY_MIN), Calendar(), may_enter_private=private_too)
         for tonnes in (0, 3.6)
     ]
     return [
@@ -107,5 +114,5 @@ def open_directions(tags: Tags) -> list[bool]:
 
 
 def is_collection_street(tags: Tags) -> bool:
-    """Tell whether bins beside a way belong to it: not so for a driveway, a private road or a motorway."""
-    return allows_stopping(tags) and not is_access_road(tags) and any(open_directions(tags))
+    """Tell whether bins beside a way belong to it: not so for a driveway, a closed road or a motorway."""
+    return allows_stopping(tags) and not is_access_road(tags) and any(open_directions(tags, private_too=True))

@@ -22,21 +22,47 @@ CLASS_SPEED_KMH = {
 SHARE_OF_LIMIT = 0.7
 HIGHEST_LIMIT_KMH = 100
 WALKING_KMH = 7
+FERRY_KMH = 8  # an assumption, where a crossing's duration is not mapped
+FERRY = "ferry"  # the class given here to `route=ferry`
 CLOSED_UNLESS_SIGNED = {"pedestrian", "busway"}
+PATHS = {"footway", "path", "cycleway", "bridleway"}  # driven only where the operator has opened them
+FOR_DELIVERIES = r"\b(?:delivery|destination|loading)\b"
+MODES = ("hgv", "goods", "motorcar", "motor_vehicle", "vehicle")
 TURNING_PLACES = {"turning_circle", "turning_loop", "mini_roundabout"}
 
-TONNES = {"": 1, "t": 1, "kg": 0.001, "lbs": 0.00045359237, "st": 0.9071847, "lt": 1.016047}
-METRES = {"": 1, "m": 1, "cm": 0.01, "ft": 0.3048}
+TONNES = {"": 1, "t": 1, "tonnes": 1, "kg": 0.001, "lbs": 0.00045359237, "st": 0.9071847, "lt": 1.016047}
+METRES = {"": 1, "m": 1, "metres": 1, "meters": 1, "cm": 0.01, "mm": 0.001, "ft": 0.3048, "feet": 0.3048, "in": 0.0254}
 KMH = {"": 1, "km/h": 1, "kmh": 1, "kph": 1, "mph": 1.609344, "knots": 1.852}
 
-_KEPT_KEYS = {"highway", "name", "service", "junction", "area", "tunnel", "barrier", "bollard", "kerb", "locked"}
-_MODE_KEYS = ("hgv", "motorcar", "motor_vehicle", "vehicle")
-_KEPT_PREFIXES = (*_MODE_KEYS, "access", "oneway", "maxweight", "maxwidth", "maxheight", "maxspeed")
+WIDE_ENOUGH_M = 4  # for any vehicle
+
+_KEPT_KEYS = {"highway", "name", "service", "junction", "area", "barrier", "bollard", "kerb", "crossing"}
+_KEPT_UNLESS_NO = {"tunnel", "bridge", "motorroad", "impassable"}
+_KEPT_PREFIXES = (
+    *MODES,
+    *("access", "oneway", "locked", "maxspeed"),
+    *("maxweight", "maxaxleload", "maxwidth", "maxheight", "maxlength"),
+)
 
 
 def routing_tags(tags: Tags) -> Tags:
-    """Keep the tags that bear on driving, and the name."""
-    return {key: value for key, value in tags.items() if key in _KEPT_KEYS or key.startswith(_KEPT_PREFIXES)}
+    """Keep the tags that bear on driving, and the name. Ways that are left with equal tags are judged once."""
+    kept = {key: value for key, value in tags.items() if _bears_on_driving(key, value)}
+    if tags.get("route") == FERRY or tags.get("highway") == FERRY:
+        # `ferry` names the class of the road that a ferry links, so it carries that road's traffic.
+        carries = {"motor_vehicle": "yes"} if tags.get("ferry") in CLASS_SPEED_KMH and "access" not in tags else {}
+        return carries | kept | {"highway": FERRY}
+    return kept
+
+
+def _bears_on_driving(key: str, value: str) -> bool:
+    if key == "width":
+        return 0 < (quantity(value, METRES) or 0) < WIDE_ENOUGH_M
+    if key == "layer":
+        return bool(re.fullmatch(r"[-+]?[1-5]", value))
+    if key == "smoothness":
+        return value in ("horrible", "very_horrible", "impassable")
+    return key in _KEPT_KEYS or (key in _KEPT_UNLESS_NO and value != "no") or key.startswith(_KEPT_PREFIXES)
 
 
 def street_class(tags: Tags) -> str:
@@ -45,10 +71,22 @@ def street_class(tags: Tags) -> str:
 
 
 def is_street(tags: Tags) -> bool:
-    """Tell whether some motor vehicle might drive along a way."""
-    signed_open = any(key.startswith(_MODE_KEYS) and value != "no" for key, value in tags.items())
-    drivable = street_class(tags) in CLASS_SPEED_KMH or (tags["highway"] in CLOSED_UNLESS_SIGNED and signed_open)
+    """Tell whether some motor vehicle might drive along a way. Every ferry counts, since it shows where water is."""
+    signed_open = tags["highway"] in CLOSED_UNLESS_SIGNED and any(
+        (key.startswith(MODES) and value != "no")
+        or (
+            key.startswith("access")
+            and (key.removeprefix("access:").startswith(MODES) or re.search(FOR_DELIVERIES, value))
+        )
+        for key, value in tags.items()
+    )
+    drivable = street_class(tags) in CLASS_SPEED_KMH or tags["highway"] == FERRY or signed_open
     return drivable and tags.get("area") != "yes"
+
+
+def can_be_opened(tags: Tags) -> bool:
+    """Tell whether a way that is no street could be driven by an operator who has leave to."""
+    return tags["highway"] in CLOSED_UNLESS_SIGNED | PATHS and tags.get("area") != "yes"
 
 
 def is_access_road(tags: Tags) -> bool:
@@ -58,7 +96,7 @@ def is_access_road(tags: Tags) -> bool:
 
 def allows_stopping(tags: Tags) -> bool:
     """Tell whether a truck can stop beside the way at all."""
-    return street_class(tags) != "motorway" and tags.get("tunnel") != "yes"
+    return street_class(tags) not in ("motorway", FERRY) and tags.get("tunnel") != "yes"
 
 
 def quantity(text: str, units: dict[str, float]) -> float | None:
@@ -72,6 +110,8 @@ def quantity(text: str, units: dict[str, float]) -> float | None:
 
 def truck_speed_kmh(tags: Tags, direction: str, *, heavy: bool) -> float:
     """Return what a refuse truck averages on a way, between junctions."""
+    if tags["highway"] == FERRY:
+        return float(tags.get("crossing_kmh", FERRY_KMH))
     keys = ["maxspeed:hgv"] * heavy + [f"maxspeed:{direction}", "maxspeed"]
     signed = next((tags[key] for key in keys if key in tags), "")
     limits = [WALKING_KMH if part == "walk" else quantity(part, KMH) for part in signed.split(";")]

@@ -2,6 +2,8 @@
 
 import os
 import re
+import subprocess
+import sys
 import tempfile
 import threading
 import time
@@ -36,6 +38,13 @@ MAX_REPLY_BYTES = 2**30
 _WITHOUT_INTERNET = "Try again later, or start from a street file (ecoroute new --streets FILE)."
 _GEOD = Geod(ellps="WGS84")
 _osmnx_lock = threading.Lock()
+# On Windows libosmium cannot write to a path with accents, as a user's temporary folder may be. So it runs in that
+# folder, in a process of its own, and is given plain names.
+_CONVERSION = """
+import sys, osmium
+with osmium.SimpleWriter(sys.argv[2]) as writer:
+    osmium.apply(sys.argv[1], writer)
+"""
 
 
 class _Service(NamedTuple):
@@ -172,7 +181,7 @@ def _fetch(box: _Box, reply: Path, message: str, report: Reporter) -> None:
     within = f"({box.south:.6f},{box.west:.6f},{box.north:.6f},{box.east:.6f})"
     query = (
         f"[out:xml][timeout:{QUERY_S}];"
-        f'way["highway"~"^({classes})(_link)?$"]{within}->.streets;'
+        f'(way["highway"~"^({classes})(_link)?$"]{within};way["route"="ferry"]{within};)->.streets;'
         'rel(bw.streets)["type"~"^restriction"]->.bans;'
         f'nwr["amenity"="school"]{within}->.schools;'
         "(.streets;.streets >;.bans;.schools;.schools >;);out body;"
@@ -201,14 +210,15 @@ def _rewrite(reply: Path, clean: Path) -> int:
         # Overpass reports running out of time or memory at the end of a reply that looks successful.
         if re.search(rb"<remark>[^<]*error", file.read()):
             raise _OVERPASS.failure("sent only part of the area, so a smaller one may work")
-    streets = 0
+    from ecoroute_core.streets.sources.osm import osm_source  # late, since it brings osmnx
+
     try:
-        with osmium.SimpleWriter(str(clean)) as writer:
-            for item in osmium.FileProcessor(str(reply)):
-                writer.add(item)
-                streets += _is_street(item)
+        streets = sum(map(_is_street, osmium.FileProcessor(osm_source(reply), osmium.osm.WAY)))
     except (RuntimeError, ValueError):
         raise _OVERPASS.failure("gave an answer that is cut short or is not map data") from None
+    command = [sys.executable, "-c", _CONVERSION, reply.name, clean.name]
+    if subprocess.run(command, cwd=reply.parent, capture_output=True, check=False).returncode:
+        raise InputError(f"The downloaded streets cannot be written to {reply.parent}. Is the disk full?")
     return streets
 
 

@@ -4,6 +4,7 @@ import codecs
 import re
 import warnings
 from pathlib import Path
+from typing import NamedTuple
 from zipfile import BadZipFile, ZipFile
 
 import geopandas as gpd
@@ -14,28 +15,40 @@ import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
 from pyproj.exceptions import CRSError, ProjError
 
-from ecoroute_core.streets.rules.tags import is_street
-from ecoroute_core.streets.sources.gis_columns import way_tags
-from ecoroute_core.streets.sources.graph import street_graph
+from ecoroute_core.streets.ferries import ferry_tags
+from ecoroute_core.streets.rules.tags import FERRY, Tags, can_be_opened, is_street, routing_tags
+from ecoroute_core.streets.sources.gis_columns import read_ways
+from ecoroute_core.streets.sources.graph import is_near_opening, street_graph
 from ecoroute_core.streets.sources.junctions import join_lines
 from ecoroute_core.study.schema.settings import GisExport
-from ecoroute_core.study.storage.street_files import NeedsSettingError
+from ecoroute_core.study.storage.street_files import NeedsSettingError, sidecars
+from ecoroute_core.support.cache import Array
+from ecoroute_core.support.encodings import detect
 from ecoroute_core.support.errors import InputError, suggestion
 from ecoroute_core.support.files import read_bytes
 
 WHOLE_FROM_SHARE = 0.9
 MAX_UNZIPPED_BYTES = 2**30
 _SIGNATURES = {".shp": b"\0\0\x27\x0a", ".gpkg": b"SQLite format 3", ".geojson": b"{", ".json": b"{"}
+_BYTES = "ISO-8859-1"  # read so, each byte becomes one letter and nothing is lost
+_NO_CODE_PAGE = (b"\0", b"\x57")  # in a .dbf: none, and "that of the computer that wrote it"
 _LINES = [shapely.GeometryType.LINESTRING, shapely.GeometryType.MULTILINESTRING]
 
 
-def read_gis(path: Path, export: GisExport) -> "nx.MultiDiGraph[int]":
-    """Read the streets, and the schools if a layer holds them."""
+class _Layer(NamedTuple):
+    source: str
+    kind: str  # of geometry
+    names_encoding: bool
+
+
+def read_gis(path: Path, export: GisExport, openings: tuple[str, ...] = ()) -> "nx.MultiDiGraph[int]":
+    """Read the streets, the closed ways near `openings`, and the schools if a layer holds them."""
+    notes: list[str] = []
     try:
         layers = _layers(path)
-        streets = _read(path, layers, _street_layer(path, layers, export), export)
+        streets = _read(path, layers, _street_layer(path, layers, export), export, notes)
         school_layer = export.schools_layer or next((name for name in layers if name.lower() == "schools"), None)
-        schools = _read(path, layers, school_layer, export) if school_layer else streets.iloc[:0]
+        schools = _read(path, layers, school_layer, export, notes) if school_layer else streets.iloc[:0]
     except (DataSourceError, DataLayerError, BadZipFile, UnicodeError, shapely.errors.GEOSException) as error:
         raise InputError(
             f"{path.name}: cannot be read as a GIS file ({str(error).split(';')[0]}). "
@@ -43,12 +56,21 @@ def read_gis(path: Path, export: GisExport) -> "nx.MultiDiGraph[int]":
         ) from None
     streets = streets[np.isin(shapely.get_type_id(streets.geometry.to_numpy()), _LINES)]
     streets = streets.explode(ignore_index=True)
-    tags, notes = way_tags(streets, export, path.name)
-    kept = [number for number, way in enumerate(tags) if is_street(way)]
-    if not kept:
+    if streets.empty:
         return nx.MultiDiGraph()
-    lines = streets.geometry.iloc[kept]
-    nodes, lonlat = join_lines(lines, join_crossings=export.join_crossings)
+    ways, shapes = read_ways(streets, export, path.name), shapely.from_wkt(list(openings))
+    notes += ways.notes
+    tags = [_as_driven(way, line, shapes) for way, line in zip(ways.tags, streets.geometry, strict=True)]
+    if not (kept := [number for number, way in enumerate(tags) if way]):
+        return nx.MultiDiGraph()
+    # In OpenStreetMap a shared point is always a junction, whatever the layers.
+    layers_count = export.join_crossings or not ways.from_osm
+    nodes, lonlat = join_lines(
+        streets.geometry.iloc[kept],
+        ways.end_levels[kept],
+        np.array([_layer_of(tags[number]) * layers_count for number in kept]) * np.isnan(ways.end_levels[kept, 0]),
+        join_crossings=export.join_crossings,
+    )
     names = next((schools[column].fillna("") for column in schools if column.lower() == "name"), [""] * len(schools))
     graph = street_graph(
         dict(zip(kept, nodes, strict=True)),
@@ -56,7 +78,7 @@ def read_gis(path: Path, export: GisExport) -> "nx.MultiDiGraph[int]":
         {},
         ways=dict(enumerate(tags)),
         restrictions=[],
-        schools=[(str(name), shape.wkt) for name, shape in zip(names, schools.geometry, strict=True)],
+        schools=[(str(name), shapely.force_2d(shape).wkt) for name, shape in zip(names, schools.geometry, strict=True)],
         notes=notes,
     )
     if graph and (share := max(map(len, nx.weakly_connected_components(graph))) / len(graph)) < WHOLE_FROM_SHARE:
@@ -67,10 +89,28 @@ def read_gis(path: Path, export: GisExport) -> "nx.MultiDiGraph[int]":
     return graph
 
 
-def _layers(path: Path) -> dict[str, tuple[str, str]]:
-    """Map each layer's name to its source and its kind of geometry."""
+def _as_driven(way: Tags, line: shapely.LineString, openings: Array) -> Tags:
+    """Return the tags that bear on driving, or none for a line that is no street."""
+    tags = routing_tags(way)
+    if "highway" not in tags:
+        return {}
+    if tags["highway"] != FERRY and is_street(tags):
+        return tags
+    points = [(lon, lat) for lon, lat, *_ in line.coords]
+    if tags["highway"] == FERRY:
+        return ferry_tags(tags, way.get("duration", ""), points)
+    return tags if can_be_opened(tags) and is_near_opening(tags, points, openings) else {}
+
+
+def _layer_of(tags: Tags) -> int:
+    return int(tags.get("layer", ("bridge" in tags) - (tags.get("tunnel") == "yes")))
+
+
+def _layers(path: Path) -> dict[str, _Layer]:
+    """Find the layers, by name."""
     if path.suffix.lower() != ".zip":
-        sources = [_source(str(path), read_bytes(path))]
+        heads = {part.suffix.lower(): read_bytes(part)[:32] for part in sidecars(path)}
+        sources = {_source(str(path), read_bytes(path)): _names_encoding(path.name, heads)}
     else:
         with ZipFile(path) as archive:
             parts = [
@@ -80,8 +120,24 @@ def _layers(path: Path) -> dict[str, tuple[str, str]]:
             ]
             if sum(part.file_size for part in parts) > MAX_UNZIPPED_BYTES:
                 raise InputError(f"{path.name}: it unpacks to more than 1 GB. Export a smaller area.")
-            sources = [_source(f"/vsizip/{path}/{part.filename}", archive.read(part)) for part in parts]
-    return {name: (source, kind) for source in sources for name, kind in pyogrio.list_layers(source) if kind}
+            sources = {}
+            for part in parts:
+                beside = [name for name in archive.namelist() if name[:-4] == part.filename[:-4]]
+                heads = {name[-4:].lower(): archive.open(name).read(32) for name in beside}
+                source = _source(f"/vsizip/{path}/{part.filename}", archive.read(part))
+                sources[source] = _names_encoding(part.filename, heads)
+    return {
+        name: _Layer(source, kind, names_encoding)
+        for source, names_encoding in sources.items()
+        for name, kind in pyogrio.list_layers(source)
+        if kind
+    }
+
+
+def _names_encoding(file_name: str, heads: dict[str, bytes]) -> bool:
+    """Tell whether a file says how its text is encoded, given the first bytes of each file beside it."""
+    in_table = heads.get(".dbf", b"")[29:30] not in _NO_CODE_PAGE
+    return not file_name.lower().endswith(".shp") or bool(heads.get(".cpg", b"").strip()) or in_table
 
 
 def _source(address: str, content: bytes) -> str:
@@ -90,15 +146,16 @@ def _source(address: str, content: bytes) -> str:
     if not content[:1000].removeprefix(codecs.BOM_UTF8).lstrip().startswith(signature):
         raise DataSourceError("its content does not fit its name")
     if signature != b"{":
-        return address
+        # pyogrio takes a path for a URL, in which these marks mean something. It leaves GDAL's own addresses alone.
+        return f"/vsisubfile/0,{address}" if re.search("[!;?]", address) and not address.startswith("/vsi") else address
     if re.search(rb'(?i)"(href|url)"', b"".join(re.findall(rb'(?i)"crs"\s*:\s*\{[^}]*\}', content))):
         raise DataSourceError("its coordinate system is a link")
     return f"GeoJSON:{address}"
 
 
-def _street_layer(path: Path, layers: dict[str, tuple[str, str]], export: GisExport) -> str:
-    of_lines = [name for name, (_, kind) in layers.items() if "Line" in kind or "Curve" in kind]
-    candidates = of_lines or [name for name, (_, kind) in layers.items() if kind == "Unknown"]
+def _street_layer(path: Path, layers: dict[str, _Layer], export: GisExport) -> str:
+    of_lines = [name for name, layer in layers.items() if "Line" in layer.kind or "Curve" in layer.kind]
+    candidates = of_lines or [name for name, layer in layers.items() if layer.kind == "Unknown"]
     if export.layer or len(candidates) == 1:
         return export.layer or candidates[0]
     if not candidates:
@@ -108,12 +165,16 @@ def _street_layer(path: Path, layers: dict[str, tuple[str, str]], export: GisExp
     )
 
 
-def _read(path: Path, layers: dict[str, tuple[str, str]], layer: str, export: GisExport) -> gpd.GeoDataFrame:
+def _read(path: Path, layers: dict[str, _Layer], layer: str, export: GisExport, notes: list[str]) -> gpd.GeoDataFrame:
     """Read a layer in longitude and latitude."""
     if layer not in layers:
         raise InputError(f"study.toml, table gis: {path.name} has no layer '{layer}'. {suggestion(layer, layers)}")
-    with warnings.catch_warnings(action="ignore"):  # about heights and measures, which are not needed
-        table = gpd.read_file(layers[layer][0], layer=layer, force_2d=True, on_invalid="ignore")
+    source, _, names_encoding = layers[layer]
+    as_bytes = not names_encoding or (export.encoding and source.lower().endswith(".shp"))
+    with warnings.catch_warnings(action="ignore"):  # about measures, which are not needed
+        table = pyogrio.read_dataframe(source, layer=layer, on_invalid="ignore", encoding=_BYTES if as_bytes else None)
+    if as_bytes:
+        table = _decoded(table, path.name, export.encoding, notes)
     table = table[~(table.geometry.is_empty | table.geometry.isna())]
     try:
         table = table.set_crs(export.crs or table.crs or "EPSG:4326", allow_override=True).to_crs("EPSG:4326")
@@ -127,3 +188,24 @@ def _read(path: Path, layers: dict[str, tuple[str, str]], layer: str, export: Gi
             "Set gis.crs in study.toml, such as 'EPSG:32719'."
         )
     return table
+
+
+def _decoded(table: gpd.GeoDataFrame, file_name: str, encoding: str | None, notes: list[str]) -> gpd.GeoDataFrame:
+    """Decode text that was read byte for byte, guessing its code page if none is named."""
+    cells = (cell for column in table for cell in (column, *table[column]))
+    texts = list(dict.fromkeys(cell for cell in cells if isinstance(cell, str) and not cell.isascii()))
+    if not texts:
+        return table
+    page, guessed = (encoding, "") if encoding else detect("\n".join(texts).encode(_BYTES))
+    try:
+        decoded = {text: text.encode(_BYTES).decode(page, "replace") for text in texts}
+    except LookupError:
+        raise InputError(f"study.toml, key gis.encoding: there is no '{page}'. Name one such as cp1251.") from None
+    if guessed:
+        notes.append(
+            f"{file_name} does not name its code page, so it was read as {page}, which gives '{decoded[texts[0]]}'. "
+            "If that is misspelt, set gis.encoding."
+        )
+    for column in table.select_dtypes(exclude=["number", "bool", "geometry"]):
+        table[column] = [decoded.get(cell, cell) for cell in table[column]]
+    return table.rename(columns=decoded)

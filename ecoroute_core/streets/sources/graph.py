@@ -1,7 +1,9 @@
 """From ways and their nodes to an osmnx graph, whatever file they came from."""
 
+import math
 from collections import Counter
 from collections.abc import Iterator, Mapping
+from itertools import count, pairwise
 from typing import Any, TypeAlias
 
 import geopandas as gpd
@@ -11,9 +13,12 @@ import osmnx as ox
 import pandas as pd
 import shapely
 
-from ecoroute_core.streets.rules.tags import Tags
+from ecoroute_core.streets.rules.tags import PATHS, Tags
+from ecoroute_core.support.cache import Array
 
 LonLat: TypeAlias = tuple[float, float]
+Run: TypeAlias = tuple[int, list[int]]  # a way, and nodes along it
+NEAR_OPENING_DEGREES = 4e-4  # over 10 m, up to latitude 75
 
 
 def street_graph(
@@ -25,17 +30,23 @@ def street_graph(
     Splitting the ways here gives what `osmnx.simplify_graph` would, for a small part of its work.
     """
     runs = [(way, run) for way, nodes in way_nodes.items() for run in _runs(nodes, position)]
-    uses = Counter(node for _, run in runs for node in run)
+    twin: dict[int, int] = {}
+    if max((abs(lon) for lon, _ in position.values()), default=0) > 179:
+        position = dict(position)
+        runs, twin = _joined_at_longitude_180(runs, position)
+    uses = Counter(twin.get(node, node) for _, run in runs for node in run)
     stretches = []
     for way, run in runs:
         start = 0
         for index, node in enumerate(run[1:], 1):
-            if uses[node] > 1 or node in node_tags or index == len(run) - 1:
+            if uses[twin.get(node, node)] > 1 or node in node_tags or index == len(run) - 1:
                 stretches.append((way, run[start : index + 1]))
                 start = index
     if not stretches:
         return nx.MultiDiGraph()
     edges = pd.DataFrame([(nodes[0], nodes[-1], way) for way, nodes in stretches], columns=["u", "v", "osmid"])
+    if twin:
+        edges[["u", "v"]] = edges[["u", "v"]].map(lambda node: twin.get(node, node))
     edges["key"] = edges.groupby(["u", "v"]).cumcount()
     lines = shapely.linestrings(
         [position[node] for _, nodes in stretches for node in nodes],
@@ -49,6 +60,36 @@ def street_graph(
     )
     nx.set_node_attributes(graph, node_tags, "tags")
     return graph
+
+
+def is_near_opening(tags: Tags, points: list[LonLat], openings: Array) -> bool:
+    """Tell whether a way that is closed to traffic lies where the operator's `open` rules may mean it.
+
+    An area never means a footpath, since that would open every pavement in it.
+    """
+    shapes = openings[shapely.get_dimensions(openings) == 1] if tags["highway"] in PATHS else openings
+    return len(points) > 1 and bool(shapely.dwithin(shapes, shapely.LineString(points), NEAR_OPENING_DEGREES).any())
+
+
+def _joined_at_longitude_180(runs: list[Run], position: dict[int, LonLat]) -> tuple[list[Run], dict[int, int]]:
+    """Cut the ways that cross longitude 180 there, and pair the nodes at 180 east and west that are one place."""
+    pieces, new_ids = [], count(min(0, *position) - 1, -1)
+    for way, run in runs:
+        piece = run[:1]
+        for before, node in pairwise(run):
+            (lon, lat), (next_lon, next_lat) = position[before], position[node]
+            if abs(next_lon - lon) > 180:
+                share = (180 - abs(lon)) / ((360 - abs(next_lon - lon)) or 1)
+                edge = math.copysign(180, lon), round(lat + share * (next_lat - lat), 7)
+                near, far = next(new_ids), next(new_ids)
+                position[near], position[far] = edge, (-edge[0], edge[1])
+                pieces.append((way, piece + [near] * (abs(lon) < 180)))
+                piece = [far] * (abs(next_lon) < 180)
+            piece.append(node)
+        pieces.append((way, piece))
+    first_at: dict[float, int] = {}
+    twin = {node: first_at.setdefault(lat, node) for node, (lon, lat) in position.items() if abs(lon) == 180}
+    return [(way, piece) for way, piece in pieces if len(piece) > 1], twin
 
 
 def _runs(nodes: list[int], position: Mapping[int, LonLat]) -> Iterator[list[int]]:

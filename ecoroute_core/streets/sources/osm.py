@@ -1,25 +1,38 @@
 """An OpenStreetMap file (PBF or XML) as an osmnx graph, with the relations and schools that osmnx drops."""
 
+import re
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import networkx as nx
 import osmium
 import shapely
 from osmium.filter import IdFilter, KeyFilter, TagFilter
+from osmium.io import FileBuffer, Reader
 
-from ecoroute_core.streets.rules.tags import TURNING_PLACES, Tags, is_street, routing_tags
-from ecoroute_core.streets.sources.graph import LonLat, street_graph
+from ecoroute_core.streets.ferries import ferry_tags
+from ecoroute_core.streets.rules.limits import LIMITS
+from ecoroute_core.streets.rules.tags import FERRY, MODES, TURNING_PLACES, Tags, can_be_opened, is_street, routing_tags
+from ecoroute_core.streets.sources.graph import LonLat, is_near_opening, street_graph
 from ecoroute_core.support.errors import InputError
+from ecoroute_core.support.files import read_bytes
 
+Source: TypeAlias = str | FileBuffer
+# libosmium's id filter takes 4 MB for each block of 2**25 ids that it touches.
+ID_BLOCK, MAX_ID_BLOCKS = 2**25, 32
 _SCHOOL = TagFilter(("amenity", "school"))
+_LIMIT_KEYS = [f"{name}{rest}" for name in LIMITS if name != "width" for rest in ("", ":hgv", ":conditional")]
+_ACCESS_KEYS = [f"{name}{rest}" for name in (*MODES, "access", "access:hgv") for rest in ("", ":conditional")]
 
 
-def read_osm(path: Path) -> "nx.MultiDiGraph[int]":
-    """Read the drivable streets."""
+def read_osm(path: Path, openings: tuple[str, ...] = ()) -> "nx.MultiDiGraph[int]":
+    """Read the drivable streets, and the closed ways near `openings`."""
     try:
-        return _graph(path)
+        return _graph(osm_source(path), openings)
+    except InputError:
+        raise
     except (RuntimeError, ValueError, osmium.InvalidLocationError) as error:
         raise InputError(
             f"{path.name}: cannot be read as OpenStreetMap data ({error}). "
@@ -27,66 +40,116 @@ def read_osm(path: Path) -> "nx.MultiDiGraph[int]":
         ) from None
 
 
-def _objects(path: Path, kind: osmium.osm.osm_entity_bits, only: Any = None) -> Iterator[Any]:
+def osm_source(path: Path) -> Source:
+    """Give libosmium a file. On Windows it cannot open a path with accents, so such a file is read for it."""
+    if str(path).isascii():
+        return str(path)
+    kind = re.search(r"(\w+(\.gz|\.bz2)?)?$", path.name.lower())
+    return FileBuffer(read_bytes(path), kind[0] if kind else "")
+
+
+def _objects(source: Source, kind: osmium.osm.osm_entity_bits, only: Any = None) -> Iterator[Any]:
     # One pass for each kind of object, since downloaded files do not always list nodes first.
-    processor = osmium.FileProcessor(str(path), kind)
+    processor = osmium.FileProcessor(source, kind)
     return iter(processor.with_filter(only) if only else processor)
 
 
-def _with_ids(path: Path, kind: osmium.osm.osm_entity_bits, ids: set[int]) -> Iterator[Any]:
+def _with_ids(source: Source, kind: osmium.osm.osm_entity_bits, ids: set[int]) -> Iterator[Any]:
     # Editors give new objects negative ids, which the fast filter cannot hold.
-    fast = IdFilter(ids) if min(ids, default=0) >= 0 else None
-    return (item for item in _objects(path, kind, fast) if item.id in ids) if ids else iter(())
+    fits = min(ids, default=0) >= 0 and len({number // ID_BLOCK for number in ids}) <= MAX_ID_BLOCKS
+    return (
+        (item for item in _objects(source, kind, IdFilter(ids) if fits else None) if item.id in ids)
+        if ids
+        else iter(())
+    )
 
 
-def _graph(path: Path) -> "nx.MultiDiGraph[int]":
+def _positions(source: Source, nodes: set[int]) -> dict[int, LonLat]:
+    """Look nodes up in an index whose size goes by their number, however widely their ids are spread."""
+    index = osmium.index.create_map("flex_mem")
+    locations = osmium.NodeLocationsForWays(index)
+    locations.ignore_errors()
+    for kind in (osmium.osm.NODE, osmium.osm.WAY):  # the first way has the index sorted
+        with Reader(source, kind) as reader:
+            osmium.apply(reader, locations)
+    new = _with_ids(source, osmium.osm.NODE, {node for node in nodes if node < 0})
+    position = {node.id: (node.lon, node.lat) for node in new if node.location.valid()}
+    for node in nodes:
+        with suppress(KeyError):  # a clipped extract names nodes that it does not hold
+            if node >= 0 and (location := index.get(node)).valid():
+                position[node] = location.lon, location.lat
+    return position
+
+
+def _node_tags(source: Source) -> dict[int, Tags]:
+    """Find the barriers, signs and turning places. A sign on a plain node is given `barrier=no`."""
+    found = {}
+    for node in _objects(source, osmium.osm.NODE, KeyFilter("barrier", "highway", *_LIMIT_KEYS, *_ACCESS_KEYS)):
+        tags = routing_tags(dict(node.tags))
+        if "barrier" not in tags:
+            # On a crossing or a bus stop, access and width are those of the footway or the platform.
+            of_other = any(key in node.tags for key in ("highway", "railway", "crossing", "public_transport"))
+            signs = tuple(_LIMIT_KEYS if of_other else _LIMIT_KEYS + _ACCESS_KEYS)
+            kept = {key: value for key, value in tags.items() if key.startswith(signs)}
+            turning = {"highway": tags["highway"]} if tags.get("highway") in TURNING_PLACES else {}
+            tags = turning | (kept and {"barrier": "no", **kept})
+        if tags:
+            found[node.id] = tags
+    return found
+
+
+def _graph(source: Source, openings: tuple[str, ...]) -> "nx.MultiDiGraph[int]":
     ways: dict[int, Tags] = {}
     way_nodes: dict[int, list[int]] = {}
-    for way in _objects(path, osmium.osm.WAY, KeyFilter("highway")):
-        if is_street(tags := routing_tags(dict(way.tags))):
+    durations = {}
+    for way in _objects(source, osmium.osm.WAY, KeyFilter("highway", "route")):
+        tags = routing_tags(dict(way.tags))
+        if "highway" in tags and (is_street(tags) or (openings and can_be_opened(tags))):
             ways[way.id], way_nodes[way.id] = tags, [node.ref for node in way.nodes]
-    outlines = _school_outlines(path)
+            if tags["highway"] == FERRY:
+                durations[way.id] = way.tags.get("duration", "")
+    outlines = _school_outlines(source)
     wanted = {node for nodes in (*way_nodes.values(), *(outline for _, outline in outlines)) for node in nodes}
-    position: dict[int, LonLat] = {
-        node.id: (node.lon, node.lat) for node in _with_ids(path, osmium.osm.NODE, wanted) if node.location.valid()
-    }
+    position, shapes = _positions(source, wanted), shapely.from_wkt(list(openings))
+    for way_id in [way_id for way_id, tags in ways.items() if way_id in durations or not is_street(tags)]:
+        points = [position[node] for node in way_nodes[way_id] if node in position]
+        if way_id in durations and (tags := ferry_tags(ways[way_id], durations[way_id], points)):
+            ways[way_id] = tags
+        elif way_id in durations or not is_near_opening(ways[way_id], points, shapes):
+            del way_nodes[way_id]
     schools = [(name, _outline_shape(nodes, position)) for name, nodes in outlines]
-    node_tags = {
-        node.id: routing_tags(dict(node.tags))
-        for node in _objects(path, osmium.osm.NODE, KeyFilter("barrier", "highway"))
-        if "barrier" in node.tags or node.tags["highway"] in TURNING_PLACES
-    }
     return street_graph(
         way_nodes,
         position,
-        node_tags,
+        _node_tags(source),
         ways=ways,
-        restrictions=_restrictions(path),
+        restrictions=_restrictions(source),
         schools=[(name, shape.wkt) for name, shape in schools if not shape.is_empty],
     )
 
 
-def _restrictions(path: Path) -> list[dict[str, Any]]:
+def _restrictions(source: Source) -> list[dict[str, Any]]:
     return [
         {"tags": dict(relation.tags), "members": [(part.role, part.type, part.ref) for part in relation.members]}
-        for relation in _objects(path, osmium.osm.RELATION, KeyFilter("type"))
+        for relation in _objects(source, osmium.osm.RELATION, KeyFilter("type"))
         if relation.tags["type"].startswith("restriction")
     ]
 
 
-def _school_outlines(path: Path) -> list[tuple[str, list[int]]]:
+def _school_outlines(source: Source) -> list[tuple[str, list[int]]]:
     """List each school's name and nodes, whether it is mapped as a node, a way or a relation of ways."""
-    outlines = [(node.tags.get("name", ""), [node.id]) for node in _objects(path, osmium.osm.NODE, _SCHOOL)]
+    outlines = [(node.tags.get("name", ""), [node.id]) for node in _objects(source, osmium.osm.NODE, _SCHOOL)]
     outlines += [
-        (way.tags.get("name", ""), [node.ref for node in way.nodes]) for way in _objects(path, osmium.osm.WAY, _SCHOOL)
+        (way.tags.get("name", ""), [node.ref for node in way.nodes])
+        for way in _objects(source, osmium.osm.WAY, _SCHOOL)
     ]
     name_of_part = {
         part.ref: relation.tags.get("name", "")
-        for relation in _objects(path, osmium.osm.RELATION, _SCHOOL)
+        for relation in _objects(source, osmium.osm.RELATION, _SCHOOL)
         for part in relation.members
         if part.type == "w" and part.role != "inner"
     }
-    parts = _with_ids(path, osmium.osm.WAY, set(name_of_part))
+    parts = _with_ids(source, osmium.osm.WAY, set(name_of_part))
     return outlines + [(name_of_part[way.id], [node.ref for node in way.nodes]) for way in parts]
 
 

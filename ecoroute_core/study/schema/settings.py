@@ -71,6 +71,19 @@ class GisExport(Section):
     max_weight_t: str | None = Field(None, description="The column with weight limits.")
     max_width_m: str | None = Field(None, description="The column with width limits.")
     max_height_m: str | None = Field(None, description="The column with height limits.")
+    max_length_m: str | None = Field(None, description="The column with length limits.")
+    max_axle_t: str | None = Field(None, description="The column with axle-load limits.")
+    truck_ban: str | None = Field(None, description="A column of yes and no: whether trucks over 3.5 t are banned.")
+    from_level: str | None = Field(None, description="The column with the level at a line's start; the ground is 0.")
+    to_level: str | None = Field(None, description="The column with the level at a line's end.")
+    weight_unit: Literal["t", "kg", "lbs", "st"] | None = Field(
+        None, description="The unit of weight and axle limits. `st` is the short ton."
+    )
+    size_unit: Literal["m", "cm", "mm", "ft", "in"] | None = Field(
+        None, description="The unit of width, height and length limits."
+    )
+    speed_unit: Literal["kmh", "mph"] | None = Field(None, description="The unit of speed limits.")
+    encoding: str | None = Field(None, description="A shapefile's code page, such as `cp1251`, if it cannot say.")
     directions: dict[str, Literal["forward", "backward", "both", "closed"]] = Field(
         default_factory=dict, description="What the direction column's own values mean."
     )

@@ -7,6 +7,9 @@ _LIMITS = {
     "maxweightrating": ("Gross weight limit", "t"),
     "maxwidth": ("Width limit", "m"),
     "maxheight": ("Height limit", "m"),
+    "maxlength": ("Length limit", "m"),
+    "maxaxleload": ("Axle load limit", "t"),
+    "width": ("Width", "m"),
 }
 _USERS = {
     "hgv": "Trucks",
@@ -14,11 +17,19 @@ _USERS = {
     "motor_vehicle": "Motor vehicles",
     "vehicle": "Vehicles",
     "access": "Access",
+    "goods": "Goods vehicles",
     "barrier": "Barrier",
+    "locked": "Locked",
+    "smoothness": "Surface",
+    "impassable": "Impassable",
 }
 _KINDS = {
     "alley": "An alley",
     "pedestrian": "A pedestrian street",
+    "ferry": "A ferry",
+    "footway": "A footway",
+    "path": "A path",
+    "cycleway": "A cycleway",
     "busway": "A busway",
     "emergency_access": "For emergency vehicles",
     "reversible": "The direction changes during the day",
@@ -35,6 +46,6 @@ def sign_text(tags: Tags) -> list[str]:
         if name in _LIMITS and value != "default":
             words, unit = _LIMITS[name]
             lines.append(f"{words}{scope}: {text}{f' {unit}' if value.replace('.', '').isdecimal() else ''}")
-        elif name in _USERS and "lanes" not in parts:
+        elif name in _USERS and "lanes" not in parts and (key, value) != ("barrier", "no"):
             lines.append(f"{_USERS[name]}{scope}: {text}")
     return lines

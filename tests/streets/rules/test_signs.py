@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.builders import Town, drive
+from tests.builders import TRUCK, Town, drive
 from tests.streets.towns import BYPASS, GRID, GRID_WAYS, HEAVY, bypass, way_to_site
 
 SHORT, LONG = "cd", "cefd"
@@ -21,7 +21,28 @@ def way_at(town, folder, clock, **settings):
 @pytest.mark.parametrize(
     ("tags", "heavy", "van"),
     [
-        ({"motorcar": "no"}, SHORT, LONG),
+        ({"motorcar": "no"}, LONG, LONG),
+        ({"motorcar": "destination"}, LONG, LONG),
+        ({"motorcar": "no", "hgv": "yes"}, SHORT, LONG),
+        ({"motorcar": "yes", "motor_vehicle": "no"}, LONG, SHORT),
+        ({"motorcar:conditional": "no @ (Mo-Su)"}, LONG, LONG),
+        ({"oneway:motorcar": "-1"}, LONG, LONG),
+        ({"goods": "no"}, LONG, LONG),
+        ({"goods": "no", "hgv": "yes"}, SHORT, LONG),
+        ({"access:hgv": "no"}, LONG, SHORT),
+        ({"access:motor_vehicle:forward": "no"}, LONG, LONG),
+        ({"access:hgv:conditional": "no @ (24/7)"}, LONG, SHORT),
+        ({"access": "yes;no"}, LONG, LONG),
+        ({"smoothness": "impassable"}, LONG, LONG),
+        ({"smoothness": "bad"}, SHORT, SHORT),
+        ({"width": "2.2"}, LONG, SHORT),
+        ({"width": "2.5 m"}, SHORT, SHORT),
+        ({"maxweight": "26;7.5"}, LONG, SHORT),
+        ({"maxweight": "7500"}, LONG, SHORT),
+        ({"maxweight": "26,000 kg"}, SHORT, SHORT),
+        ({"maxweight": "light traffic"}, LONG, LONG),
+        ({"maxheight": "280"}, LONG, SHORT),
+        ({"maxheight": "below_default"}, LONG, SHORT),
         ({"motor_vehicle": "no", "hgv": "yes"}, SHORT, LONG),
         ({"vehicle": "no", "motor_vehicle": "yes"}, SHORT, SHORT),
         ({"access": "yes", "vehicle": "no"}, LONG, LONG),
@@ -76,7 +97,19 @@ def test_implied_and_reversed_one_ways(tmp_path, tags, expected):
         ({"barrier": "gate"}, True),
         ({"barrier": "gate", "locked": "yes"}, False),
         ({"barrier": "gate", "access": "private"}, False),
+        ({"barrier": "gate", "locked": "yes", "access": "yes"}, False),
+        ({"barrier": "gate", "locked:conditional": "yes @ (Mo-Su)"}, False),
+        ({"barrier": "gate", "width": "2.2"}, False),
         ({"barrier": "cattle_grid"}, True),
+        ({"barrier": "kerb"}, False),
+        ({"barrier": "kerb", "highway": "crossing"}, True),
+        ({"barrier": "kerb", "crossing": "marked", "kerb": "raised"}, True),
+        ({"barrier": "height_restrictor"}, False),
+        ({"maxheight": "2.5"}, False),
+        ({"maxheight": "4"}, True),
+        ({"highway": "traffic_signals", "maxweight": "7.5"}, False),
+        ({"hgv": "no"}, False),
+        ({"highway": "crossing", "access": "no", "width": "2"}, True),
         ({"barrier": "kerb", "kerb": "lowered"}, True),
         ({"barrier": "height_restrictor", "maxheight": "2.2"}, False),
         ({"barrier": "height_restrictor", "maxheight": "4"}, True),
@@ -106,6 +139,15 @@ def test_a_destination_only_street_is_entered_to_serve_it(tmp_path, tags):
         ("7:30-19:00 AND weight>7.5", "08:00", {}, LONG),
         ("7:30-19:00 AND weight>20", "08:00", {}, SHORT),
         ("Mo-Fr 07:00-09:00,16:00-18:00; PH off", "16:00", {}, LONG),
+        ("Mo-Fr 06:00-20:00; Mo-Fr 12:00-13:00 off", "08:00", {}, LONG),
+        ("Mo-Fr 06:00-20:00; Mo-Fr 12:00-13:00 off", "12:00", {}, SHORT),
+        ("06:00-20:00; 12:00-13:00 off", "13:00", {}, LONG),
+        ("Mo-Sa 06:00-20:00; We 06:00-07:00", "08:00", {"weekday": "We"}, SHORT),
+        ("Mo-Sa 06:00-20:00, We 06:00-07:00", "08:00", {"weekday": "We"}, LONG),
+        ("Mo-Sa 06:00-20:00; We off", "08:00", {"weekday": "We"}, SHORT),
+        ("Mo-Fr 07:00-09:00; Mo-Fr 16:00-18:00", "08:00", {}, LONG),
+        ("07:00-09:00; 16:00-18:00", "08:00", {}, LONG),
+        ("22:00-09:00; We off", "08:00", {"weekday": "We"}, LONG),
         ("We 07:00-09:00", "08:00", {}, LONG),
         ("We 07:00-09:00", "08:00", {"weekday": "Tu"}, SHORT),
         ("We 07:00-09:00", "08:00", {"date": "2026-07-01"}, LONG),
@@ -129,9 +171,35 @@ def test_timed_and_dated_bans(tmp_path, condition, clock, rules, expected):
     assert drive(town.study(tmp_path, fleet=[HEAVY], rules=rules), "1").notices == []
 
 
-@pytest.mark.parametrize(("condition", "expected"), [("06:00-11:00", SHORT), ("Mo 06:00-11:00", LONG), ("May", LONG)])
+@pytest.mark.parametrize(
+    ("condition", "expected"),
+    [("06:00-11:00", SHORT), ("Mo 06:00-11:00", LONG), ("May", LONG), ("Mo-Fr 06:00-11:00; We 06:00-07:00", LONG)],
+)
 def test_a_permission_counts_only_if_it_surely_holds(tmp_path, condition, expected):
     assert way_at(bypass({"hgv": "no", "hgv:conditional": f"yes @ ({condition})"}), tmp_path, "08:00") == expected
+
+
+@pytest.mark.parametrize("tags", [{"hgv": "no"}, {"maxweight": "7.5"}, {"maxheight": "2.2"}, {"maxwidth": "1.9"}])
+@pytest.mark.parametrize("sizes", [{}, {"gross_t": 3}])
+def test_a_vehicle_is_no_lighter_than_its_payload_nor_smaller_than_any_truck(tmp_path, tags, sizes):
+    assert way_to_site(bypass(tags), tmp_path, [{**TRUCK, "payload_kg": 10_000, **sizes}]) == LONG
+
+
+@pytest.mark.parametrize(
+    ("tags", "enters"),
+    [
+        ({"access": "delivery"}, True),
+        ({"access:hgv": "destination"}, True),
+        ({"access:conditional": "delivery @ (06:00-11:00)"}, True),
+        ({"access:conditional": "yes @ (delivery AND 06:00-11:00)"}, True),
+        ({"access:conditional": "delivery @ (18:00-22:00)"}, False),
+        ({"access": "delivery", "hgv": "no"}, False),
+        ({"access": "permissive"}, False),
+    ],
+)
+def test_a_pedestrian_street_is_entered_when_it_is_open_for_deliveries(tmp_path, tags, enters):
+    town = Town("a.D.c.......1.d", {"ac": {}, "cd": {"highway": "pedestrian", **tags}})
+    assert (drive(town.study(tmp_path, fleet=at("07:00")), "1").status == "complete") == enters
 
 
 def test_a_night_shift_meets_the_next_days_signs(tmp_path):
@@ -144,6 +212,7 @@ def test_a_night_shift_meets_the_next_days_signs(tmp_path):
     [
         ({"restriction:hgv": "no_right_turn"}, "ade", "ab"),
         ({"type": "restriction:hgv", "restriction": "no_right_turn"}, "ade", "ab"),
+        ({"restriction:motorcar": "no_right_turn"}, "ade", "ade"),
         ({"restriction:bus": "no_right_turn"}, "ab", "ab"),
         ({"restriction": "no_right_turn", "except": "psv; hgv"}, "ab", "ade"),
         ({"restriction": "no_right_turn", "except": "psv;bicycle"}, "ade", "ade"),

@@ -9,17 +9,8 @@ from ecoroute_core.problem.matrix import stop_matrix
 from ecoroute_core.study.overrides import with_overrides
 from ecoroute_core.support.progress import silent
 from tests.builders import Town, drive
-from tests.streets.sources.gis_exports import TOWN, UTM, export
-from tests.streets.towns import BYPASS, HEAVY
-
-
-def plan_on(folder, name, town=TOWN, **gis):
-    study = with_overrides(town.study(folder, fleet=[HEAVY]), {"streets": name, "gis": gis})
-    return drive(study, "1")
-
-
-def first_km(plan):
-    return round(plan.routes[0].stops[1].km, 2)
+from tests.streets.sources.gis_exports import TOWN, UTM, export, first_km, plan_on
+from tests.streets.towns import BYPASS
 
 
 @pytest.mark.parametrize("name", ["roads.gpkg", "roads.shp", "roads.geojson", "roads.zip"])
@@ -47,6 +38,26 @@ def test_each_format_is_read_in_its_own_coordinates_with_named_columns(tmp_path,
         ({"class": "Footway"}, {}, 0.8),
         ({"kind": 9}, {"street_class": "kind", "classes": {"9": "driveway"}}, 0.8),
         ({"hgv": "no"}, {}, 0.8),
+        ({"HGV": False}, {}, 0.8),
+        ({"HGV": 1200}, {}, 0.4),
+        ({"max_weight": 7500}, {}, 0.8),
+        ({"max_weight": 26000}, {}, 0.4),
+        ({"max_weight": 9999}, {}, 0.4),
+        ({"max_weight": 26000}, {"weight_unit": "lbs"}, 0.8),
+        ({"MAX_WEIGHT_LBS": 26000}, {}, 0.8),
+        ({"max_height": 320}, {}, 0.8),
+        ({"max_height": 10.5}, {}, 0.8),
+        ({"max_height": 10.5}, {"size_unit": "m"}, 0.4),
+        ({"FLOW_DIRECTION": "ToFrom"}, {}, 0.8),
+        ({"Kierunek": "TF"}, {}, 0.8),
+        ({"oneway": "T", "fclass": "residential"}, {"directions": {"T": "backward"}}, 0.8),
+        ({"CARTO_CLASS": "Walkway / Trail"}, {}, 0.8),
+        ({"NO_TRUCKS": "Y"}, {}, 0.8),
+        ({"Zakaz": True}, {"truck_ban": "zakaz"}, 0.8),
+        ({"Zakaz": "no"}, {"truck_ban": "zakaz"}, 0.4),
+        ({"other_tags": '"lit"=>"yes","maxweight"=>"7.5"'}, {}, 0.8),
+        ({"other_tags": '"oneway"=>"-1"'}, {}, 0.8),
+        ({"other_tags": '{"hgv": "no"}'}, {}, 0.8),
     ],
 )
 def test_columns(tmp_path, cells, gis, km):
