@@ -25,7 +25,7 @@ def served_from(folder, tags, north_m, **settings):
         ({"tunnel": "covered"}, 30, "public", False),
         ({"layer": "1"}, 47, "public", False),
         ({"tunnel": "building_passage"}, 47, "other", False),
-        ({"bridge": "yes"}, -20, "other", False),
+        ({"bridge": "yes"}, -60, "other", False),
         ({"access": "private"}, 3, "other", False),
         ({"access": "private"}, 40, "other", False),
         ({"highway": "service", "service": "driveway"}, 3, "other", False),
