@@ -90,6 +90,13 @@ def stopping_of(seconds: float | None, iterations: int | None, seed: int, worker
     return StoppingCriterion(seconds, iterations, seed, default_workers() if workers is None else workers)
 
 
+def pairs_of(typed: list[str] | None, option: str) -> dict[str, str]:
+    """Split the values of an option that takes `FIELD=VALUE`."""
+    if malformed := [text for text in typed or [] if "=" not in text]:
+        raise InputError(f"{option} {malformed[0]}: write it with an equals sign, such as lat=...")
+    return {key.strip(): value.strip() for key, _, value in (text.partition("=") for text in typed or [])}
+
+
 def quoted(path: Path) -> str:
     """Write a path for a command that the user will paste. cmd.exe knows only double quotes."""
     text = str(path)

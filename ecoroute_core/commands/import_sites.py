@@ -13,7 +13,8 @@ from ecoroute_core.support.files import DATA, write_bytes
 
 def import_sites(
     file: Annotated[
-        Path, typer.Argument(metavar="FILE", help="CSV, XLSX, GeoJSON, KML, KMZ, GeoPackage or a zipped shapefile.")
+        Path,
+        typer.Argument(metavar="FILE", help="CSV, XLSX, JSON, GeoJSON, KML, KMZ, GeoPackage or a zipped shapefile."),
     ],
     out: Annotated[
         Path | None, typer.Option(metavar="sites.csv", help="Where to write the sites; by default standard output.")
@@ -33,6 +34,10 @@ def import_sites(
         list[str] | None,
         typer.Option(metavar="FIELD=VALUE", help="A value for rows that give none, such as volume_l=660. Repeatable."),
     ] = None,
+    assume: Annotated[
+        bool,
+        typer.Option("--assume", help="Assume a service time and a weight by container size, where none is given."),
+    ] = False,
     sheet: Annotated[str | None, typer.Option(help="The sheet, layer or zipped file, if there are several.")] = None,
     encoding: Annotated[str | None, typer.Option(help="The text encoding, such as cp1250, if it is misread.")] = None,
     decimal_mark: Annotated[
@@ -54,7 +59,13 @@ def import_sites(
     if decimal_mark not in (None, ".", ","):
         raise InputError(f"--decimal-mark {decimal_mark}: give a point or a comma.")
     choices = importer.Choices(
-        _assignments(column, "--column"), crs, swap, decimal_mark, _assignments(fill, "--fill"), *_surroundings(study)
+        common.pairs_of(column, "--column"),
+        crs,
+        swap,
+        decimal_mark,
+        common.pairs_of(fill, "--fill"),
+        *_surroundings(study),
+        assume=assume,
     )
     imported = importer.import_sites(open_source(file, sheet=sheet, encoding=encoding), choices)
     text = write_table(imported.sites, Site)
@@ -67,12 +78,6 @@ def import_sites(
     if not choices.streets:
         lines.append("If that is the wrong place, try --swap or --crs. --study checks against a study's streets.")
     typer.echo("\n".join([*lines, *([f"Written to {out}"] if out else [])]), err=True)
-
-
-def _assignments(typed: list[str] | None, option: str) -> dict[str, str]:
-    if malformed := [text for text in typed or [] if "=" not in text]:
-        raise InputError(f"{option} {malformed[0]}: write it with an equals sign, such as volume_l=...")
-    return {key.strip(): value.strip() for key, _, value in (text.partition("=") for text in typed or [])}
 
 
 def _surroundings(source: str | None) -> tuple[tuple[float, float, float, float] | None, list[str]]:

@@ -1,5 +1,6 @@
 """The second step: bringing in a bin file, and editing the sites."""
 
+import math
 from dataclasses import replace
 
 import streamlit as st
@@ -8,9 +9,12 @@ from ecoroute_core.dashboard.data.state import DataState, showing_faults
 from ecoroute_core.dashboard.data.table_editor import show_table, show_template
 from ecoroute_core.dashboard.shell.frame import plain, show_map
 from ecoroute_core.streets.extent import street_extent
+from ecoroute_core.study.importing.assumptions import USUAL_BIN_M3, containers
+from ecoroute_core.study.importing.bin_counts import COUNT, count_column
 from ecoroute_core.study.importing.column_matcher import POSITION, match_columns
 from ecoroute_core.study.importing.gis import Source
 from ecoroute_core.study.importing.importer import Choices, Imported, import_sites
+from ecoroute_core.study.importing.positions import geocoding_advice
 from ecoroute_core.study.importing.sources import read_source
 from ecoroute_core.study.importing.systems import UnknownSystemError
 from ecoroute_core.study.study import Study
@@ -23,7 +27,7 @@ from ecoroute_core.views.maps.drawing import layer
 
 USUAL_COLUMNS = ("name", "volume_m3", "weight_kg", "service_min", "opens", "closes", "side")
 UNIT_CHOICES = {"volume": {"litres": "l", "m³": "m3"}, "weight": {"kg": "kg", "tonnes": "t", "pounds": "lb"}}
-FILLS = {"volume_l": "Litres per bin", "weight_kg": "kg per bin", "service_min": "Minutes per bin"}
+FILLS = {"volume_l": "Litres per bin", "weight_kg": "kg per bin", "service_min": "Minutes per site"}
 MAX_FINDINGS_SHOWN = 100
 
 
@@ -32,7 +36,7 @@ def show_bins(state: DataState) -> None:
     left, right = st.columns([4, 3])
     with left:
         upload = state.draft.frame.street_file and st.file_uploader(
-            "Your bin file: CSV, Excel, GeoJSON, KML, KMZ, GeoPackage or a zipped shapefile",
+            "Your bin file: CSV, Excel, JSON, GeoJSON, KML, KMZ, GeoPackage or a zipped shapefile",
             key=state.key("bins"),
             max_upload_size=MAX_TABLE_MB,
         )
@@ -85,7 +89,7 @@ def _confirm(state: DataState, source: Source, file_id: str) -> Choices | None:
     key = f"{file_id}.{source.table.columns}"
     columns = _column_choices(state, source, key)
     if columns is None:
-        st.info("Choose the columns that hold the positions.")
+        st.info(plain(geocoding_advice(source.table) or "Choose the columns that hold the positions."))
         return None
     boxes = st.columns(3)
     about = "Used for the bins that the file gives no figure for."
@@ -93,6 +97,9 @@ def _confirm(state: DataState, source: Source, file_id: str) -> Choices | None:
         name: box.number_input(label, 0.0, value=None, format="%g", placeholder="If missing", help=about)
         for box, (name, label) in zip(boxes, FILLS.items(), strict=True)
     }
+    assume = st.checkbox(
+        "Assume minutes and kg by bin size, where none is given", value=True, help=_assumptions_table()
+    )
     system, mark, order = st.columns(3, vertical_alignment="bottom")
     marks = {"As the file shows": None, "Point: 2.5": ".", "Comma: 2,5": ","}
     tables = state.draft.tables
@@ -104,7 +111,18 @@ def _confirm(state: DataState, source: Source, file_id: str) -> Choices | None:
         {name: number_text(value) for name, value in fills.items() if value is not None},
         street_extent(state.draft.frame),
         [row["id"] for row in tables["facilities"] if "id" in row],
+        assume=assume,
     )
+
+
+def _assumptions_table() -> str:
+    rows = [
+        f"| {kind.kind.capitalize()} | {f'{1000 * kind.up_to_m3:,.0f}' if kind.up_to_m3 < math.inf else 'any'} "
+        f"| {kind.service_min:g} | {kind.kg_per_m3:g} |"
+        for kind in containers()
+    ]
+    about = f"Assumptions, marked in the table. A bin of unknown size counts as {1000 * USUAL_BIN_M3:,.0f} litres.\n"
+    return "\n".join([about, "| Bin | Litres up to | Minutes | kg per m³ |", "|---|---|---|---|", *rows])
 
 
 def _try_import(state: DataState, source: Source, choices: Choices, file_id: str) -> Imported | None:
@@ -122,7 +140,9 @@ def _column_choices(state: DataState, source: Source, key: str) -> dict[str, str
     meanings, _ = state.remember("matched", (key, id(source)), lambda: match_columns(source, {}))
     found = {meaning.field: (names[index], meaning.unit) for index, meaning in meanings.items()}
     options = list(filter(None, names))
-    boxes = iter([*st.columns(4), *st.columns(4)])
+    if (counted := count_column(source.table, meanings, None)) is not None:
+        found[COUNT] = names[counted], None
+    boxes = iter([*st.columns(4), *st.columns(5)])
 
     def ask(label: str, *fields: str) -> str:
         first = next((found[field][0] for field in fields if field in found), None)
@@ -142,6 +162,9 @@ def _column_choices(state: DataState, source: Source, key: str) -> dict[str, str
         first = next((index for index, unit in enumerate(units.values()) if UNITS[unit] == given), 0)
         unit = next(boxes).selectbox(f"{kind.capitalize()} is in", list(units), first, key=f"{key}.{kind}.unit")
         chosen[f"{kind}_{units[unit]}"] = column
+    count = ask("Number of bins", COUNT)
+    if COUNT not in found or count != found[COUNT][0]:
+        chosen[COUNT] = count
     return chosen if north and east else None
 
 

@@ -3,9 +3,17 @@
 from collections.abc import Mapping
 from itertools import islice
 
+from ecoroute_core.study.importing.bin_counts import split_count
 from ecoroute_core.study.importing.coordinates import parse_coordinate, parse_pair, parse_shape
 from ecoroute_core.study.importing.gis import Source
-from ecoroute_core.study.importing.vocabulary import amount_in, columns_named, ranked_columns
+from ecoroute_core.study.importing.vocabulary import (
+    amount_in,
+    columns_named,
+    counts_bins,
+    is_row_number,
+    is_total,
+    ranked_columns,
+)
 from ecoroute_core.study.schema.rows import Site
 from ecoroute_core.study.tables.columns import POSITIONS, Meaning, fields_of, meaning_of, words_of
 from ecoroute_core.study.tables.numbers import unit_beside, unit_of
@@ -34,7 +42,7 @@ def match_columns(
             settled.add(meaning.field)
 
     if not any(meaning.field in POSITION_FIELDS for meaning in meanings.values()):
-        for index, field in _position_columns(source, prefer_grid=prefer_grid).items():
+        for index, field in position_columns(source, prefer_grid=prefer_grid).items():
             take(index, Meaning(field))
     filled = {index: name for index, name in enumerate(table.columns) if table.cells(index)}
     for index, name in filled.items():
@@ -53,8 +61,13 @@ def match_columns(
                 f'Choose one with its unit, such as --column "{example}={names[0]}".'
             )
     for field in ("id", "name", "container"):
-        for index in ranked_columns(field, table.columns):
-            if index in filled and (field != "id" or _tells_rows_apart(table, index)):
+        ranked = ranked_columns(field, table.columns)
+        for index in sorted(ranked, key=lambda index: _id_doubt(table, index)) if field == "id" else ranked:
+            if (
+                index in filled
+                and not counts_bins(filled[index])
+                and (field != "id" or _tells_rows_apart(table, index))
+            ):
                 take(index, Meaning(field))
     return meanings, remarks
 
@@ -81,7 +94,8 @@ def _chosen(table: Table, chosen: Mapping[str, str]) -> tuple[dict[int, Meaning]
     return meanings, settled
 
 
-def _position_columns(source: Source, *, prefer_grid: bool) -> dict[int, str]:
+def position_columns(source: Source, *, prefer_grid: bool) -> dict[int, str]:
+    """Find the column with both coordinates, or the two with one each."""
     table = source.table
     if source.has_shapes and any(cell != "POINT EMPTY" for cell in table.cells(0)):
         return {0: POSITION}
@@ -107,14 +121,14 @@ def _axes(table: Table, names: list[str], first: str, second: str) -> dict[int, 
 def _amount_columns(table: Table, names: Mapping[int, str], field: str) -> tuple[dict[int, Meaning], list[int]]:
     usable, doubtful = {}, []
     for index, name in names.items():
-        units = [unit_beside(cell) for cell in _sample(table, index)]
+        units = [unit_beside(split_count(cell)[1]) for cell in _sample(table, index)]
         found = amount_in(name, units[0] if all(units) else None)
         if found and found[0] == field and any(cell[0].isdigit() for cell in _sample(table, index)):
             if found[1] or all(units):
                 usable[index] = Meaning(field, None if found[1] == unit_of(field) else found[1])
             else:
                 doubtful.append(index)
-    totals = {index: meaning for index, meaning in usable.items() if "total" in words_of(names[index])}
+    totals = {index: meaning for index, meaning in usable.items() if is_total(names[index])}
     return totals or usable, doubtful
 
 
@@ -136,6 +150,15 @@ def _in_degrees(cells: list[str]) -> bool:
 
 def _holds_positions(cells: list[str]) -> bool:
     return sum(parse_pair(cell) is not None or parse_shape(cell) is not None for cell in cells) > len(cells) / 2
+
+
+def _id_doubt(table: Table, index: int) -> int:
+    """Put the town's own ids before a GIS's row numbers, unless they often repeat."""
+    if is_row_number(table.columns[index]):
+        return 1
+    return (
+        0 if len(set(table.cells(index))) > 0.9 * len(table.rows) or not any(map(is_row_number, table.columns)) else 2
+    )
 
 
 def _tells_rows_apart(table: Table, index: int) -> bool:

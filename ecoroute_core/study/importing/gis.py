@@ -11,6 +11,7 @@ from xml.etree import ElementTree
 
 import shapely
 
+from ecoroute_core.study.importing.json_records import flattened, records_in
 from ecoroute_core.study.storage.links import stored_layers
 from ecoroute_core.study.tables.reader import MAX_ROWS, SeveralSheetsError, Table, limited
 from ecoroute_core.study.tables.workbooks import cell_text
@@ -19,6 +20,7 @@ from ecoroute_core.support.errors import InputError, suggestion
 
 GEOMETRY = "geometry"
 WGS84 = "EPSG:4326"
+ESRI_WEB_MERCATOR = 102100
 SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 
 
@@ -31,18 +33,17 @@ class Source(NamedTuple):
 
 
 def read_geojson(content: bytes, file_name: str, encoding: str | None) -> Source:
-    """Read GeoJSON, or a JSON list of records."""
+    """Read GeoJSON, ArcGIS's JSON, or any JSON with a list of records."""
     text, remark = decode(content, file_name, encoding)
     try:
         document = json.loads(text)
-        records = document if isinstance(document, list) else document.get("features", [document])
-        if not any("geometry" in record for record in records):
-            return Source(_table(file_name, records, remark))
-        rows = [
-            _with_shape(_wkt(record.get("geometry")), {"id": record.get("id")} | (record.get("properties") or {}))
-            for record in records
-        ]
-        stated = json.dumps(document.get("crs") if isinstance(document, dict) else None)
+        records = records_in(document)
+        shapes = [_wkt(record.get("geometry")) for record in records]
+        cells = flattened([_attributes(record, keep_geometry=not any(shapes)) for record in records])
+        if not any(shapes):
+            return Source(_table(file_name, cells, remark))
+        rows = list(map(_with_shape, shapes, cells))
+        stated = _stated_system(document) if isinstance(document, dict) else ""
     except json.JSONDecodeError as error:
         raise InputError(
             f"{file_name}, line {error.lineno}: this is not JSON ({error.msg}). Export it again."
@@ -134,6 +135,20 @@ def _read_with_gdal(path: Path, file_name: str, **options: str | None) -> Source
     return Source(_table(file_name, rows, ""), has_shapes=True, crs=crs)
 
 
+def _attributes(record: dict[str, Any], *, keep_geometry: bool) -> dict[str, Any]:
+    """Return a feature's own fields. Its properties outrank the id that GeoJSON gives it."""
+    if record.get("type") == "Feature" or "properties" in record:
+        return {"id": record.get("id")} | (record.get("properties") or {})
+    return {key: value for key, value in record.items() if keep_geometry or key != GEOMETRY}
+
+
+def _stated_system(document: dict[str, Any]) -> str:
+    if esri := document.get("spatialReference"):
+        code = esri.get("latestWkid") or esri.get("wkid")
+        return f"EPSG:{3857 if code == ESRI_WEB_MERCATOR else code}"
+    return json.dumps(document.get("crs"))
+
+
 def _with_shape(wkt: str | None, cells: Mapping[str, Any]) -> dict[str, Any]:
     return {GEOMETRY: wkt or "POINT EMPTY"} | {
         f"{key}_" if key == GEOMETRY else key: cell for key, cell in cells.items()
@@ -142,6 +157,8 @@ def _with_shape(wkt: str | None, cells: Mapping[str, Any]) -> dict[str, Any]:
 
 def _wkt(geometry: Any) -> str | None:
     try:
+        if "x" in geometry:  # ArcGIS
+            return f"POINT ({geometry['x']} {geometry['y']})"
         if geometry["type"] == "Point":  # some exports quote their numbers
             return "POINT ({} {})".format(*geometry["coordinates"])
         return str(shapely.to_wkt(shapely.from_geojson(json.dumps(geometry)), -1))

@@ -1,5 +1,6 @@
 """Turning a bin file into sites, with an account of every row that was skipped or changed."""
 
+from collections import Counter
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from itertools import count
@@ -8,6 +9,9 @@ from typing import Any
 import numpy as np
 from pydantic import ValidationError
 
+from ecoroute_core.study.importing.amounts import AMOUNTS, check_size, count_bins
+from ecoroute_core.study.importing.assumptions import assume, lacking
+from ecoroute_core.study.importing.bin_counts import COUNT, count_column, split_count
 from ecoroute_core.study.importing.column_matcher import POSITION_FIELDS, match_columns
 from ecoroute_core.study.importing.findings import Finding, Findings
 from ecoroute_core.study.importing.gis import Source
@@ -35,6 +39,7 @@ class Choices:
     fill: Mapping[str, str] = field(default_factory=dict)  # cells for the rows that leave them empty
     streets: Box | None = None
     taken_ids: Collection[str] = ()
+    assume: bool = False  # a service time and a weight by container size, where there is none
 
 
 @dataclass(frozen=True)
@@ -54,11 +59,15 @@ def import_sites(source: Source, choices: Choices) -> Imported:
     if not table.rows:
         raise InputError(f"{table.file_name}: there are no rows under the column names.")
     prefer_grid = bool(choices.crs and named_system(choices.crs).is_projected)
-    meanings, remarks = match_columns(source, choices.columns, prefer_grid=prefer_grid)
+    named = {name: column for name, column in choices.columns.items() if name != COUNT}
+    meanings, remarks = match_columns(source, named, prefer_grid=prefer_grid)
+    count_index = count_column(table, meanings, choices.columns.get(COUNT))
     for remark in (*table.remarks, *remarks):
         findings.add("assumed", remark)
     rows, lonlat = _positions(source, meanings, choices, findings)
-    cells = _cells(table, rows, meanings, choices, findings)
+    cells = _cells(table, rows, meanings, count_index, choices, findings)
+    counts = count_bins(table, meanings, count_index, cells, findings, chosen=bool(choices.columns.get(COUNT)))
+    _complete(cells, counts, choices, findings)
     ids = _unique_ids([cells[row].get("id") for row in rows], rows, choices.taken_ids, findings)
     sites = tuple(
         _site({**cells[row], "id": name, "lat": lat, "lon": lon}, row, findings)
@@ -95,20 +104,26 @@ def _positions(
 
 
 def _cells(
-    table: Table, rows: list[int], meanings: Mapping[int, Meaning], choices: Choices, findings: Findings
+    table: Table,
+    rows: list[int],
+    meanings: Mapping[int, Meaning],
+    count_index: int | None,
+    choices: Choices,
+    findings: Findings,
 ) -> dict[int, dict[str, Any]]:
     """Read all but the positions. Columns that mean nothing to EcoRoute are carried along."""
     used = {index: meaning for index, meaning in meanings.items() if meaning.field not in POSITION_FIELDS}
-    readers = number_readers(table, used, Site, choices.decimal_mark)
-    header = _own_names(table, meanings) | {index: meaning.field for index, meaning in used.items()}
-    fill = _fill_cells(choices.fill)
+    readers = number_readers(table, used, Site, choices.decimal_mark, foreign=True)
+    header = _own_names(table, meanings, count_index) | {index: meaning.field for index, meaning in used.items()}
     read: dict[int, dict[str, Any]] = {}
     ambiguous = []
     for row in dict.fromkeys(rows):
         read[row] = cells = {}
         for index, cell in enumerate(table.rows[row]):
             try:
-                if cell and index in header:
+                if cell and header.get(index) in AMOUNTS:
+                    cells[header[index]] = readers[index](split_count(cell)[1])
+                elif cell and index in header:
                     cells[header[index]] = readers[index](cell) if index in readers else str(cell)
             except AmbiguousNumberError:
                 ambiguous.append(
@@ -120,12 +135,34 @@ def _cells(
                 findings.add("changed", f"{header[index]} was left empty, since '{cell[:60]}' is not a number", row)
         if table.separator and any(table.rows[row][len(table.columns) :]):
             findings.add("doubtful", "it has more cells than there are columns, so some may have slipped", row)
-        cells.update({name: value for name, value in fill.items() if name not in cells})
     if ambiguous:
         raise InputError(*ambiguous)
-    for name, value in fill.items():
-        findings.add("assumed", f"Where the file gives none, {name} is {value}, as asked.")
     return read
+
+
+def _complete(
+    cells: Mapping[int, dict[str, Any]], counts: Mapping[int, int], choices: Choices, findings: Findings
+) -> None:
+    """Fill the empty cells as asked, and offer figures for those that still are."""
+    fill = _fill_cells(choices.fill)
+    for name, value in fill.items():
+        each = " for each bin" * (name in AMOUNTS and max(counts.values()) > 1)
+        findings.add("assumed", f"Where the file gives none, {name} is {value}{each}, as asked.")
+    for row, site in cells.items():
+        for name, value in fill.items():
+            site.setdefault(name, round(value * counts[row], 9) if name in AMOUNTS else value)
+        check_size(site, counts[row], row, findings)
+        if choices.assume:
+            assume(site, counts[row], findings)
+    empty = Counter(name for site in cells.values() for name in lacking(site))
+    if empty:
+        words = {"service_min": "no service time", "weight_kg": "no weight"}
+        said = " and ".join(f"{words[name]} ({number:,} of {len(cells):,})" for name, number in empty.items())
+        findings.add(
+            "doubtful",
+            f"Sites have {said}, which counts as 0. "
+            "Add --assume for figures by container size, or give your own with --fill.",
+        )
 
 
 def _fill_cells(typed: Mapping[str, str]) -> dict[str, Any]:
@@ -138,12 +175,14 @@ def _fill_cells(typed: Mapping[str, str]) -> dict[str, Any]:
     return {name: value for name, value in sites[1].cells().items() if name != "id"}
 
 
-def _own_names(table: Table, meanings: Collection[int]) -> dict[int, str]:
+def _own_names(table: Table, meanings: Collection[int], count_index: int | None) -> dict[int, str]:
     """Name the columns that are carried along, so that none is taken for a column of `sites.csv`."""
     names: dict[int, str] = {}
     for index in range(max(map(len, table.rows.values()))):
         if index not in meanings:
             name = "".join(table.columns[index : index + 1]) or f"column_{index + 1}"
+            if index == count_index:  # or importing the result would multiply by it again
+                name = f"source_{name}"
             while meaning_of(name, Site) or probably_meant(name, fields_of(Site)) or name in names.values():
                 name = f"source_{name}"
             names[index] = name

@@ -1,18 +1,20 @@
 """From a bin file's position cells to longitudes and latitudes that have been looked at."""
 
+import re
 from collections.abc import Mapping
+from itertools import islice
 
 import numpy as np
 import shapely
 from pyproj import CRS
 
 from ecoroute_core.study.importing import systems
-from ecoroute_core.study.importing.column_matcher import POSITION
+from ecoroute_core.study.importing.column_matcher import POSITION, SAMPLE_CELLS
 from ecoroute_core.study.importing.coordinates import Pair, parse_coordinate, parse_pair, parse_shape
 from ecoroute_core.study.importing.findings import Findings, Kind
 from ecoroute_core.study.importing.gis import WGS84
 from ecoroute_core.study.importing.systems import EARTH, Box, within
-from ecoroute_core.study.importing.vocabulary import NAMES
+from ecoroute_core.study.importing.vocabulary import NAMES, is_address
 from ecoroute_core.study.tables.columns import words_of
 from ecoroute_core.study.tables.numbers import decimal_mark
 from ecoroute_core.study.tables.reader import Table
@@ -32,6 +34,8 @@ def read_points(table: Table, column_of: Mapping[str, int], findings: Findings) 
         return _read_joint(table, column_of[POSITION], findings)
     axes = next((pair for pair in (("lon", "lat"), ("x", "y")) if set(pair) <= set(column_of)), None)
     if not axes:
+        if advice := geocoding_advice(table):
+            raise InputError(f"{advice} If it does have coordinates, name their columns with --column.")
         raise InputError(
             f"{table.file_name}: it is not clear which columns hold the positions. Name them with --column lat=NAME "
             f"--column lon=NAME (or x and y, or position). It has: {', '.join(filter(None, table.columns[:40]))}."
@@ -47,6 +51,19 @@ def read_points(table: Table, column_of: Mapping[str, int], findings: Findings) 
             fault = f"the position '{cells[1][:30]}', '{cells[0][:30]}' cannot be read"
             findings.add("skipped", fault if any(cells) else "there is no position", number)
     return points, None
+
+
+def geocoding_advice(table: Table) -> str:
+    """Say what to do with a file that has addresses, and nothing that looks like a coordinate."""
+    addresses = [name for index, name in enumerate(table.columns) if is_address(name) and table.cells(index)]
+    sample = (cell for line in islice(table.rows.values(), SAMPLE_CELLS) for cell in line)
+    if not addresses or any(re.search(r"\d[.,]\d{4}|^\d{6,7}[.,]\d", cell) for cell in sample):
+        return ""
+    return (
+        f"{table.file_name}: it has addresses ('{addresses[0]}') but no coordinates, so they need geocoding first. "
+        "EcoRoute does not look addresses up. Ask your GIS office to join the file to the address register, or use "
+        "'Batch Nominatim geocoder' in QGIS, which is free. Then import the result, with its latitude and longitude."
+    )
 
 
 def _read_joint(table: Table, index: int, findings: Findings) -> tuple[Points, str | None]:
@@ -139,12 +156,14 @@ def locate(points: Array, rows: Array, crs: CRS, streets: Box | None, findings: 
         ("changed", mended, f"{axes.lower()} were the wrong way round, and were swapped"),
         ("skipped", ~kept, "the position is out of range"),
         ("doubtful", far & fits_exchanged, f"it is far from the others; {axes.lower()} look swapped"),
-        ("doubtful", far & ~fits_exchanged, f"it is over {reach_km:.0f} km from the middle of the others"),
         ("doubtful", off_streets, "it lies outside the study's streets, so no truck can reach it"),
     )
     for kind, chosen, text in outcomes:
         if chosen.any():
             findings.add(kind, text, *rows[chosen].tolist())
+    lone = far & ~fits_exchanged
+    for row, km in zip(rows[lone].tolist(), systems.km_from(centre, lonlat)[lone].tolist(), strict=True):
+        findings.add("doubtful", f"it is {km:,.0f} km from the middle of the others", row)
     lonlat[~kept] = np.nan
     return lonlat
 

@@ -10,12 +10,25 @@ from typing import NamedTuple, get_args
 from ecoroute_core.study.schema.clock import parse_clock
 from ecoroute_core.study.schema.formats import RESERVED_COLUMNS
 from ecoroute_core.study.schema.rows import Row
-from ecoroute_core.study.tables.numbers import UNITS, decimal_mark, parse_number, unit_of
+from ecoroute_core.study.tables.numbers import (
+    UNITS,
+    changes_scale,
+    decimal_mark,
+    is_unit,
+    parse_number,
+    thousands_mark,
+    unit_beside,
+    unit_of,
+    unit_text,
+)
 from ecoroute_core.study.tables.reader import Table
 
 POSITIONS = ("lat", "lon", "x", "y")
 _ALIASES = {"latitude": "lat", "longitude": "lon", "lng": "lon", "long": "lon", "x_km": "x", "y_km": "y"}
 _MAY_BE_THOUSANDS = re.compile(r"count|max_km|.*_kg.*|.*_kwh|fixed_cost|cost_.*|.*price")
+
+_CAMEL_HUMP = re.compile(r"(?<=[a-zа-яα-ω]{2})(?=[A-ZА-ЯΑ-Ω])")
+_BRACKETED_END = re.compile(r"(.+?)\s*[(\[]([^()\[\]]*)[)\]]")
 
 
 class Meaning(NamedTuple):
@@ -50,7 +63,7 @@ def numeric_fields(model: type[Row]) -> list[str]:
 
 def words_of(name: str) -> list[str]:
     """Split a column's name into words, without case or accents."""
-    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", unicodedata.normalize("NFKD", name[:200]))
+    spaced = _CAMEL_HUMP.sub(" ", unicodedata.normalize("NFKD", name[:200]))
     bare = "".join(letter for letter in spaced if not "\u0300" <= letter <= "\u036f")
     return re.findall(r"[^\W_]+", unicodedata.normalize("NFC", bare).lower().replace("km/h", "kmh"))
 
@@ -66,6 +79,15 @@ def meaning_of(name: str, model: type[Row]) -> Meaning | None:
             for unit in (word for word in words if word in UNITS and UNITS[word][0] == UNITS[own][0]):
                 if plain == field.replace(f"_{own}", f"_{unit}", 1):
                     return Meaning(field, unit)
+    return _with_own_unit(name, model)
+
+
+def _with_own_unit(name: str, model: type[Row]) -> Meaning | None:
+    """Recognise a field that is followed by the unit it has anyway, as in `payload_kg (kg)` and `opens (hh:mm)`."""
+    if (match := _BRACKETED_END.fullmatch(name[:200])) and (meaning := meaning_of(match[1], model)):
+        typed, own = unit_text(match[2]), meaning.unit or unit_of(meaning.field)
+        if UNITS.get(typed) == UNITS[own] if own else is_unit(typed) and not changes_scale(typed):
+            return meaning
     return None
 
 
@@ -83,15 +105,25 @@ def _spellings(model: type[Row]) -> dict[str, str]:
 def probably_meant(name: str, absent: Collection[str]) -> str | None:
     """Return the absent field that a column's name is probably a slip for."""
     plain = "_".join(words_of(name))
-    stems = (plain, plain.rpartition("_")[0]) if re.search(r"[(\[]", name) else (plain,)
+    stems = [plain, plain.rpartition("_")[0]] if re.search(r"[(\[]", name) else [plain]
+    if (match := _BRACKETED_END.fullmatch(name[:200])) and changes_scale(unit_text(match[2])):
+        stems.append("_".join(words_of(match[1])))
     near = [field for field in absent if field.rpartition("_")[0] in filter(None, stems) or field in stems]
     return next(iter(near or get_close_matches(plain, absent, n=1, cutoff=0.8)), None)
 
 
 def number_readers(
-    table: Table, meanings: Mapping[int, Meaning], model: type[Row], stated_mark: str | None = None
+    table: Table,
+    meanings: Mapping[int, Meaning],
+    model: type[Row],
+    stated_mark: str | None = None,
+    *,
+    foreign: bool = False,
 ) -> dict[int, Callable[[str], float]]:
-    """Make a reader for each numeric column, which knows its unit and its decimal mark."""
+    """Make a reader for each numeric column, which knows its unit and its decimal mark.
+
+    A `foreign` file is not in EcoRoute's format, so less is taken for granted.
+    """
     numeric = {index: meaning for index, meaning in meanings.items() if meaning.field in numeric_fields(model)}
     shown = {index: decimal_mark(table.cells(index)) for index in numeric}
     # Positions are often pasted in from elsewhere, so they say nothing about how the amounts are written.
@@ -102,10 +134,22 @@ def number_readers(
         small = not _MAY_BE_THOUSANDS.fullmatch(meaning.field) and meaning.unit is None
         mark, unit = stated_mark or shown[index], unit_of(meaning.field)
 
+        has_whole_numbers = not small and any(re.fullmatch(r"\d{2,}", cell) for cell in table.cells(index))
+
+        def may_be_thousands(cell: str) -> bool:
+            """Tell whether a point is in doubt even between commas. Programs write 1.100 for all rows, or else 1.1."""
+            typed = unit_beside(cell) or meaning.unit
+            if typed and UNITS[typed][0] == "weight" and UNITS[typed][1] > 1:
+                return False  # nobody means a thousand tonnes
+            return unit_beside(cell) is not None or (has_whole_numbers and (foreign or cell.endswith("0")))
+
         def read(cell: str) -> float:
             settled = mark or ("either" if small and not cell[-1].isalpha() else usual)
             if not settled and table.separator == "," and "," not in cell:
-                settled = "."
+                settled = None if thousands_mark(cell) and may_be_thousands(cell) else "."
+            in_litres = UNITS.get(unit_beside(cell) or meaning.unit or "") == UNITS["l"] if unit == "m3" else False
+            if in_litres and not stated_mark and settled == thousands_mark(cell):
+                settled = None  # whatever the other cells show, no bin holds 1.1 litres
             return parse_number(cell, settled, unit=unit, given_in=meaning.unit)
 
         return read

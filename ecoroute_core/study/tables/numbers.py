@@ -28,6 +28,16 @@ UNITS = {
     for names, size in units.items()
     for name in names.split()
 }
+# What else stands under a column's name to say how it is measured.
+_OTHER_UNITS = re.compile(
+    r"[-–—°%#×:€$£¥₹\s]*|deg(rees?)?|dd|decimal degrees|wgs ?84|utc|local|iso ?8601"
+    r"|[ymdhs]{1,4}([-/.: t]+[ymdhs]{1,4})+"
+    r"|text|name|id|code|number|no\.?|nr\.?|n|pcs?\.?|pieces|stk\.?|each|count|units?|ratio|factor|x|yes|no|y"
+    r"|n/a|none|vehicles?|trucks?|trips?|sites?|bins?|lifts?|days?|d|years?|yrs?|a|hour|hrs?|time|date"
+    r"|currency|money|euros?|eur|usd|gbp|chf|brl|r\$|pkr|rs|inr|cny|rmb|jpy|cad|aud|sek|nok|dkk"
+    r"|pln|czk|rub|mxn|clp|zar|kph"
+)
+_OTHER_SCALES = re.compile(r"100 ?km|mpg|mi|miles?|gal(lons?)?|ft|feet|yd3|tons?|wh|mj|ml|g|cents?|ct|1,?000|k[€$£]")
 _PLAIN = re.compile(r"-?\d{1,15}(?:\.\d+)?", re.ASCII)
 _NUMBER = re.compile(r"([+-]?) ?([.,]?\d(?:[\d.,' ’]{0,40}\d)?)(e[+-]?\d{1,3})? ?(\D.*)?")
 _TWO_WAYS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
@@ -56,6 +66,32 @@ def unit_of(column: str) -> str | None:
     """Return the unit in a column's name, as in `payload_kg` and `weight_kg_min`."""
     units = [word for word in column.split("_")[1:] if word in UNITS]
     return units[0] if units and "_per_" not in column else None
+
+
+def unit_text(typed: str) -> str:
+    """Spell a unit as `UNITS` does."""
+    return unicodedata.normalize("NFKC", typed).strip("()[] ").lower().replace("^", "")
+
+
+def is_unit(text: str) -> bool:
+    """Tell whether text names a unit or a form, such as `kg`, `l/km`, `eur per day` or `hh:mm`."""
+    parts = re.split(r" ?/ ?| per ", text)
+    return bool(_OTHER_UNITS.fullmatch(text)) or all(
+        part in UNITS or _OTHER_UNITS.fullmatch(part) or _OTHER_SCALES.fullmatch(part) for part in parts
+    )
+
+
+def changes_scale(text: str) -> bool:
+    """Tell whether ignoring a unit could misread the figures under it, as with `t` and `l/100km`."""
+    parts = re.split(r" ?/ ?| per ", text)
+    inverted = len(parts) > 1 and parts[0] == "km" and parts[1] != "h"
+    return text in UNITS or inverted or any(map(_OTHER_SCALES.fullmatch, parts))
+
+
+def thousands_mark(cell: str) -> str | None:
+    """Return the mark in a number such as 1.100, where it may set off thousands."""
+    match = None if isinstance(cell, Exact) else _parts(cell)
+    return match[2][-4] if match and _TWO_WAYS.fullmatch(match[2]) else None
 
 
 def decimal_mark(cells: Iterable[str]) -> str | None:

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from itertools import islice
 from typing import TypeAlias
 
-from ecoroute_core.study.tables.numbers import UNITS, Exact, parse_number
+from ecoroute_core.study.tables.numbers import UNITS, Exact, changes_scale, is_unit, parse_number, unit_text
 from ecoroute_core.study.tables.workbooks import worksheets
 from ecoroute_core.support.encodings import decode
 from ecoroute_core.support.errors import InputError, suggestion
@@ -162,13 +162,15 @@ class SeveralSheetsError(InputError):
 def _absorb_units(table: Table) -> None:
     """Make a row of units under the header part of the column names."""
     number, line = next(iter(table.rows.items()), (0, []))
-    units = [cell.strip("()[] ").lower().replace("³", "3") for cell in line]
+    units = list(map(unit_text, line))
     filled = [unit for unit in units if unit not in ("", "-")]
     bracketed = all(cell[0] + cell[-1] in ("()", "[]", "--") for cell in line if cell)
-    known = {*UNITS, "°", "deg", "degrees", "hh:mm"}
-    if filled and (bracketed or (set(filled) <= known and not units[0].strip("-°"))):
+    # A first cell such as `truck` or `a` may be a name. Then the rest must leave no doubt.
+    first_is_blank = not "".join(units[:1]).strip("-°") or units[0] in ("unit", "units", "text")
+    sure = [unit for unit in filled if unit in UNITS or re.search(r"[/:°]|^deg", unit)]
+    if filled and (bracketed or (all(map(is_unit, filled)) and len(sure) >= (1 if first_is_blank else 2))):
         for index, (name, unit) in enumerate(zip(table.columns, units, strict=False)):
-            if unit in UNITS and unit not in re.split(r"[\W_]+", name.lower()):
+            if changes_scale(unit) and unit not in re.split(r"[\W_]+", name.lower()):
                 table.columns[index] = f"{name} ({unit})"
         del table.rows[number]
         table.remarks.append(f"Row {number} was read as the units of the columns.")

@@ -9,6 +9,8 @@ from ecoroute_core.study.importing.importer import Imported
 KIND_WORDS = {"skipped": "Skipped", "changed": "Changed", "doubtful": "Check", "assumed": "Note"}
 _CONTROLS = {
     r"Choose one with its unit, such as --column.*": "Choose the column and its unit.",
+    r'add --column "count="': "clear Number of bins",
+    r"Add --assume .*": "Tick the box to assume them, or type in your own.",
     r"with --decimal-mark": "under Decimal mark",
     r"--crs and --swap": "the coordinate system and the swap",
     r"^--crs ": "",

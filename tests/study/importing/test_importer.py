@@ -89,6 +89,55 @@ def test_positions_are_recognised(text):
     assert positions(imported(text)) == [(LAT, LON)]
 
 
+POINT = {"type": "Point", "coordinates": [LON, LAT]}
+
+
+@pytest.mark.parametrize(
+    "document",
+    [
+        [{"id": "k7", "place": {"latitude": str(LAT), "longitude": str(LON)}}],
+        {"total_count": 1, "results": [{"id": "k7", "geo": {"lon": LON, "lat": LAT}}]},
+        {"result": {"fields": [{"id": "lat"}, {"id": "lon"}], "records": [{"id": "k7", "lat": LAT, "lon": LON}]}},
+        {"records": [{"fields": {"id": "k7", "geo_point_2d": [LAT, LON]}}]},
+        {"records": [{"fields": {"id": "k7"}, "geometry": POINT}]},
+        [{"Cells": {"ID": "k7", "geoData": POINT}}],
+        {"data": {"type": "FeatureCollection", "features": [{"properties": {"id": "k7"}, "geometry": POINT}]}},
+        {
+            "spatialReference": {"wkid": 3067},
+            "features": [{"attributes": {"ID": "k7"}, "geometry": {"x": EAST, "y": NORTH}}],
+        },
+    ],
+)
+def test_records_are_found_however_a_portal_wraps_them(document):
+    result = imported(json.dumps(document), "bins.json")
+    assert (positions(result), result.sites[0].id) == ([(LAT, LON)], "k7")
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "OBJECTID,VALID,BINID,SITENAME,GPSLAT,GPSLON",
+        "a,b,Behälternr,Standortname,lat,lon",
+        "a,b,КодПлощадки,НазваниеОбъекта,Широта,Долгота",
+        "a,b,НОМЕРПЛОЩАДКИ,НАИМЕНОВАНИЕ,ШИРОТА,ДОЛГОТА",
+    ],
+)
+def test_words_that_are_run_together_are_recognised(header):
+    site = imported(f"{header}\n1,yes,0042,Quay,{LAT},{LON}").sites[0]
+    assert (site.id, site.name, site.lat) == ("0042", "Quay", LAT)
+
+
+@pytest.mark.parametrize("text", ["Straße;Hausnummer;Liter\nRingweg;4;240", "SITEADDRESS,lat,lon\n4 Mill Lane,,"])
+def test_addresses_need_geocoding_first(text):
+    with pytest.raises(InputError, match=r"need geocoding first.*QGIS"):
+        imported(text)
+
+
+def test_a_far_bin_is_reported_with_its_distance():
+    """A degree of longitude is 111.3 km at the equator."""
+    assert "row 7: it is 5,566 km from the middle" in report(imported("lat,lon\n" + "0,60.5\n" * 5 + "0,10.5"))
+
+
 @pytest.mark.parametrize("kind", ["gpkg", "geojson", "shp", "shp.zip", "xlsx", "kml", "kmz"])
 def test_every_kind_of_file_gives_the_same_site(tmp_path, kind):
     path = bin_file(tmp_path, kind)
@@ -148,7 +197,7 @@ def test_every_row_that_is_skipped_or_changed_is_reported():
         "Skipped row 7: the position is 0, 0",
         "Skipped row 8: the position 'x', 'y' cannot be read",
         "Changed row 9: latitude and longitude were the wrong way round",
-        "Check row 10: it is over 3 km from the middle",
+        "Check row 10: it is 161 km from the middle",
         "Check row 10: it lies outside the study's streets",
         "Skipped row 11: the position is out of range",
         "Changed row 12: the id 'D' is already used",

@@ -148,6 +148,40 @@ def test_a_workbook_gives_what_it_shows():
     assert found == [("007", 1.234, 1350, 1560), ("08", 2, 360, 480)]
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "type,count,payload_kg,rate_empty,shift_start,fixed_cost\n,pcs,kg,L/km,hh:mm,EUR/day",
+        "type,count,payload_kg,rate_empty,shift_start,fixed_cost\ntext,vehicles,kilos,l per km,HH:MM,€",
+        "type,count,payload,rate_empty,shift_start,fixed_cost\n-,-,[kg],[L/km],[hh:mm],[Kč]",
+        "type,count (pcs),payload_kg (kg),Rate empty (L/km),Shift start [hh:mm],Fixed cost (EUR)",
+    ],
+)
+def test_a_fleet_may_state_its_units(text):
+    (truck,) = sites_of(f"{text}\ntruck,2,6500,0.35,07:00,80", VehicleType)
+    assert (truck.count, truck.payload_kg, truck.rate_empty, truck.shift_start, truck.fixed_cost) == (
+        2,
+        6500,
+        0.35,
+        420,
+        80,
+    )
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "type,count,rate_empty\n,pcs,L/100km\ntruck,2,35",
+        "type,count,rate_empty (km/l)\ntruck,2,3",
+        "type,count,payload_kg\n,,t\ntruck,2,6",
+        "type,count,payload_kg\ntruck,2,6.500\nvan,1,900",
+    ],
+)
+def test_a_fleet_in_other_units_is_never_misread(text):
+    with pytest.raises(InputError, match=r"column (rate_empty|payload_kg)"):
+        sites_of(text, VehicleType)
+
+
 def test_a_row_of_totals_is_no_vehicle():
     assert [row.type for row in sites_of("type,count\na,2\nb,3\nTotal,5", VehicleType)] == ["a", "b"]
     assert len(sites_of("type,count\na,2\nb,3\nTotal,4", VehicleType)) == 3
