@@ -10,7 +10,7 @@ from ecoroute_core.commands import common
 
 def evaluate(
     study: common.StudyArgument,
-    routes: Annotated[Path, typer.Argument(metavar="ROUTES", help="A routes table (CSV) or a plan (JSON).")],
+    routes: Annotated[Path, typer.Argument(metavar="ROUTES", help="A routes table, a log of lifts, or a plan (JSON).")],
     out: common.PlanOption = None,
     rounding: common.RoundingOption = "exact",
     assignments: common.SetOption = None,

@@ -21,6 +21,13 @@ def traces(
         str | None, typer.Option(metavar="TYPE", help="The type of vehicles that name none; by default the first.")
     ] = None,
     least_passes: Annotated[int, typer.Option(min=1, help="How many passes give a street a measured speed.")] = 3,
+    column: Annotated[
+        list[str] | None,
+        typer.Option(metavar="FIELD=COLUMN", help="Say which column holds what, such as vehicle=Plate. Repeatable."),
+    ] = None,
+    crs: Annotated[
+        str | None, typer.Option(metavar="EPSG:N", help="The coordinate system of tables that are not in degrees.")
+    ] = None,
     assignments: common.SetOption = None,
 ) -> None:
     """Derive street speeds, hourly factors and the current routes from GPS traces."""
@@ -30,7 +37,14 @@ def traces(
     loaded = common.open_study(study, assignments)
     with new_folder(out) as draft, common.progress_bars() as report:
         learnt = learn_from_traces(
-            loaded, files, report, timezone=timezone, vehicle_type=vehicle, min_passes=least_passes
+            loaded,
+            files,
+            report,
+            timezone=timezone,
+            vehicle_type=vehicle,
+            min_passes=least_passes,
+            columns=common.pairs_of(column, "--column"),
+            crs=crs,
         )
         learnt.save(draft)
     typer.echo("\n".join([*learnt.remarks, f"Written to {out}: the study, street_speeds.csv and matched.geojson."]))

@@ -1,5 +1,6 @@
 """Tours from what a user gives: a routes table or a plan."""
 
+import logging
 from collections.abc import Iterable
 from itertools import pairwise
 from pathlib import Path
@@ -13,11 +14,13 @@ from ecoroute_core.plans.plan import Plan, Replay, read_plan_document
 from ecoroute_core.plans.tours import Driving, Tour
 from ecoroute_core.problem.model import Model
 from ecoroute_core.study.checks import route_problems
+from ecoroute_core.study.importing.lift_logs import read_routes
 from ecoroute_core.study.schema.rows import RouteRow
 from ecoroute_core.study.schema.validation import validated
 from ecoroute_core.study.study import Study
-from ecoroute_core.study.tables.records import read_table
+from ecoroute_core.study.tables.reader import MAX_TABLE_MB
 from ecoroute_core.support.errors import InputError
+from ecoroute_core.support.files import read_bytes
 
 
 class _GivenStop(BaseModel):
@@ -50,7 +53,7 @@ def tours_of_table(study: Study, rows: Iterable[RouteRow]) -> list[Tour]:
 
 
 def read_tours(model: Model, routes: Plan | str | Path, *, skip_unknown: bool = False) -> list[Tour]:
-    """Read a plan, a plan file or a routes table. `skip_unknown` drops the stops and types that the study lacks."""
+    """Read a plan, a plan file, a routes table or a lift log. `skip_unknown` drops what the study lacks."""
     replays: dict[str, Replay | None] = {}
     if isinstance(routes, Plan) or Path(routes).suffix.lower() == ".json":
         name = "the plan" if isinstance(routes, Plan) else Path(routes).name
@@ -68,8 +71,7 @@ def read_tours(model: Model, routes: Plan | str | Path, *, skip_unknown: bool = 
             if stop.kind != "break"
         }
     else:
-        path = Path(routes)
-        rows = {f"{path.name}, row {number}": row for number, row in read_table(path, RouteRow).items()}
+        rows = _table_rows(model.study, Path(routes))
     if skip_unknown:
         rows = {
             where: row
@@ -79,6 +81,17 @@ def read_tours(model: Model, routes: Plan | str | Path, *, skip_unknown: bool = 
     if problems := list(route_problems(model.study, rows)):
         raise InputError(*problems)
     return [_with_replay(model, tour, replays.get(tour.vehicle)) for tour in tours_of_table(model.study, rows.values())]
+
+
+def _table_rows(study: Study, path: Path) -> dict[str, RouteRow]:
+    stops, remarks = read_routes(read_bytes(path, MAX_TABLE_MB), path.name, study)
+    for remark in remarks:
+        logging.getLogger(__name__).warning("%s: %s", path.name, remark)
+    rows: dict[str, RouteRow] = {}
+    for number, row in stops:
+        place = f"{path.name}, row {number}"
+        rows[f"{place}, after unloading" if place in rows else place] = row
+    return rows
 
 
 def _with_replay(model: Model, tour: Tour, replay: Replay | None) -> Tour:

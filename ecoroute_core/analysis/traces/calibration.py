@@ -2,7 +2,7 @@
 
 import datetime
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -20,6 +20,7 @@ from ecoroute_core.problem.traffic import Traffic
 from ecoroute_core.streets.network import Network
 from ecoroute_core.streets.routing.router import network_of
 from ecoroute_core.streets.rules.permissions import DIRECTIONS
+from ecoroute_core.study.importing.lift_logs import named_type
 from ecoroute_core.study.overrides import with_overrides
 from ecoroute_core.study.schema.clock import format_span
 from ecoroute_core.study.schema.drawn_rules import DrawnRule
@@ -63,6 +64,8 @@ def learn_from_traces(
     timezone: str | None,
     vehicle_type: str | None,
     min_passes: int,
+    columns: Mapping[str, str] | None = None,
+    crs: str | None = None,
 ) -> Learnt:
     """Match traces to the streets, and derive street speeds, hourly factors and the current routes."""
     types = [vehicle.type for vehicle in study.fleet]
@@ -70,7 +73,7 @@ def learn_from_traces(
         raise InputError(
             f"--vehicle {vehicle_type}: fleet.csv has no such type. {suggestion(str(vehicle_type), types)}"
         )
-    traces, remarks = read_traces(paths, timezone)
+    traces, remarks = read_traces(paths, timezone, columns, crs)
     report(Progress("Reading the streets"))
     if not (network := network_of(study)):
         raise InputError("study.toml, key streets: traces are matched to streets, and this study has none.")
@@ -82,7 +85,8 @@ def learn_from_traces(
         if steps := matcher.match(track):
             found += speeds.passes_of(network, track, steps, halts(track, stops_m))
             drives.append(_drive(network, trace, steps, len(track.seconds) - 1))
-        shifts.append(Shift(trace.vehicle, _type_of(trace, types) or vehicle_type or types[0], trace.day, track))
+        kind = named_type(study, trace.vehicle, trace.type) or vehicle_type or types[0]
+        shifts.append(Shift(trace.vehicle, kind, trace.day, track))
     if not found:
         raise InputError(f"{paths[0].name}: no trace drives along the study's streets. Are lat and lon swapped?")
     passes = speeds.without_outliers(pd.DataFrame(found))
@@ -100,10 +104,6 @@ def learn_from_traces(
     return Learnt(
         _with_routes(study, day, routes, remarks), list(_speed_rows(network, passes)), drives, routes, remarks
     )
-
-
-def _type_of(trace: Trace, types: list[str]) -> str | None:
-    return next((name for name in (trace.type, trace.vehicle.rpartition("-")[0], trace.vehicle) if name in types), None)
 
 
 def _with_speeds(study: Study, network: Network, passes: pd.DataFrame, min_passes: int, remarks: list[str]) -> Study:

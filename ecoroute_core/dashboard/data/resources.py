@@ -88,7 +88,8 @@ def show_current_routes(state: DataState) -> None:
         st.markdown(
             "**Optional.** With today's routes, every plan shows what it saves against them.\n\n"
             "Give one row for each stop, in driving order: the vehicle's name, its type in the fleet, and the id of "
-            "the bin or tip. The depot and the last unloading may be left out."
+            "the bin or tip. The depot and the last unloading may be left out.\n\n"
+            "A log from the trucks' bin lifters will do too: a vehicle, a time and a bin in each row."
         )
         show_upload(state, "current_routes", "Today's routes, as a CSV or Excel file")
     with left:

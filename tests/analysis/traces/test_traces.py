@@ -62,8 +62,8 @@ def test_speeds_by_hour_are_recovered_despite_jumps_and_a_breakdown(tmp_path):
     assert [rule.speed_kmh for rule in learnt.study.drawn_rules] == pytest.approx([30] * 6, rel=0.06)
     at_eleven = {row["street"]: row["passes"] for row in learnt.speeds if row["period"] == "11:00-12:00"}
     assert (at_eleven["bc"], "be" in at_eleven) == (5, False)
-    assert "position: 1." in learnt.remarks[0]
-    assert "2 dropped as jumps" in learnt.remarks[1]
+    assert "position: 2." in learnt.remarks[0]
+    assert "1 dropped as jumps" in learnt.remarks[1]
     assert learnt.routes == [], "crawling past a site is not serving it"
     assert [drive["properties"]["km"] for drive in learnt.drives[:15]] == pytest.approx([2.8] * 15, abs=0.1)
 
