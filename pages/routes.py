@@ -4,6 +4,7 @@ import streamlit as st
 
 from ecoroute_core.dashboard.routes import panels
 from ecoroute_core.dashboard.routes.dispatch import DispatchPanel
+from ecoroute_core.dashboard.routes.near_ties import show_near_ties
 from ecoroute_core.dashboard.routes.presentation import show_presentation
 from ecoroute_core.dashboard.shell import plan_panels
 from ecoroute_core.dashboard.shell.frame import follow, open_page, plain
@@ -42,6 +43,7 @@ else:
         with st.container():
             if plan:
                 plan_panels.show_standing(plan)
+                show_near_ties(workspace, plan)
         if dispatch:
             dispatch.show()
         elif workspace.error:

@@ -44,7 +44,8 @@ Format 2 keeps some names for what this release cannot plan, and refuses a study
 PLAN_INTRODUCTION = """## A plan
 
 A plan is JSON. Times are minutes after midnight, and positions are longitude, latitude. A stop's `km` and `geometry`
-are the leg that leads to it, and its loads are those on departure. The top object is a Plan.
+are the leg that leads to it, and its loads are those on departure. The top object is a Plan. It has `near_ties` only
+if the search found [another fleet that is nearly as good](dispatcher.md#another-fleet-that-is-nearly-as-good).
 """
 WORDS: dict[Any, str] = {
     parse_clock: "time",

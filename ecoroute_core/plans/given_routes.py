@@ -5,12 +5,12 @@ from collections.abc import Iterable
 from itertools import pairwise
 from pathlib import Path
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, model_validator
 
 from ecoroute_core.plans.evaluation.clock import TOLERANCE
 from ecoroute_core.plans.evaluation.driven_tour import drive_tour
 from ecoroute_core.plans.evaluation.schedule import NoWayError
-from ecoroute_core.plans.plan import Plan, Replay, read_plan_document
+from ecoroute_core.plans.plan import NearTie, Plan, Replay, read_plan_document
 from ecoroute_core.plans.tours import Driving, Tour
 from ecoroute_core.problem.model import Model
 from ecoroute_core.study.checks import route_problems
@@ -27,6 +27,11 @@ class _GivenStop(BaseModel):
     model_config = ConfigDict(coerce_numbers_to_str=True, from_attributes=True)
     id: str
     kind: str = ""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _may_be_a_bare_id(cls, stop: object) -> object:
+        return {"id": stop} if isinstance(stop, str) else stop
 
 
 class _GivenRoute(BaseModel):
@@ -52,12 +57,12 @@ def tours_of_table(study: Study, rows: Iterable[RouteRow]) -> list[Tour]:
     return [Tour(vehicle, vehicle_type, tuple(numbers)) for (vehicle, vehicle_type), numbers in stops.items()]
 
 
-def read_tours(model: Model, routes: Plan | str | Path, *, skip_unknown: bool = False) -> list[Tour]:
+def read_tours(model: Model, routes: Plan | NearTie | str | Path, *, skip_unknown: bool = False) -> list[Tour]:
     """Read a plan, a plan file, a routes table or a lift log. `skip_unknown` drops what the study lacks."""
     replays: dict[str, Replay | None] = {}
-    if isinstance(routes, Plan) or Path(routes).suffix.lower() == ".json":
-        name = "the plan" if isinstance(routes, Plan) else Path(routes).name
-        document = {"routes": routes.routes} if isinstance(routes, Plan) else read_plan_document(Path(routes))
+    if isinstance(routes, Plan | NearTie) or Path(routes).suffix.lower() == ".json":
+        name = "the plan" if isinstance(routes, Plan | NearTie) else Path(routes).name
+        document = {"routes": routes.routes} if isinstance(routes, Plan | NearTie) else read_plan_document(Path(routes))
         given = validated(_GivenPlan, document, name, "key").routes
         replays = {route.vehicle: route.replay for route in given}
         if len(replays) < len(given):
@@ -92,6 +97,15 @@ def _table_rows(study: Study, path: Path) -> dict[str, RouteRow]:
         place = f"{path.name}, row {number}"
         rows[f"{place}, after unloading" if place in rows else place] = row
     return rows
+
+
+def read_near_tie(path: Path, number: int) -> NearTie:
+    """Read one of a plan file's near ties, counting from 1."""
+    ties = Plan.load(path).near_ties
+    if number > len(ties):
+        advice = f"Give a number up to {len(ties)}." if ties else "It has none."
+        raise InputError(f"{path.name}: there is no near tie {number} in this plan. {advice}")
+    return ties[number - 1]
 
 
 def _with_replay(model: Model, tour: Tour, replay: Replay | None) -> Tour:

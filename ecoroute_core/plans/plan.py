@@ -1,6 +1,7 @@
 """The plan, as the API returns it and as its file holds it."""
 
 import json
+from collections import Counter
 from pathlib import Path
 from typing import Any, Literal, Self, TypeAlias
 
@@ -164,6 +165,24 @@ class Reference(Part):
     totals: Totals
 
 
+class RouteOutline(Part):
+    """A route without its times and figures: the ids of its stops, and how to drive it exactly so."""
+
+    vehicle: str
+    type: str
+    stops: list[str]
+    replay: Replay | None = None
+
+
+class NearTie(Part):
+    """A plan with another mix of vehicles that is nearly as good, and differs much in CO2 or cost."""
+
+    vehicles: dict[str, int]  # how many of each type go out
+    totals: Totals
+    objective: float
+    routes: list[RouteOutline]
+
+
 class Origin(Part):
     """What made a plan."""
 
@@ -191,6 +210,12 @@ class Plan(Part):
     notices: list[str] = Field(default_factory=list)
     reference: Reference | None = None
     made_by: Origin | None = None
+    near_ties: list[NearTie] = Field(default_factory=list, exclude_if=lambda ties: not ties)
+
+    @property
+    def vehicles_used(self) -> dict[str, int]:
+        """How many of each type go out."""
+        return dict(Counter(route.type for route in self.routes))
 
     def save(self, path: str | Path) -> None:
         """Write the plan as JSON. An existing file is replaced whole, or not at all."""

@@ -10,6 +10,7 @@ from ecoroute_core.problem.model import Model, model_of
 from ecoroute_core.solvers import decomposition
 from ecoroute_core.solvers.cap_advice import ceiling_notices, cost_per_tonne, lever
 from ecoroute_core.solvers.methods import Searcher
+from ecoroute_core.solvers.near_ties import near_ties
 from ecoroute_core.solvers.stopping import Callbacks
 from ecoroute_core.solvers.subproblem import Subproblem
 from ecoroute_core.study.overrides import with_overrides
@@ -40,6 +41,7 @@ class Phases:
         self.objective, self.iterations, self._spent = subproblem.objective, 0, 0.0
         self._without: dict[str, Totals] = {}  # by the name of the cap that was left out
         self._with_one_more: dict[str, Totals] = {}  # by vehicle type
+        self.other_fleets: list[list[Tour]] = []  # the best whole plan found with each of a few other mixes of vehicles
 
     def run(self, *, explain_caps: bool) -> list[Tour]:
         """Return the plan's tours."""
@@ -87,6 +89,7 @@ class Phases:
                 }
             )
 
+        plan = plan.model_copy(update={"near_ties": near_ties(self.model, self.objective, plan, self.other_fleets)})
         notices = ceiling_notices(plan.caps, plan.totals, self._without.get("co2_kg_per_km"))
         return plan.model_copy(
             update={"caps": [explained(cap) for cap in plan.caps], "notices": [*notices, *plan.notices]}

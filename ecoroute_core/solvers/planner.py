@@ -1,7 +1,7 @@
 """From a study to a plan: the reference, the search, the caps and the evaluator, in that order."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field, replace
@@ -14,7 +14,7 @@ from ecoroute_core.plans.dispatch.locks import Locks, apply_locks
 from ecoroute_core.plans.evaluation.driven_tour import drive_tour
 from ecoroute_core.plans.evaluation.evaluator import evaluate_tours, totals_of
 from ecoroute_core.plans.given_routes import read_tours, tours_of_table
-from ecoroute_core.plans.plan import Plan, Reference
+from ecoroute_core.plans.plan import NearTie, Plan, Reference
 from ecoroute_core.plans.tours import Tour
 from ecoroute_core.problem.benchmark import Benchmark
 from ecoroute_core.problem.compiled_problem import CompiledProblem, compile_problem
@@ -141,7 +141,7 @@ class Planner:
 
         return [site for site in range(self.model.site_count) if site in served or has_hope(site)]
 
-    def evaluate(self, routes: Plan | str | Path) -> Plan:
+    def evaluate(self, routes: Plan | NearTie | str | Path) -> Plan:
         """Score given routes. The stand-in reference needs the solver, so it is only made if a cap calls for it."""
         tours = read_tours(self.model, routes)
         has_reference = (
@@ -166,11 +166,19 @@ class Planner:
         locks: Locks | None = None,
         executor: Executor | None = None,
         explain_caps: bool = True,
+        vehicles: Mapping[str, int] | None = None,
     ) -> Plan:
-        """Search, and score what was found. `locks` need a `start` plan; `explain_caps` spends time on advice."""
+        """Search, and score what was found.
+
+        `locks` need a `start` plan, and `explain_caps` spends time on advice. `vehicles`, in place of locks, is the
+        most of each type that may go out.
+        """
         self.workers = min(stopping.workers, default_workers())  # on a cluster, the others are elsewhere
         self.prepare(method)
         subproblem, kept = self._subproblem(stopping, start, locks)
+        if vehicles is not None:
+            counts = {row.type: min(row.count, vehicles.get(row.type, 0)) for row in self.study.fleet}
+            subproblem = replace(subproblem, counts=counts)
         taken, callbacks = {pinned.vehicle for pinned in subproblem.pins}, self.callbacks
 
         def whole(tours: Sequence[Tour]) -> list[Tour]:

@@ -31,9 +31,10 @@ STYLE = """<style>
 .st-key-stand_in { margin-top: -0.8rem; }
 .st-key-dispatch, .st-key-day { gap: 0.55rem; }
 .st-key-dispatch button { padding-inline: 0.4rem; }
-.st-key-last_change { padding: 0.4rem 0.6rem; flex-wrap: nowrap; gap: 0.4rem; }
+.st-key-last_change, [class*="st-key-near_tie"] { padding: 0.4rem 0.6rem; flex-wrap: nowrap; gap: 0.4rem; }
 .st-key-dispatch [data-testid="stAlertContainer"] { padding: 0.5rem 0.7rem; }
-.st-key-last_change p, .st-key-dispatch [data-testid="stAlertContainer"] p { font-size: 0.87rem; line-height: 1.3; }
+.st-key-last_change p, [class*="st-key-near_tie"] p, .st-key-dispatch [data-testid="stAlertContainer"] p {
+  font-size: 0.87rem; line-height: 1.3; }
 </style>"""
 
 

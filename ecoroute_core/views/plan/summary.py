@@ -10,6 +10,7 @@ from rich.text import Text
 from ecoroute_core.plans.plan import Plan
 from ecoroute_core.study.schema.clock import format_clock
 from ecoroute_core.views.common.wording import amount, cap_advice, cap_text, fuel_text, headlines
+from ecoroute_core.views.plan.fleet_wording import near_tie_text
 
 MAX_ROUTES, MAX_REMARKS = 30, 10
 
@@ -33,6 +34,8 @@ def _parts(plan: Plan) -> Iterator[RenderableType]:
     yield from (
         Text(f"{cap_text(cap)}. {cap_advice(plan, cap)}".strip(), "green" if cap.met else "red") for cap in plan.caps
     )
+    for number, tie in enumerate(plan.near_ties, 1):
+        yield Text(f"{near_tie_text(plan, tie)} To take it, evaluate the plan file with --near-tie {number}.", "cyan")
     if plan.routes:
         yield _route_table(plan)
     yield from _remarks("Not served", [f"{site.id} ({site.reason}): {site.message}" for site in plan.unserved], "red")
