@@ -4,6 +4,7 @@ import streamlit as st
 
 from ecoroute_core.dashboard.emissions import panels
 from ecoroute_core.dashboard.shell.frame import follow, open_page, plain, show_map
+from ecoroute_core.dashboard.shell.plan_panels import show_defaults
 from ecoroute_core.dashboard.shell.sidebar import show_sidebar
 from ecoroute_core.views.maps.base_map import base_map
 from ecoroute_core.views.maps.drawing import layer
@@ -30,6 +31,7 @@ if (plan := workspace.plan) and plan.routes:
     study = workspace.study
     streets = panels.streets_of(study, plan)
     panels.show_key_figures(plan, streets, study.settings, emission)
+    show_defaults(plan.defaults)
     features, bands = emission_features(streets, emission)
     left, right = st.columns([3, 1])
     with left:

@@ -31,6 +31,7 @@ with actions.container(horizontal=True, horizontal_alignment="right", vertical_a
 
 if presenting and workspace.is_settled:
     show_presentation(workspace)
+    plan_panels.show_defaults(plan.defaults if plan else ())
 else:
     dispatch = plan and DispatchPanel(workspace, plan)
     left, right = st.columns([7, 3])
@@ -44,6 +45,7 @@ else:
             if plan:
                 plan_panels.show_standing(plan)
                 show_near_ties(workspace, plan)
+                plan_panels.show_defaults(plan.defaults)
         if dispatch:
             dispatch.show()
         elif workspace.error:

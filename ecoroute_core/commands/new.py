@@ -9,9 +9,9 @@ from ecoroute_core.commands import common
 from ecoroute_core.support.errors import InputError
 
 _TO_FILL_IN = """Fill in:
-  sites.csv       a row for each bin, or: ecoroute import-sites YOUR_FILE --out {sites}
+  sites.csv       a row for each bin, or: ecoroute import-sites YOUR_FILE --assume --out {sites}
   facilities.csv  the depot's lat and lon, and a row of kind 'disposal' for each tip
-  fleet.csv       your vehicles in place of the sample row
+  fleet.csv       your vehicles in place of the sample row; for built-in ones: ecoroute presets
   study.toml      the driving side, school hours and prices"""
 
 

@@ -158,6 +158,16 @@ class Violation(Part):
     message: str
 
 
+class Default(Part):
+    """Something that the study leaves unsaid, and what was taken in its place."""
+
+    name: str
+    message: str
+
+    def __str__(self) -> str:
+        return f"{self.name[:1].upper()}{self.name[1:]}. {self.message}"
+
+
 class Reference(Part):
     """The plan that weights and `co2_share` are measured against."""
 
@@ -208,6 +218,7 @@ class Plan(Part):
     unserved: list[Unserved] = Field(default_factory=list)
     violations: list[Violation] = Field(default_factory=list)
     notices: list[str] = Field(default_factory=list)
+    defaults: list[Default] = Field(default_factory=list)
     reference: Reference | None = None
     made_by: Origin | None = None
     near_ties: list[NearTie] = Field(default_factory=list, exclude_if=lambda ties: not ties)

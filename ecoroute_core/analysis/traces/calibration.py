@@ -20,6 +20,7 @@ from ecoroute_core.problem.traffic import Traffic
 from ecoroute_core.streets.network import Network
 from ecoroute_core.streets.routing.router import network_of
 from ecoroute_core.streets.rules.permissions import DIRECTIONS
+from ecoroute_core.study.credits import OSM_ATTRIBUTION, has_osm_streets
 from ecoroute_core.study.importing.lift_logs import named_type
 from ecoroute_core.study.overrides import with_overrides
 from ecoroute_core.study.schema.clock import format_span
@@ -52,7 +53,9 @@ class Learnt:
         write_bytes(folder / "street_speeds.csv", encode_csv(write_cells(SPEED_COLUMNS, self.speeds)))
         if self.routes:
             write_bytes(folder / "driven_routes.csv", encode_csv(write_table(self.routes, RouteRow)))
-        drives = {"type": "FeatureCollection", "features": self.drives}
+        drives: dict[str, Any] = {"type": "FeatureCollection", "features": self.drives}
+        if has_osm_streets(self.study.settings.streets, self.study.settings.description):
+            drives["attribution"] = OSM_ATTRIBUTION
         write_bytes(folder / "matched.geojson", json.dumps(drives).encode())
 
 

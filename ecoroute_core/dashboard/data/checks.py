@@ -6,11 +6,14 @@ import streamlit as st
 
 from ecoroute_core.dashboard.data.state import DataState, showing_faults
 from ecoroute_core.dashboard.shell.frame import follow, plain
+from ecoroute_core.dashboard.shell.plan_panels import show_defaults
 from ecoroute_core.plans.diagnosis.checks import check_readiness
+from ecoroute_core.plans.diagnosis.defaults import defaults_of
 from ecoroute_core.study.storage.library import file_stem
 from ecoroute_core.study.storage.saver import zip_study
 from ecoroute_core.support.errors import InputError
 from ecoroute_core.support.files import BUNDLE
+from ecoroute_core.views.common.wording import counted
 
 STEPS = ("1 Study", "2 Bins", "3 Depot and tips", "4 Vehicles", "5 Today's routes", "6 Check")
 _STEP_OF_FILE = dict(
@@ -27,6 +30,8 @@ def show_heading(state: DataState) -> None:
             st.badge(f"{len(problems):,} to mend: see step 6", color="orange")
         else:
             st.badge(f"{len(study.sites):,} bins, {sum(kind.count for kind in study.fleet):,} vehicles", color="green")
+            if defaults := defaults_of(study):
+                st.badge(f"{counted(len(defaults), 'default')}: see step 6", color="orange")
         if state.draft is not state.saved:
             st.badge("Not saved", color="gray")
         st.space("stretch")
@@ -73,7 +78,11 @@ def show_check(state: DataState) -> None:
     elif runner.result is None:
         st.error(plain(runner.error or ""))
     else:
+        defaults = defaults_of(study)
         if all(finding.severity != "error" for finding in runner.result):
-            st.success("The tables agree, and nothing was found that keeps a bin from being served.")
+            (st.info if defaults else st.success)(
+                "The tables agree, and nothing was found that keeps a bin from being served."
+            )
+        show_defaults(defaults, expanded=True)
         for finding in runner.result:
             (st.error if finding.severity == "error" else st.warning)(plain(str(finding)))

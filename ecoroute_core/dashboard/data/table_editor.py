@@ -8,6 +8,7 @@ import streamlit as st
 
 from ecoroute_core.dashboard.data.state import DataState, showing_faults
 from ecoroute_core.dashboard.shell.frame import plain
+from ecoroute_core.study.importing.lift_logs import read_routes
 from ecoroute_core.study.schema.factors import emission_classes, presets
 from ecoroute_core.study.schema.rows import Row
 from ecoroute_core.study.storage.drafts import Cells
@@ -68,13 +69,21 @@ def show_upload(state: DataState, name: str, label: str) -> None:
     """Replace a table with a file's rows, if all of them can be read."""
     if upload := st.file_uploader(label, key=state.key(f"{name}.file"), max_upload_size=MAX_TABLE_MB):
         with showing_faults():
-            table = find_table(upload.getvalue(), upload.name, state.draft.models[name])
-            rows, problems = parse_table(table, state.draft.models[name])
-            if problems:
-                raise InputError(*problems)
-            message = " ".join([f"{len(rows):,} rows were read from {upload.name}.", *table.remarks])
-            state.change(state.draft.with_table(name, rows.values()), message)
+            rows, remarks = _read(state, name, upload.getvalue(), upload.name)
+            message = " ".join([f"{len(rows):,} rows were read from {upload.name}.", *remarks])
+            state.change(state.draft.with_table(name, rows), message)
             st.rerun()
+
+
+def _read(state: DataState, name: str, content: bytes, file_name: str) -> tuple[Sequence[Row], list[str]]:
+    if name == "current_routes":
+        stops, remarks = read_routes(content, file_name, state.draft.reading.study)
+        return [stop for _, stop in stops], remarks
+    table = find_table(content, file_name, state.draft.models[name])
+    rows, problems = parse_table(table, state.draft.models[name])
+    if problems:
+        raise InputError(*problems)
+    return list(rows.values()), table.remarks
 
 
 def _download(label: str, text: str, name: str, about: str) -> None:

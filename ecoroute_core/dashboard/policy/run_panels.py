@@ -9,7 +9,9 @@ from ecoroute_core.analysis.policy.results import Comparison, Sweep
 from ecoroute_core.analysis.policy.saved_runs import LONGEST_NAME, Entry, Run, RunKind
 from ecoroute_core.dashboard.policy.state import PolicyState
 from ecoroute_core.dashboard.shell.frame import follow, plain
+from ecoroute_core.dashboard.shell.plan_panels import show_defaults
 from ecoroute_core.dashboard.shell.workspace import Workspace
+from ecoroute_core.plans.diagnosis.defaults import defaults_of
 from ecoroute_core.support.errors import InputError
 from ecoroute_core.views.policy.files import REPORT, WORKBOOK, workbook_bytes
 from ecoroute_core.views.policy.findings import STOPPED
@@ -40,6 +42,7 @@ def show_top(
             st.warning(f"The study's {listed(changed)} changed after this run. Run it again for current figures.")
         if run and not state.runner.busy and not run.result.finished:
             st.warning(STOPPED)
+        show_defaults(defaults_of(workspace.study))
 
 
 def _attempt(state: PolicyState, action: Callable[[], None]) -> None:

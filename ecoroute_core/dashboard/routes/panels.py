@@ -23,7 +23,13 @@ from ecoroute_core.views.plan.sheets import driver_sheets
 from ecoroute_core.views.plan.tables import route_table, stop_table
 
 Made = TypeVar("Made")
-FILES = {".xlsx": "Excel workbook", ".csv": "CSV of stops", ".gpx": "GPX for satnavs", ".geojson": "GeoJSON for GIS"}
+FILES = {
+    ".xlsx": "Excel workbook",
+    ".csv": "CSV of stops",
+    ".zip": "GPX for satnavs, a file per vehicle",
+    ".gpx": "GPX in one file",
+    ".geojson": "GeoJSON for GIS",
+}
 MAX_ROUTES_UNASKED = 20  # a larger fleet's timeline is slow to draw, so it waits to be asked for
 STYLE = """<style>
 .st-key-day_map iframe { height: max(400px, calc(100vh - 228px)) !important; }
@@ -103,6 +109,6 @@ def show_files(workspace: Workspace, study: Study, plan: Plan | None) -> None:
         if (chosen := selection_of(workspace).vehicle) in {route.vehicle for route in plan.routes}:
             offer(plain(f"Sheet of {chosen}"), partial(driver_sheets, plan, study, chosen), "driver-sheet.html", page)
         for suffix, label in FILES.items():
-            if suffix != ".gpx" or is_geographic(plan):
+            if suffix not in (".gpx", ".zip") or is_geographic(plan):
                 offer(label, partial(export_plan, plan, suffix), f"routes{suffix}", MEDIA_TYPES[suffix])
         offer("Plan file (JSON)", plan.model_dump_json, "plan.json", "application/json")

@@ -6,9 +6,10 @@ from collections.abc import Sequence
 import streamlit as st
 
 from ecoroute_core.dashboard.shell.frame import plain
-from ecoroute_core.plans.plan import Cap, Plan
+from ecoroute_core.plans.plan import Cap, Default, Plan
 from ecoroute_core.views.common.colours import ALERT, plan_colours
 from ecoroute_core.views.common.wording import (
+    DEFAULTS_TITLE,
     NO_CHANGE,
     REFERENCE_NAMES,
     Headline,
@@ -58,6 +59,14 @@ def show_standing(plan: Plan) -> None:
         more = [f"and {len(faults) - MAX_VIOLATIONS} more below."] * (len(faults) > MAX_VIOLATIONS)
         lines = plain("\n".join([*faults[:MAX_VIOLATIONS], *more]))
         st.error(f"**{counted(len(faults), 'rule')} broken**  \n{lines}")
+
+
+def show_defaults(defaults: Sequence[Default], *, expanded: bool = False) -> None:
+    """Name the defaults that the figures rest on. Opened, it says what each does and how to replace it."""
+    if defaults:
+        names = ", ".join(default.name for default in defaults)
+        with st.expander(f":orange[**{DEFAULTS_TITLE}:**] {names}", expanded=expanded):
+            st.markdown("\n".join(f"- {plain(str(default))}" for default in defaults))
 
 
 def _cap_gauge(cap: Cap) -> str:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from ecoroute_core.plans.diagnosis.defaults import defaults_of
 from ecoroute_core.plans.diagnosis.notices import plan_notices
 from ecoroute_core.plans.diagnosis.unserved import explain
 from ecoroute_core.plans.evaluation.constraints import fleet_violations
@@ -53,6 +54,7 @@ def evaluate_tours(
         unserved=unserved,
         violations=violations,
         notices=[*_reference_notices(study, reference, totals), *plan_notices(model, working)],
+        defaults=defaults_of(study),
         reference=reference,
         made_by=Origin(
             version=VERSION,

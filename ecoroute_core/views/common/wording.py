@@ -9,6 +9,7 @@ from ecoroute_core.study.schema.caps import CAPS
 FUEL_NAMES = {"diesel": "diesel", "petrol": "petrol", "cng": "CNG", "electric": "electricity"}
 NO_CHANGE = "No change"
 STOP_WORDS = {"site": "Site", "depot": "Depot", "disposal": "Tip", "charger": "Charger", "break": "Break"}
+DEFAULTS_TITLE = "Defaults that shape the result"
 REFERENCE_NAMES = {"current_routes": "today", "nearest_neighbour": "nearest bin first"}
 
 

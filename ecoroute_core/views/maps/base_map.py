@@ -10,12 +10,12 @@ from ecoroute_core.streets.network import Network
 from ecoroute_core.streets.routing.router import network_of
 from ecoroute_core.streets.rules.tags import CLASS_SPEED_KMH, is_access_road, street_class
 from ecoroute_core.streets.rules.zones import school_zone
+from ecoroute_core.study.credits import has_osm_streets
 from ecoroute_core.study.schema.clock import format_span
 from ecoroute_core.study.schema.settings import Rules
 from ecoroute_core.study.study import Study
 from ecoroute_core.support.cache import Array
 from ecoroute_core.views.common.colours import INK, SCHOOL, STREET
-from ecoroute_core.views.common.credits import has_osm_streets
 from ecoroute_core.views.maps.drawing import Bounds, Drawing, Feature, feature, offline_map
 from ecoroute_core.views.maps.payload import pack_features
 

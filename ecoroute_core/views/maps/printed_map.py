@@ -6,10 +6,10 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from ecoroute_core.plans.plan import Plan
+from ecoroute_core.study.credits import has_osm_streets
 from ecoroute_core.study.study import Study
 from ecoroute_core.support.cache import Array
 from ecoroute_core.views.common.colours import ALERT, INK, STREET, plan_colours
-from ecoroute_core.views.common.credits import has_osm_streets
 from ecoroute_core.views.common.svg_plot import MUTED, Axis, dot, line, picture, text
 from ecoroute_core.views.maps.base_map import FACILITY_WORDS, street_lines, study_bounds
 

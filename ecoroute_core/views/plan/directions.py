@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from ecoroute_core.plans.plan import Plan, Stop
+from ecoroute_core.plans.plan import Plan, Position, Route, Stop
+from ecoroute_core.study.credits import has_osm_streets
 from ecoroute_core.support.cache import Array
 
 METRES_PER_DEGREE = 111_195
@@ -20,6 +21,19 @@ def is_geographic(plan: Plan) -> bool:
         return bool(plan.made_by.settings.get("streets"))
     points = [point for route in plan.routes for stop in route.stops for point in stop.geometry or []]
     return all(abs(east) <= 180 and abs(north) <= 90 for east, north in points)
+
+
+def follows_osm_streets(plan: Plan) -> bool:
+    """Tell whether a plan's lines need OpenStreetMap's credit. One that does not say where it comes from may well."""
+    if not plan.made_by:
+        return is_geographic(plan)
+    return has_osm_streets(plan.made_by.settings.get("streets"), str(plan.made_by.settings.get("description", "")))
+
+
+def line_of(route: Route) -> list[Position]:
+    """Join a route's legs."""
+    legs = [stop.geometry for stop in route.stops if stop.geometry]
+    return [point for number, leg in enumerate(legs) for point in leg[bool(number) :]]
 
 
 def directions(stop: Stop) -> list[str]:

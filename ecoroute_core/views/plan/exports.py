@@ -4,17 +4,17 @@ import json
 from typing import Any
 
 import pandas as pd
-from gpxpy import gpx
 
-from ecoroute_core.plans.plan import Plan, Route
+from ecoroute_core.plans.plan import Plan
+from ecoroute_core.study.credits import OSM_ATTRIBUTION
 from ecoroute_core.study.schema.clock import format_clock
 from ecoroute_core.study.study import Study
-from ecoroute_core.study.tables.writer import EXCEL_UTF8, NOT_IN_XML, SheetColumn, write_rows, write_workbook
-from ecoroute_core.support.errors import InputError
+from ecoroute_core.study.tables.writer import EXCEL_UTF8, SheetColumn, write_rows, write_workbook
 from ecoroute_core.views.common import wording
 from ecoroute_core.views.common.colours import plan_colours
 from ecoroute_core.views.maps.sheet_map import position_of
-from ecoroute_core.views.plan.directions import is_geographic
+from ecoroute_core.views.plan.directions import follows_osm_streets, is_geographic, line_of
+from ecoroute_core.views.plan.gpx_files import fleet_gpx, gpx_per_vehicle
 from ecoroute_core.views.plan.sheets import driver_sheets
 from ecoroute_core.views.plan.tables import route_table, unserved_table
 from ecoroute_core.views.plan.timeline import numbered
@@ -22,6 +22,7 @@ from ecoroute_core.views.plan.timeline import numbered
 MEDIA_TYPES = {
     ".html": "text/html",
     ".gpx": "application/gpx+xml",
+    ".zip": "application/zip",
     ".geojson": "application/geo+json",
     ".csv": "text/csv",
     ".xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
@@ -33,7 +34,9 @@ def export_plan(plan: Plan, suffix: str, study: Study | None = None) -> bytes:
     """Write a plan in the format of a file extension. The study adds all its streets to the driver sheets' maps."""
     if suffix == ".html":
         return driver_sheets(plan, study).encode()
-    return {".gpx": _gpx, ".geojson": _geojson, ".csv": _csv, ".xlsx": _xlsx}[suffix](plan)
+    return {".gpx": fleet_gpx, ".zip": gpx_per_vehicle, ".geojson": _geojson, ".csv": _csv, ".xlsx": _xlsx}[suffix](
+        plan
+    )
 
 
 def _stop_columns(plan: Plan) -> list[str]:
@@ -72,6 +75,7 @@ def _xlsx(plan: Plan) -> bytes:
         *wording.headlines(plan),
         *(("Limit", wording.cap_text(cap), None) for cap in plan.caps),
         *(("Rule broken", wording.violation_text(fault), None) for fault in plan.violations),
+        *(("Default", str(default), None) for default in plan.defaults),
         *(("Good to know", notice, None) for notice in plan.notices),
     ]
     tables = {
@@ -90,18 +94,20 @@ def _sheet_column(heading: str, values: list[Any]) -> SheetColumn:
     return SheetColumn(heading, values, min(WIDEST_COLUMN, 2 + max(len(str(value)) for value in (heading, *values))))
 
 
-def _line_of(route: Route) -> list[tuple[float, float]]:
-    legs = [stop.geometry for stop in route.stops if stop.geometry]
-    return [point for number, leg in enumerate(legs) for point in leg[bool(number) :]]
-
-
 def _geojson(plan: Plan) -> bytes:
     colours, columns = plan_colours(plan), _stop_columns(plan)
+    # On each line too, since a GIS shows nothing that stands outside the features.
+    credit = {"attribution": OSM_ATTRIBUTION} if follows_osm_streets(plan) else {}
     shapes: list[tuple[str, Any, dict[str, Any]]] = [
         (
             "LineString",
-            _line_of(route),
-            {"kind": "route", **route.model_dump(exclude={"stops", "replay"}), "stroke": colours[route.vehicle]},
+            line_of(route),
+            {
+                "kind": "route",
+                **route.model_dump(exclude={"stops", "replay"}),
+                "stroke": colours[route.vehicle],
+                **credit,
+            },
         )
         for route in plan.routes
     ]
@@ -117,23 +123,4 @@ def _geojson(plan: Plan) -> bytes:
         {"type": "Feature", "geometry": {"type": kind, "coordinates": at} if at else None, "properties": cells}
         for kind, at, cells in shapes
     ]
-    return json.dumps({"type": "FeatureCollection", "features": features}, ensure_ascii=False).encode()
-
-
-def _gpx(plan: Plan) -> bytes:
-    if not is_geographic(plan):
-        raise InputError("GPX needs latitude and longitude, and this plan has only x and y. Choose another format.")
-    document = gpx.GPX()
-    document.creator, document.name = "EcoRoute", wording.study_name(plan)
-    for route in plan.routes:
-        track = gpx.GPXTrack(route.vehicle, wording.route_text(route))
-        track.segments.append(gpx.GPXTrackSegment([gpx.GPXTrackPoint(lat, lon) for lon, lat in _line_of(route)]))
-        document.tracks.append(track)
-        for number, stop in numbered(route):
-            if position := position_of(stop):
-                name = f"{route.vehicle} {f'{number}. ' if number else ''}{wording.place_text(stop)}"
-                when = f"{format_clock(stop.arrive)} to {format_clock(stop.depart)}"
-                document.waypoints.append(
-                    gpx.GPXWaypoint(position[1], position[0], name=name, description=when, type=stop.kind)
-                )
-    return NOT_IN_XML.sub("", document.to_xml()).encode()
+    return json.dumps({"type": "FeatureCollection", **credit, "features": features}, ensure_ascii=False).encode()

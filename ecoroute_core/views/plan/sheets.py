@@ -7,17 +7,17 @@ import jinja2
 import shapely
 
 from ecoroute_core.plans.plan import Plan, Route, Stop
+from ecoroute_core.study.credits import has_osm_streets
 from ecoroute_core.study.schema.clock import format_clock
 from ecoroute_core.study.study import Study
 from ecoroute_core.support.errors import InputError
 from ecoroute_core.views.common import wording
 from ecoroute_core.views.common.assets import asset
 from ecoroute_core.views.common.colours import plan_colours
-from ecoroute_core.views.common.credits import has_osm_streets
 from ecoroute_core.views.maps.base_map import MARGIN_DEGREES, street_lines
 from ecoroute_core.views.maps.route_map import traced
 from ecoroute_core.views.maps.sheet_map import position_of, trip_map
-from ecoroute_core.views.plan.directions import directions, is_geographic
+from ecoroute_core.views.plan.directions import directions, follows_osm_streets, is_geographic
 from ecoroute_core.views.plan.timeline import numbered, work_ends
 
 Trip = list[tuple[int | None, Stop]]
@@ -66,9 +66,9 @@ def _check_streets(plan: Plan, study: Study, streets: shapely.STRtree) -> None:
 
 
 def _shows_osm_streets(plan: Plan, study: Study | None) -> bool:
-    if not plan.made_by or (study and has_osm_streets(study.settings.streets, study.settings.description)):
-        return True  # a plan that does not say where it comes from may well follow them
-    return has_osm_streets(str(plan.made_by.settings["streets"]), str(plan.made_by.settings.get("description", "")))
+    return follows_osm_streets(plan) or bool(
+        study and has_osm_streets(study.settings.streets, study.settings.description)
+    )
 
 
 def _trips(route: Route) -> list[Trip]:

@@ -9,7 +9,7 @@ from rich.text import Text
 
 from ecoroute_core.plans.plan import Plan
 from ecoroute_core.study.schema.clock import format_clock
-from ecoroute_core.views.common.wording import amount, cap_advice, cap_text, fuel_text, headlines
+from ecoroute_core.views.common.wording import DEFAULTS_TITLE, amount, cap_advice, cap_text, fuel_text, headlines
 from ecoroute_core.views.plan.fleet_wording import near_tie_text
 
 MAX_ROUTES, MAX_REMARKS = 30, 10
@@ -44,6 +44,9 @@ def _parts(plan: Plan) -> Iterator[RenderableType]:
         for fault in plan.violations
     ]
     yield from _remarks("Rules broken", faults, "red")
+    if plan.defaults:
+        yield Text(f"{DEFAULTS_TITLE}:", "bold yellow")
+        yield from (Text(f"  {default}") for default in plan.defaults)
     yield from _remarks("Notices", plan.notices, "yellow")
 
 

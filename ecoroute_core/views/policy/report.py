@@ -9,6 +9,7 @@ import jinja2
 
 from ecoroute_core.analysis.policy.results import BASE_FLEET, Basis, Comparison, Fleet, Sweep
 from ecoroute_core.emissions.fuels import UNITS
+from ecoroute_core.plans.diagnosis.defaults import defaults_of
 from ecoroute_core.plans.plan import Plan
 from ecoroute_core.study.study import Study
 from ecoroute_core.views.common.assets import TEMPLATES
@@ -79,7 +80,7 @@ def report_html(study: Study, comparison: Comparison | None = None, sweep: Sweep
             charts=scenario_charts(comparison) if comparison else [],
             tables=tables,
             sections=parts,
-            assumptions=[*_assumptions(basis, fleets), *remarks],
+            assumptions=[*map(str, defaults_of(study)), *_assumptions(basis, fleets), *remarks],
             fleets=fleet_table(fleets),
         )
     )

@@ -1,16 +1,20 @@
 import csv
+import io
 import json
+import zipfile
 
 import gpxpy
 import openpyxl
 import pytest
 
 from ecoroute_core import evaluate
+from ecoroute_core.study.storage.saver import zip_study
 from ecoroute_core.support.errors import InputError
 from ecoroute_core.views.plan.directions import directions
 from ecoroute_core.views.plan.exports import export_plan
 from ecoroute_core.views.plan.timeline import spells
 from tests.builders import TRUCK, drive, stop_ids, write_study
+from tests.commands.running import ecoroute
 from tests.views.plan.town import NAMES, town_study
 
 
@@ -64,6 +68,35 @@ def test_gpx_and_geojson_follow_the_streets(plan):
     line, *points = json.loads(export_plan(plan, ".geojson"))["features"]
     assert line["geometry"]["coordinates"] == [[at.longitude, at.latitude] for at in document.walk(only_points=True)]
     assert [point["properties"]["stop"] for point in points] == ["D", "1", "2", "D"]
+
+
+def test_a_zip_has_a_file_for_each_vehicle_with_a_route_along_its_track(study, tmp_path):
+    plan = drive(study, "1", "2")
+    routes = [
+        route.model_copy(update={"vehicle": name})
+        for route, name in zip(plan.routes, ("../Lkw:1", "lkw 1"), strict=True)
+    ]
+    plan.model_copy(update={"routes": routes}).save(tmp_path / "plan.json")
+    for _ in range(2):
+        assert ecoroute("export", tmp_path / "plan.json", "--out", tmp_path / "routes.zip").returncode == 0
+    with zipfile.ZipFile(io.BytesIO((tmp_path / "routes.zip").read_bytes())) as archive:
+        assert archive.namelist() == ["Lkw-1.gpx", "lkw-1-2.gpx"]
+        document = gpxpy.parse(archive.read("lkw-1-2.gpx").decode())
+    (route,), (track,) = document.routes, document.tracks
+    assert [point.name for point in route.points] == ["Depot: D", "1. Site 2: =1+1", "Depot: D"]
+    on_track = {(at.latitude, at.longitude) for at in track.walk(only_points=True)}
+    assert {(at.latitude, at.longitude) for at in route.points} <= on_track
+
+    (tmp_path / "study.zip").write_bytes(zip_study(study))
+    assert "holds more than GPX" in ecoroute("export", tmp_path / "plan.json", "--out", tmp_path / "study.zip").stderr
+
+
+@pytest.mark.parametrize("suffix", [".gpx", ".geojson"])
+@pytest.mark.parametrize(("streets", "credited"), [("town.osm.pbf", True), ("our-roads.gpkg", False)])
+def test_openstreetmap_is_credited_for_its_own_streets(plan, suffix, streets, credited):
+    origin = plan.made_by.model_copy(update={"settings": {"streets": streets}})
+    content = export_plan(plan.model_copy(update={"made_by": origin}), suffix)
+    assert (b"OpenStreetMap contributors" in content) == credited
 
 
 def test_the_timeline_has_every_activity_with_no_gap(tmp_path):

@@ -1,8 +1,12 @@
-"""Whose streets a map shows."""
+"""Whose streets a map or an export shows."""
 
 from pathlib import Path
 
 from ecoroute_core.study.storage.street_files import is_gis_export
+
+OSM_AUTHOR = "OpenStreetMap contributors"
+OSM_TERMS = "https://www.openstreetmap.org/copyright"
+OSM_ATTRIBUTION = f"Streets © {OSM_AUTHOR}, under the Open Database Licence: {OSM_TERMS}"
 
 
 def has_osm_streets(streets: str | None, description: str) -> bool:
