@@ -85,9 +85,11 @@ def _guess(content: bytes) -> str:
             return _ALPHABETS[misfits.index(min(misfits))][0]
     from charset_normalizer import from_bytes  # slow to import, and seldom needed
 
-    in_pairs = len(runs) > 2 and not any(len(run) % 2 for run in runs)
+    # Cyrillic and Greek words, a capital and then small letters, can come in pairs of bytes by chance.
+    as_words = all(re.fullmatch(rb"[\xc0-\xdf]?[\xe0-\xff]+", run) for run in runs)
+    in_pairs = len(runs) > 2 and not as_words and not any(len(run) % 2 for run in runs)
     best = from_bytes(sample, cp_isolation=_TWO_BYTE_PAGES).best() if in_pairs else None
-    best = best or from_bytes(sample, cp_isolation=_ONE_BYTE_PAGES + _TWO_BYTE_PAGES).best()
+    best = best or from_bytes(sample, cp_isolation=_ONE_BYTE_PAGES + _TWO_BYTE_PAGES * (not as_words)).best()
     return best.encoding if best else "cp1252"
 
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection, Sequence
+from datetime import UTC
 from itertools import islice
 
 from ecoroute_core.study.tables.columns import words_of
@@ -80,6 +81,8 @@ def time_columns(
 def read_times(table: Table, columns: Sequence[int]) -> Timestamps:
     """Read each row's time from the columns that `time_columns` found."""
     times = parse_timestamps(column_cells(table, columns[-1]))
+    if {"utc", "gmt"}.intersection(words_of(table.columns[columns[-1]])):
+        times = times._replace(times=[time and time.replace(tzinfo=time.tzinfo or UTC) for time in times.times])
     if len(columns) == 1:
         return times
     days = parse_timestamps(column_cells(table, columns[0]))

@@ -82,3 +82,8 @@ def test_tracks_of_one_name_are_joined_only_if_one_vehicle_can_have_made_them(tm
     traces, _ = read_traces([gpx(tmp_path / "a.gpx", drive(50)), gpx(tmp_path / "b.gpx", second)], None)
     assert [trace.vehicle for trace in traces] == vehicles
     assert sum(len(trace.seconds) for trace in traces) == 16
+
+
+def test_a_column_that_says_utc_is_put_on_the_local_clock(tmp_path):
+    (tmp_path / "gps.csv").write_text("Time (UTC),lat,lon\n2026-06-23 06:00,50,10")
+    assert read_traces([tmp_path / "gps.csv"], "Europe/Berlin")[0][0].seconds.tolist() == [8 * 3600]
