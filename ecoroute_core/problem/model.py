@@ -101,7 +101,9 @@ class Model:
         self.weights_kg = [planned_amount(site.weight_kg, site.weight_trapezoid, uncertainty) for site in study.sites]
         if study.street_file:
             report(Progress("Reading the streets"))
-        self.vehicle_classes = [vehicle_class for vehicle in study.fleet for vehicle_class in self._classes_of(vehicle)]
+        self.vehicle_classes = [
+            vehicle_class for vehicle in study.fleet for vehicle_class in self._classes_of(vehicle, report)
+        ]
         self._check_facilities()
 
     def driving_digest(self, vehicle_type: str, stops: Sequence[int]) -> str:
@@ -166,14 +168,14 @@ class Model:
             for site in range(self.site_count)
         ]
 
-    def _classes_of(self, vehicle: VehicleType) -> list[VehicleClass]:
+    def _classes_of(self, vehicle: VehicleType, report: Reporter) -> list[VehicleClass]:
         study = self.study
         jobs = (
             *(self._site_job(vehicle, number, site) for number, site in enumerate(study.sites)),
             *(_facility_job(vehicle, facility) for facility in study.facilities),
         )
         engine = engine_of(vehicle, study.settings)
-        router = MeasuredLines(study, vehicle) if isinstance(study, Benchmark) else router_for(vehicle, study)
+        router = MeasuredLines(study, vehicle) if isinstance(study, Benchmark) else router_for(vehicle, study, report)
         depots = [study.stop_numbers[vehicle.depot]] if vehicle.depot else study.stops_of_kind("depot")
         tips = tuple(study.stops_of_kind("disposal"))
         return [VehicleClass(vehicle, depot, tips or (depot,), engine, router, jobs) for depot in depots]

@@ -1,6 +1,7 @@
 """The street graph as flat arrays, which load from the cache in a moment."""
 
 import json
+import threading
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from pathlib import Path
@@ -8,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import shapely
+from cachetools import LRUCache, cached
 from pyproj import Transformer
 
 from ecoroute_core.streets.rules.tags import Tags
@@ -138,7 +140,8 @@ def read_network(path: Path, export: GisExport, content_digest: str = "", openin
     return load_network(path, key, settings, openings)
 
 
-@lru_cache(maxsize=4)
+# With the condition, a page and its search that want the same streets wait for one of them to read the file.
+@cached(LRUCache(4), condition=threading.Condition())
 def load_network(path: Path, content_digest: str, export: str, openings: tuple[str, ...]) -> Network:
     """Load the cached arrays of a street file, or build them. `export` is the table `gis` of the study, as JSON."""
 

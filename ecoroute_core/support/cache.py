@@ -1,9 +1,10 @@
 """Arrays kept by content digest in the user's cache folder, without pickle."""
 
+import gc
 import hashlib
 import os
-from collections.abc import Callable, Mapping
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -46,9 +47,22 @@ def source_digest(*patterns: str) -> str:
 def cached_arrays(kind: str, key: str, build: Callable[[], Mapping[str, Array]]) -> dict[str, Array]:
     """Load the arrays stored under `key`, or build and store them. A damaged or unwritable cache only costs time."""
     if (arrays := load_arrays(kind, key)) is None:
-        arrays = dict(build())
+        with collection_paused():
+            arrays = dict(build())
         store_arrays(kind, key, arrays)
     return arrays
+
+
+@contextmanager
+def collection_paused() -> Iterator[None]:
+    """Hold the garbage collector back while very many objects are made. It would walk them all again and again."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def load_arrays(kind: str, key: str) -> dict[str, Array] | None:

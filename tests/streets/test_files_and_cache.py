@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import osmium
 import pytest
@@ -5,7 +7,7 @@ import pytest
 from ecoroute_core import InputError
 from ecoroute_core.problem.matrix import stop_matrix
 from ecoroute_core.streets import network
-from ecoroute_core.streets.routing import path_finder, router
+from ecoroute_core.streets.routing import path_finder, router, snapping
 from ecoroute_core.study.overrides import with_overrides
 from ecoroute_core.support.progress import silent
 from tests.builders import Town, quick_solve
@@ -62,6 +64,21 @@ def test_weights_prices_caps_and_counts_rebuild_nothing(tmp_path, cache):
     )
     assert len(built) == 5
     assert {path.name: path.stat().st_ino for path in cache.iterdir()} == built
+
+
+def test_only_a_moved_site_is_snapped_again_and_all_end_up_as_if_afresh(helsinki, cache, monkeypatch):
+    def snapped(study):
+        return vars(router.router_for(study.fleet[0], study).snapped)
+
+    moved = helsinki.sites[0].model_copy(update={"lat": helsinki.sites[0].lat + 0.001})
+    changed = replace(helsinki, sites=(*helsinki.sites[9:], moved, *helsinki.sites[1:5]), current_routes=())
+    afresh, asked, snap = snapped(changed), [], snapping.snap_stops
+    next(cache.glob("stops-*")).unlink()
+    forget_what_is_in_memory()
+    snapped(helsinki)
+    monkeypatch.setattr(snapping, "snap_stops", lambda study, *more: asked.append(study.sites) or snap(study, *more))
+    assert all(np.array_equal(array, afresh[name]) for name, array in snapped(changed).items())
+    assert asked == [(moved,)]
 
 
 def test_a_damaged_cache_is_rebuilt(tmp_path, cache):

@@ -1,7 +1,8 @@
 """Legs over real streets. The path finder is imported on first use, which a matrix from the cache spares."""
 
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING
 
@@ -9,8 +10,8 @@ import numpy as np
 from cachetools import LRUCache, cached
 
 from ecoroute_core.streets.network import Network, read_network
-from ecoroute_core.streets.routing.kept_legs import matrix_reusing_legs
 from ecoroute_core.streets.routing.legs import LEGS_KEPT, Leg, Router, Stretch, points_of, stage_pace
+from ecoroute_core.streets.routing.reuse import matrix_reusing_legs, snapped_reusing_sites
 from ecoroute_core.streets.routing.snapped_stops import SnappedStops
 from ecoroute_core.streets.routing.straight_lines import StraightLines
 from ecoroute_core.streets.routing.turn_graph import TurnGraph, load_turn_graph
@@ -19,9 +20,9 @@ from ecoroute_core.streets.rules.permissions import Permissions, permissions_of
 from ecoroute_core.study.schema.rows import VehicleType
 from ecoroute_core.study.schema.settings import Stages
 from ecoroute_core.study.study import Study
-from ecoroute_core.support.cache import Array, cached_arrays, digest
+from ecoroute_core.support.cache import Array, collection_paused, digest
 from ecoroute_core.support.executors import open_threads
-from ecoroute_core.support.progress import Progress, Reporter
+from ecoroute_core.support.progress import Progress, Reporter, silent
 
 if TYPE_CHECKING:
     from ecoroute_core.streets.routing.hubs import Points
@@ -36,48 +37,66 @@ def network_of(study: Study) -> Network | None:
     return read_network(study.street_file, study.settings.gis, study.street_digest) if study.street_file else None
 
 
-def router_for(vehicle: VehicleType, study: Study) -> Router:
+def router_for(vehicle: VehicleType, study: Study, report: Reporter = silent) -> Router:
     """Return the router of a vehicle type. Its key holds nothing that a weight, price, cap or count could change."""
     if not (network := network_of(study)):
         return StraightLines(study, vehicle.speed_kmh)
-    permissions = permissions_of(vehicle, study, network)
-    kinds = [site.side for site in study.sites] + [facility.kind == "depot" for facility in study.facilities]
-    snapping_key = digest(network.key, permissions.key, np.array(study.positions), kinds)
+    permissions = _permissions(vehicle, study, network)
+    snapping_key = digest(network.key, permissions.key, np.array(study.positions), _kinds(study))
     has_stage_speeds = any(speed for _, speed in study.settings.stages)
     key = digest(snapping_key, vehicle.shift, study.settings.stages, has_stage_speeds and vehicle.speed_kmh)
-    return _street_router(key, study, vehicle, network, permissions, snapping_key)
+    return _street_router(key, lambda: StreetRouter(study, vehicle, network, permissions, snapping_key, report))
+
+
+def _kinds(study: Study) -> list[object]:
+    """Say of each stop all but its position that bears on where it is snapped."""
+    return [*(site.side for site in study.sites), *(facility.kind == "depot" for facility in study.facilities)]
+
+
+def _permissions_key(vehicle: VehicleType, study: Study, network: Network) -> str:
+    settings = study.settings.model_dump(exclude={"objective", "caps", "prices", "fuels"})
+    return digest(vehicle.model_dump(exclude={"count"}), settings, study.drawn_rules, network.key)
+
+
+_permissions = cached(LRUCache(2 * ROUTERS_KEPT), key=_permissions_key, lock=threading.Lock())(permissions_of)
 
 
 # With the condition, threads that want the same router wait for one of them to build it.
-@cached(LRUCache(ROUTERS_KEPT), key=lambda key, *_: key, condition=threading.Condition())
-def _street_router(
-    _key: str, study: Study, vehicle: VehicleType, network: Network, permissions: Permissions, snapping_key: str
-) -> "StreetRouter":
-    return StreetRouter(study, vehicle, network, permissions, snapping_key)
+@cached(LRUCache(ROUTERS_KEPT), key=lambda key, _: key, condition=threading.Condition())
+def _street_router(_key: str, build: Callable[[], "StreetRouter"]) -> "StreetRouter":
+    return build()
 
 
-def _load_snapped_stops(study: Study, network: Network, graph: TurnGraph, key: str) -> SnappedStops:
-    def build() -> dict[str, Array]:
+def _load_snapped_stops(study: Study, network: Network, graph: TurnGraph, key: str, report: Reporter) -> SnappedStops:
+    def snap(sites: Sequence[int]) -> SnappedStops:
         from ecoroute_core.streets.routing.snapping import snap_stops  # late, so that a cache hit spares SciPy
 
-        return snap_stops(study, network, graph)
+        some = replace(study, sites=tuple(study.sites[site] for site in sites))
+        with collection_paused():
+            return SnappedStops(**snap_stops(some, network, graph, report))
 
-    return SnappedStops(**cached_arrays("stops", key, build))
+    names = [repr(place) for place in zip(study.positions, _kinds(study), strict=True)]
+    return snapped_reusing_sites(digest(key, names[len(study.sites) :]), names[: len(study.sites)], snap)
 
 
 class StreetRouter:
     """A router over the turn graph. It is safe to share between threads."""
 
     def __init__(
-        self, study: Study, vehicle: VehicleType, network: Network, permissions: Permissions, snapping_key: str
+        self,
+        study: Study,
+        vehicle: VehicleType,
+        network: Network,
+        permissions: Permissions,
+        snapping_key: str,
+        report: Reporter,
     ) -> None:
         self.network, self.permissions = network, permissions
-        self.graph = load_turn_graph(network, permissions)
-        self.snapped = _load_snapped_stops(study, network, self.graph, snapping_key)
+        self.graph, self._graph_key = load_turn_graph(network, permissions), digest(network.key, permissions.key)
+        self.snapped = _load_snapped_stops(study, network, self.graph, self._graph_key, report)
         self.stops, self.closures = self.snapped.stops, self.graph.closures
         self.detours = detours(self.closures, vehicle.shift)
         self._paces = _stage_paces(study.settings.stages, vehicle.speed_kmh)
-        self._graph_key = digest(network.key, permissions.key)
         self.key = digest(snapping_key, self.detours, self._paces)
         self._is_site = np.repeat(np.arange(len(self.stops)) < len(study.sites), self.stops["points"])
         self._known_leg = lru_cache(maxsize=LEGS_KEPT)(self._find_leg)

@@ -17,11 +17,13 @@ from ecoroute_core.streets.rules.frontage import handicaps_m
 from ecoroute_core.streets.rules.tags import allows_stopping
 from ecoroute_core.study.study import Study
 from ecoroute_core.support.cache import Array
+from ecoroute_core.support.progress import Progress, Reporter
 
 # A stop keeps this far from bends and junctions, so that its street and its kerb are never in doubt.
 CLEARANCE_M = 1.0
 ON_CENTRE_LINE_M = 0.5
 SAME_STREET_M = 0.5
+STOPS_PER_REPORT = 250
 
 
 @dataclass(frozen=True)
@@ -36,9 +38,9 @@ class _Nearby:
     across_water: Array
 
 
-def snap_stops(study: Study, network: Network, graph: TurnGraph) -> dict[str, Array]:
+def snap_stops(study: Study, network: Network, graph: TurnGraph, report: Reporter) -> dict[str, Array]:
     """Return the arrays of a `SnappedStops`."""
-    return _Snapper(study, network, graph).snap_all()
+    return _Snapper(study, network, graph).snap_all(report)
 
 
 class _Snapper:
@@ -62,7 +64,7 @@ class _Snapper:
         self.remembering = graph.states["arc"][len(self.is_open) :]
         self.heads = segments.arc_head
 
-    def snap_all(self) -> dict[str, Array]:
+    def snap_all(self, report: Reporter) -> dict[str, Array]:
         study = self.study
         depots = {stop: self._snap_depot(stop) for stop in study.stops_of_kind("depot")}
         self.usable = self._usable_states([self._facility_spots(*found) for found in depots.values() if found])
@@ -72,6 +74,8 @@ class _Snapper:
         departures: list[tuple[float, int, int]] = []
         point = 0
         for stop, snapped in enumerate(stops):
+            if stop % STOPS_PER_REPORT == 0:
+                report(Progress("Placing the sites on the streets", stop / len(stops)))
             nearby = self._nearby(stop)
             is_site = stop < len(study.sites)
             snapped["first_point"], snapped["street_m"] = point, nearby.distance_m.min(initial=np.inf)
