@@ -1,6 +1,7 @@
 """Whether the seed decides the answer, on mixed fleets under a cap. These suites run one trial at a time."""
 
 import math
+import time
 from collections import Counter
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
@@ -11,10 +12,15 @@ from typing import NamedTuple
 from benchmarks.checkouts import HERE, Outline, open_checkout
 from benchmarks.suites import Bench, Rows, percent
 from benchmarks.towns import make_town
-from ecoroute_core import save_study
+from ecoroute_core import load_study, save_study
+from ecoroute_core.analysis.policy.effects import Effect, measure_effect
+from ecoroute_core.analysis.policy.what_ifs import ask
+from ecoroute_core.solvers.planner import Planner
+from ecoroute_core.solvers.stopping import StoppingCriterion, default_workers
 from ecoroute_core.support.cache import cache_folder
 
 SHORT_S, LONG_S, LONG_SEEDS = 2, 20, 3
+FRESH_STARTS = 10
 THIS, RELEASE = "This checkout", "Last release"
 
 
@@ -83,4 +89,39 @@ def stability(bench: Bench) -> Rows:
                 yield study, version, seconds, len(seeds), *_figures(plans, case.figure), _fleets(plans)
 
 
-SUITES: dict[str, Callable[[Bench], Rows]] = {suite.__name__: suite for suite in (stability,)}
+def _school_streets_closed(seed: int) -> tuple[Effect, float]:
+    """Do as a workshop does: plan the day, then ask. Return the effect, and the seconds that it took."""
+    study, stopping = load_study("helsinki"), StoppingCriterion(SHORT_S, seed=seed, workers=default_workers())
+    plan = Planner(study).solve(stopping)
+    changed = Planner(ask(study, plan, ["Close the school streets"]).study, given_reference=plan.reference)
+    changed.prepare("auto")
+    started = time.perf_counter()
+    return measure_effect(study, plan, changed, stopping), time.perf_counter() - started
+
+
+def _changes(pairs: Sequence[tuple[float, float]]) -> tuple[str, str]:
+    changes = sorted(100 * (after / before - 1) for before, after in pairs)
+    return ", ".join(f"{change:+.1f}" for change in changes), f"{changes[-1] - changes[0]:.1f}"
+
+
+def school_streets(bench: Bench) -> Rows:
+    """Ten fresh starts of "Close the school streets" on `helsinki`, with the dashboard's 2 s and all cores."""
+    yield "Version", "Change in CO2, %", "Points apart", "Change in cost, %", "Points apart", "CO2 shown as", "Wait"
+    seeds = bench.seeds(FRESH_STARTS)
+    effects, waits_s = zip(*map(_school_streets_closed, seeds), strict=True)
+    co2, cost = (
+        [(getattr(effect.before.totals, name), getattr(effect.after.totals, name)) for effect in effects]
+        for name in ("co2_kg", "cost")
+    )
+    clear = sum(abs(new - old) > effect.spread["co2_kg"] for (old, new), effect in zip(co2, effects, strict=True))
+    verdicts = f"a change {clear}×, no clear change {len(seeds) - clear}×"
+    yield THIS, *_changes(co2), *_changes(cost), verdicts, f"{min(waits_s):.1f} to {max(waits_s):.1f} s"
+    if bench.release:
+        with open_checkout(bench.release) as solve:  # as release 0.1.0 asks: one more search, from the plan on screen
+            closed = {"rules.school_closed": ["00:00-24:00"]}
+            runs = [solve("helsinki", then=closed, seconds=SHORT_S, seed=seed) for seed in seeds]
+        co2, cost = ([(before[name], after[name]) for before, after in runs] for name in ("co2_kg", "cost"))
+        yield RELEASE, *_changes(co2), *_changes(cost), "always a change", ""
+
+
+SUITES: dict[str, Callable[[Bench], Rows]] = {suite.__name__: suite for suite in (stability, school_streets)}

@@ -56,7 +56,8 @@ def _variant(name: str, study: Study, _before: Plan) -> WhatIf:
 
 def _tighter_budget(study: Study, before: Plan) -> WhatIf:
     budget_kg = TIGHTER_SHARE * before.totals.co2_kg
-    story = f"The fleet may emit {budget_kg:,.1f} kg of CO₂ a day, {100 - 100 * TIGHTER_SHARE:.0f} % less than before."
+    cut = f"{100 - 100 * TIGHTER_SHARE:.0f} %"
+    story = f"The fleet may emit {budget_kg:,.1f} kg of CO₂ a day, {cut} less than in your working plan."
     return WhatIf(with_overrides(study, {"caps.co2_kg": budget_kg, "caps.co2_share": None}), story)
 
 

@@ -5,6 +5,7 @@ from functools import partial
 
 import streamlit as st
 
+from ecoroute_core.analysis.policy.effects import Effect, measure_effect
 from ecoroute_core.analysis.policy.what_ifs import ask, questions
 from ecoroute_core.dashboard.routes.panels import kept
 from ecoroute_core.dashboard.shell import plan_panels
@@ -13,10 +14,12 @@ from ecoroute_core.dashboard.shell.live_solve import LiveSolve
 from ecoroute_core.dashboard.shell.tasks import TaskRunner
 from ecoroute_core.dashboard.shell.workspace import Step, Workspace
 from ecoroute_core.plans.plan import Plan
+from ecoroute_core.solvers.stopping import Callbacks, StoppingCriterion, default_workers
 from ecoroute_core.support.errors import InputError
 from ecoroute_core.views.common.wording import headlines, headlines_against
 from ecoroute_core.views.maps.base_map import base_map
 from ecoroute_core.views.maps.day_map import LEGEND_PX, day_drawing, day_layer
+from ecoroute_core.views.plan.effect_wording import effect_footnote, effect_remarks, same_vehicle_figures
 
 STYLE = """<style>
 [data-testid="stMetricValue"] { font-size: clamp(2rem, 3.4vw, 4.4rem) !important; font-weight: 600; line-height: 1.1; }
@@ -41,7 +44,7 @@ class PresentationState:
     story: str = ""
     error: str | None = None
     search: LiveSolve | None = None
-    runner: TaskRunner[Plan] = field(default_factory=TaskRunner)
+    runner: TaskRunner[Effect] = field(default_factory=TaskRunner)
 
     def ask(self, titles: list[str], seconds: float) -> None:
         """Plan for some what-ifs together, in place of those asked before. Asking none is the reset."""
@@ -57,12 +60,20 @@ class PresentationState:
             self.error = str(error)
             return
         search = self.search = LiveSolve(study, before.backdrop, before.plan.reference)
-        self.runner.start(lambda callbacks: search.solve(callbacks, seconds, before.plan))
+        stopping = StoppingCriterion(seconds, workers=default_workers())
+
+        def measure(callbacks: Callbacks) -> Effect:
+            planner = search.drafting_planner(callbacks)
+            return measure_effect(before.study, before.plan, planner, stopping, partial(setattr, search, "draft"))
+
+        self.runner.start(measure)
 
     @property
     def after(self) -> Plan | None:
         """The answer, or the best so far."""
-        return (self.runner.result or self.search.draft) if self.search and not self.runner.error else None
+        if effect := self.runner.result:
+            return effect.after
+        return self.search.draft if self.search and not self.runner.error else None
 
 
 def show_presentation(workspace: Workspace) -> None:
@@ -73,7 +84,7 @@ def show_presentation(workspace: Workspace) -> None:
         presentation.runner.cancel()
         presentation = st.session_state["presentation.state"] = PresentationState(before)
     presentation.runner.collect()
-    running, after = presentation.runner.busy, presentation.after
+    running, effect, after = presentation.runner.busy, presentation.runner.result, presentation.after
     st.html(STYLE)
     with st.container(key="presentation"):
         with st.container(horizontal=True, vertical_alignment="center", key="questions"):
@@ -92,7 +103,10 @@ def show_presentation(workspace: Workspace) -> None:
                 ),
             )
             st.button("Reset", on_click=presentation.ask, args=([], 0), disabled=not presentation.titles)
-        if after:
+        if effect:
+            figures = headlines_against(effect.after, effect.before, effect.spread)
+            plan_panels.show_figures(figures, same_vehicle_figures(effect))
+        elif after:
             plan_panels.show_figures(headlines_against(after, before.plan))
         else:
             plan_panels.show_figures(headlines(before.plan))
@@ -101,16 +115,19 @@ def show_presentation(workspace: Workspace) -> None:
                 st.error(plain(error))
             elif running:
                 follow(presentation.runner, lambda: presentation.after is not after)
+            elif effect:
+                st.markdown(plain(" ".join([presentation.story, *effect_remarks(effect, before.plan)])))
             else:
-                st.markdown(plain(presentation.story) or "Choose one or more what-ifs to see the day before and after.")
+                st.markdown("Choose one or more what-ifs to see the day before and after.")
         _maps(workspace, presentation, after)
-    if after and not running:
-        plan_panels.show_remarks(after)
+    if effect:
+        st.caption(plain(effect_footnote(effect)))
+        plan_panels.show_remarks(effect.after)
 
 
 def _maps(workspace: Workspace, presentation: PresentationState, after: Plan | None) -> None:
-    before = presentation.before
-    sides = {"Before": (before.study, before.plan, before.backdrop)}
+    before, effect = presentation.before, presentation.runner.result
+    sides = {"Before": (before.study, effect.before if effect else before.plan, before.backdrop)}
     if presentation.search and after:
         sides["After"] = presentation.search.study, after, presentation.search.backdrop
     columns = st.columns(2 if presentation.search else 1)

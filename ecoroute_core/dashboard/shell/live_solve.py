@@ -60,8 +60,13 @@ class LiveSolve:
 
     def solve(self, callbacks: Callbacks, seconds: float, start: Plan | None, locks: Locks | None = None) -> Plan:
         """Search for some seconds."""
+        stopping = StoppingCriterion(seconds, workers=default_workers())
+        return self.drafting_planner(callbacks).solve(stopping, start=start, locks=locks)
+
+    def drafting_planner(self, callbacks: Callbacks) -> Planner:
+        """Make a planner whose searches set `draft`."""
         planner: Planner = self.planner(replace(callbacks, improved=lambda tours: self._offer(planner, tours)))
-        return planner.solve(StoppingCriterion(seconds, workers=default_workers()), start=start, locks=locks)
+        return planner
 
     def planner(self, callbacks: Callbacks) -> Planner:
         """Make the study's planner, and bring the backdrop up to date."""

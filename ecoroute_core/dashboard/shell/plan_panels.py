@@ -11,6 +11,8 @@ from ecoroute_core.views.common.colours import ALERT, plan_colours
 from ecoroute_core.views.common.wording import (
     DEFAULTS_TITLE,
     NO_CHANGE,
+    NO_CLEAR_CHANGE,
+    NOT_YET,
     REFERENCE_NAMES,
     Headline,
     cap_remarks,
@@ -34,10 +36,11 @@ def show_headlines(plan: Plan) -> None:
         st.container(key="stand_in").caption(STAND_IN)
 
 
-def show_figures(figures: Sequence[Headline]) -> None:
-    """Show figures in a row. Less is better for each."""
-    for column, (label, value, change) in zip(st.columns(len(figures)), figures, strict=True):
-        level = change is not None and change.startswith(("0", NO_CHANGE))
+def show_figures(figures: Sequence[Headline], notes: Sequence[str] = ()) -> None:
+    """Show figures in a row, with a note under each if any are given. Less is better for each."""
+    columns = st.columns(len(figures))
+    for column, (label, value, change) in zip(columns, figures, strict=True):
+        level = change is not None and change.startswith(("0", NO_CHANGE, NO_CLEAR_CHANGE, NOT_YET))
         column.metric(
             label,
             plain(value),
@@ -45,6 +48,8 @@ def show_figures(figures: Sequence[Headline]) -> None:
             delta_color="off" if level else "inverse",
             delta_arrow="off" if level else "auto",
         )
+    for column, note in zip(columns, notes, strict=False):
+        column.markdown(plain(note))
 
 
 def show_standing(plan: Plan) -> None:

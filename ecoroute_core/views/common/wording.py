@@ -1,5 +1,6 @@
 """A plan's figures in words, the same on every screen and in the terminal."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 from ecoroute_core.emissions.fuels import UNITS
@@ -7,7 +8,7 @@ from ecoroute_core.plans.plan import Cap, Figures, Plan, Route, Stop, Violation
 from ecoroute_core.study.schema.caps import CAPS
 
 FUEL_NAMES = {"diesel": "diesel", "petrol": "petrol", "cng": "CNG", "electric": "electricity"}
-NO_CHANGE = "No change"
+NO_CHANGE, NO_CLEAR_CHANGE, NOT_YET = "No change", "No clear change", "Still searching"
 STOP_WORDS = {"site": "Site", "depot": "Depot", "disposal": "Tip", "charger": "Charger", "break": "Break"}
 DEFAULTS_TITLE = "Defaults that shape the result"
 REFERENCE_NAMES = {"current_routes": "today", "nearest_neighbour": "nearest bin first"}
@@ -48,13 +49,23 @@ def headlines(plan: Plan) -> list[Headline]:
     return lines
 
 
-def headlines_against(plan: Plan, earlier: Plan) -> list[Headline]:
-    """Return the same figures, each with its change from an earlier plan."""
+def headlines_against(plan: Plan, earlier: Plan, spread: Mapping[str, float] | None = None) -> list[Headline]:
+    """Return the same figures, each with its change from an earlier plan if that is more than the search's `spread`.
+
+    Until the spread is known, no change is given.
+    """
     lines = []
     for label, name, unit, decimals in _main_figures(plan):
         value, before = getattr(plan.totals, name), getattr(earlier.totals, name)
         shown, was = amount(value, unit, decimals), amount(before, unit, decimals)
-        change = NO_CHANGE if shown == was else f"{_step(name, before, value) if before else 'Up'}, was {was}"
+        if spread is None:
+            change = f"{NOT_YET}, was {was}"
+        elif shown == was:
+            change = NO_CHANGE
+        elif abs(value - before) <= spread.get(name, 0):
+            change = f"{NO_CLEAR_CHANGE}, was {was}"
+        else:
+            change = f"{_step(name, before, value) if before else 'Up'}, was {was}"
         lines.append(Headline(label, shown, change))
     return lines
 

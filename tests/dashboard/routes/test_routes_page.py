@@ -178,7 +178,11 @@ def test_a_workshop(page, address):
     page.get_by_text("Present", exact=True).click()
     page.get_by_text("Go electric").click()
     expect(page.get_by_text("The fleet becomes 6 × electric")).to_be_visible()
-    expect(page.get_by_test_id("stMetricDelta").first).to_have_text(re.compile(rf"-\d+ %, was {before[0]}"))
+    change = page.get_by_test_id("stMetricDelta").first
+    expect(change).to_have_text(re.compile(r"-\d+ %, was "))
+    was = change.inner_text().partition("was ")[2].strip()
+    expect(page.locator(".eco-gauges").first).to_contain_text(f"{was.removesuffix(' kg')} of")
+    assert was == before[0] or f"working plan stays at {before[0]}" in page.locator(".st-key-story").inner_text()
     after = map_frame(page, 1)
     expect(after.locator(".eco-legend")).to_contain_text("electric-2")
     assert all(name.startswith("electric") for name in vehicles(after))
