@@ -27,7 +27,7 @@ def open_checkout(folder: Path) -> Iterator[Solver]:
         environment.pop("NUMBA_CACHE_DIR", None)
         environment |= {"PYTHONPATH": "", "ECOROUTE_CACHE": str(cache_folder() / "other-release")}
     environment["PYTHONPATH"] = os.pathsep.join(filter(None, [str(folder), environment.get("PYTHONPATH")]))
-    command = [python, "-P", Path(__file__).with_name("solve_server.py")]
+    command = [str(python), "-P", str(HERE / "benchmarks" / "solve_server.py")]
     with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=environment, text=True) as server:
 
         def solve(source: str | Path, **request: Any) -> list[Outline]:
