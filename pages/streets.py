@@ -39,7 +39,11 @@ with right.container(height=MAP_HEIGHT, border=False):
     clicks.use(st.radio("Click the map to", tools.TOOLS))
     marks = tools.show_tool(workspace, clicks, router.network, vehicle, minute)
     tools.show_rules(workspace, clicks)
-marks += panels.show_sites_out_of_reach(study, router, vehicle)
+doubts = panels.show_doubts(workspace.plan)
+# A bin that is wheeled out would have both marks.
+taken = {tuple(mark["geometry"]["coordinates"]) for mark in doubts}
+out_of_reach = panels.show_sites_out_of_reach(study, router, vehicle)
+marks += doubts + [mark for mark in out_of_reach if tuple(mark["geometry"]["coordinates"]) not in taken]
 rules = [shape_feature(rule.geometry, rule_text(rule)) for rule in study.drawn_rules if rule.rule != "speed"]
 rules += [drawn for topic in topics for drawn in topic_features(router, study_bounds(study), minute, topic)]
 routes = route_features(workspace.plan) if with_routes and workspace.plan else []

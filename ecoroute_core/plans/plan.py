@@ -168,6 +168,17 @@ class Default(Part):
         return f"{self.name[:1].upper()}{self.name[1:]}. {self.message}"
 
 
+class Doubt(Part):
+    """Something on or beside the routes that the street file leaves unsure."""
+
+    kind: Literal["sign", "wheeled_out", "off_ground", "ferry"]
+    message: str
+    street: str = ""
+    site: str | None = None
+    position: Position
+    vehicles: list[str] = Field(default_factory=list)
+
+
 class Reference(Part):
     """The plan that weights and `co2_share` are measured against."""
 
@@ -219,6 +230,7 @@ class Plan(Part):
     violations: list[Violation] = Field(default_factory=list)
     notices: list[str] = Field(default_factory=list)
     defaults: list[Default] = Field(default_factory=list)
+    doubts: list[Doubt] = Field(default_factory=list)
     reference: Reference | None = None
     made_by: Origin | None = None
     near_ties: list[NearTie] = Field(default_factory=list, exclude_if=lambda ties: not ties)

@@ -18,7 +18,11 @@ WATER_REACH_M = 300  # how far up and down stream the water is taken to run stra
 
 def ferry_tags(tags: Tags, duration: str, lonlat: list[tuple[float, float]]) -> Tags:
     """Add the speed that a crossing's duration gives. Return no tags for a crossing that is to be left out."""
-    km = Geod(ellps="WGS84").line_length(*zip(*lonlat, strict=True)) / 1000 if len(lonlat) > 1 else 0
+    km = (
+        Geod(ellps="WGS84").line_length([lon for lon, _ in lonlat], [lat for _, lat in lonlat]) / 1000
+        if len(lonlat) > 1
+        else 0
+    )
     if not 0 < km <= LONGEST_CROSSING_KM:
         return {}
     # Minutes, hours:minutes with or without seconds, or ISO 8601.

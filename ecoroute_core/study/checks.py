@@ -34,6 +34,13 @@ def study_problems(study: Study, row_numbers: Mapping[str, Sequence[int]], flawe
     ]
     if "study.toml" not in flawed:
         problems += _missing_positions(study.places, place_rows, with_streets=study.street_file is not None)
+        problems += [
+            f"{where}, property rule: 'open' needs format 2. Set format = 2 in study.toml."
+            for where, rule in zip(
+                placed("rules.geojson", study.drawn_rules, "feature"), study.drawn_rules, strict=True
+            )
+            if rule.rule == "open" and study.settings.format == 1
+        ]
     if not {"sites.csv", "facilities.csv", "fleet.csv"}.intersection(flawed):
         route_rows = placed("current_routes.csv", study.current_routes)
         problems += route_problems(study, dict(zip(route_rows, study.current_routes, strict=True)))

@@ -23,6 +23,7 @@ MIN_HEAVY_T, MIN_HEAVY_KG = 12, 5000
 TOWN_MIN_PER_KM = 3.0
 STAND_IN = "stands_in_for"  # a column that marks the rows made here
 _OF_THE_BODY = {"volume_m3", "compaction", "payload_kg", "gross_t", "width_m", "height_m", "alleys"}
+_OF_THE_BODY |= {"length_m", "axle_t", "lifts"}
 
 
 def named_variants(study: Study) -> dict[str, Study]:
@@ -103,7 +104,9 @@ def nearest_preset(row: VehicleType, fuel: str) -> Mapping[str, str]:
 
 
 def _small_cells(old: VehicleType) -> dict[str, Any]:
-    cells: dict[str, Any] = dict(presets()["mini-3m3"])
+    cells: dict[str, Any] = {
+        column: value for column, value in presets()["mini-3m3"].items() if column in type(old).model_fields
+    }
     # A study that counts no idling for its own vehicles would otherwise count it against the newcomer alone.
     return cells if old.idle_per_hour else cells | {"idle_per_hour": 0}
 
@@ -121,7 +124,7 @@ def _refuelled_cells(study: Study, old: VehicleType, fuel: Kind) -> dict[str, An
         "idle_per_hour": old.idle_per_hour,
         "fuel_per_lift": old.fuel_per_lift,
     }
-    cells: dict[str, Any] = old.model_dump(include=_OF_THE_BODY, exclude_none=True)
+    cells: dict[str, Any] = old.model_dump(include=_OF_THE_BODY & type(old).model_fields.keys(), exclude_none=True)
     for column, amount in consumption.items():
         by = column.replace("rate_full", "rate_empty")
         cells[column] = round(amount * energy * float(target[by]) / float(source[by]), 5)

@@ -18,6 +18,7 @@ from ecoroute_core.views.common.wording import (
     cap_remarks,
     cap_text,
     counted,
+    doubt_counts,
     headlines,
     violation_text,
 )
@@ -107,6 +108,8 @@ def show_remarks(plan: Plan) -> None:
         st.text("\n".join(map(violation_text, plan.violations)))
     for remark in cap_remarks(plan):
         st.info(plain(remark))
+    if plan.doubts:
+        st.caption(f"To check on these routes: {doubt_counts(plan)}. The Streets page shows where.")
     if plan.notices:
         with st.expander(f"Good to know ({len(plan.notices)})"):
             st.text("\n".join(plan.notices))

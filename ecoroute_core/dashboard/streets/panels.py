@@ -13,9 +13,9 @@ from ecoroute_core.study.schema.clock import DAY_MIN, format_span
 from ecoroute_core.study.schema.rows import VehicleType
 from ecoroute_core.study.study import Study
 from ecoroute_core.views.common.colours import ALERT
-from ecoroute_core.views.common.wording import amount
+from ecoroute_core.views.common.wording import amount, doubt_counts
 from ecoroute_core.views.maps.drawing import Feature, feature
-from ecoroute_core.views.maps.street_map import TOPICS
+from ecoroute_core.views.maps.street_map import TOPICS, doubt_features, doubt_place
 
 
 class Choices(NamedTuple):
@@ -32,8 +32,16 @@ def choose(study: Study) -> Choices:
     fleet = {vehicle.type: vehicle for vehicle in study.fleet}
     with st.sidebar:
         vehicle = fleet[st.selectbox("Vehicle", list(fleet))]
-        sizes = ((vehicle.gross_t, "t"), (vehicle.width_m, "m wide"), (vehicle.height_m, "m high"))
+        sizes = (
+            (vehicle.gross_t, "t"),
+            (vehicle.width_m, "m wide"),
+            (vehicle.height_m, "m high"),
+            (vehicle.length_m, "m long"),
+            (vehicle.axle_t, "t on an axle"),
+        )
         st.caption(", ".join(f"{size:g} {unit}" for size, unit in sizes if size) or "No weight or size is given.")
+        if vehicle.lifts == "kerb":
+            st.caption("It lifts only at its kerb side.")
         school_hours = study.settings.rules.school_closed
         first = int(school_hours[0][0] if school_hours else study.fleet[0].shift_start or 8 * 60) % DAY_MIN
         time = st.time_input("Time", datetime.time(*divmod(first, 60)), step=datetime.timedelta(minutes=5))
@@ -67,6 +75,19 @@ def _figures(plan: Plan) -> str:
     return f"{amount(plan.totals.km, 'km')}, {amount(plan.totals.co2_kg, 'kg CO₂')}{unserved}"
 
 
+def show_doubts(plan: Plan | None) -> list[Feature]:
+    """List what the plan is unsure of on its routes, and return the marks."""
+    if not plan or not plan.doubts:
+        return []
+    st.markdown(f"**To check on the planned routes: {doubt_counts(plan)}** (marked ? on the map)")
+    rows = [
+        {"Where": doubt_place(doubt), "What": doubt.message, "Vehicles": ", ".join(doubt.vehicles)}
+        for doubt in plan.doubts
+    ]
+    st.dataframe(rows, hide_index=True)
+    return doubt_features(plan.doubts)
+
+
 def show_sites_out_of_reach(study: Study, router: StreetRouter, vehicle: VehicleType) -> list[Feature]:
     """List the stops whose own street the vehicle cannot use, and return their marks."""
     rows, marks = [], []
@@ -74,14 +95,14 @@ def show_sites_out_of_reach(study: Study, router: StreetRouter, vehicle: Vehicle
         if placed["points"] and placed["on_own_street"]:
             continue
         if placed["points"]:
-            why = f"The nearest street that it can use is {placed['stop_m']:.0f} m away"
+            why = f"The nearest street that it can serve it from is {placed['stop_m']:.0f} m away"
         else:
             why = f"No street that it can reach and leave lies within {study.settings.rules.max_snap_m:g} m"
         rows.append({"Stop": place.id, "Name": place.name, "Why": why})
         if placed["street_m"] < float("inf"):
             marks.append(feature("Point", position, badge="!", label=f"Stop {place.id}\n{why}", fillColor=ALERT))
     if rows:
-        st.markdown(f"**Stops that {plain(vehicle.type)} cannot drive up to: {len(rows):,}** (marked ! on the map)")
+        st.markdown(f"**Stops that {plain(vehicle.type)} cannot drive up to: {len(rows):,}** (marked on the map)")
         st.dataframe(rows, hide_index=True)
     else:
         st.markdown(f"Every stop is on a street that **{plain(vehicle.type)}** can reach and leave.")

@@ -1,8 +1,9 @@
-"""What a click on the Streets map does: trace a way, close a street or ban a turn."""
+"""What a click on the Streets map does: trace a way, close or open a street, or ban a turn."""
 
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+import shapely
 import streamlit as st
 
 from ecoroute_core.analysis.journeys import journey
@@ -11,23 +12,30 @@ from ecoroute_core.dashboard.shell.workspace import Workspace
 from ecoroute_core.plans.plan import Plan
 from ecoroute_core.streets.network import Network
 from ecoroute_core.streets.routing.router import router_for
-from ecoroute_core.streets.rules.picked_lines import pick_street, pick_turn
+from ecoroute_core.streets.rules.picked_lines import pick_street, pick_turn, with_pedestrian_streets
+from ecoroute_core.study.clashes import Clash, clashes_of
+from ecoroute_core.study.overrides import with_overrides
 from ecoroute_core.study.schema.clock import format_clock
 from ecoroute_core.study.schema.drawn_rules import DrawnRule, write_rules
 from ecoroute_core.study.schema.rows import VehicleType
 from ecoroute_core.study.schema.validation import validated
+from ecoroute_core.study.storage.drafts import Draft
+from ecoroute_core.study.study import Study
 from ecoroute_core.support.errors import InputError
 from ecoroute_core.views.common.colours import ALERT, INK
 from ecoroute_core.views.common.wording import amount
+from ecoroute_core.views.maps.base_map import MARGIN_DEGREES, study_bounds
 from ecoroute_core.views.maps.drawing import Feature, feature
-from ecoroute_core.views.maps.street_map import journey_features, rule_text, shape_feature
+from ecoroute_core.views.maps.street_map import journey_features, pedestrian_features, rule_text, shape_feature
 
-TRACE, CLOSE, BAN = TOOLS = ("Trace A to B", "Close a street", "Ban a turn")
+TRACE, CLOSE, OPEN, BAN = TOOLS = ("Trace A to B", "Close a street", "Open a street", "Ban a turn")
 _PROMPTS = {  # one for each click that a tool needs
     TRACE: ("Click the map where the vehicle starts.", "Now click where it should go."),
     CLOSE: ("Click the street to close.",),
+    OPEN: ("Click a street that you have leave to use: a pedestrian street (dashed), or one with a ban or a bollard.",),
     BAN: ("Click the street just before the junction.", "Now click the street that may not be turned into."),
 }
+_RULES = {CLOSE: ("closed", "Close"), OPEN: ("open", "Open"), BAN: ("no_turn", "No turn from")}
 MAX_RULES_LISTED = 30
 
 
@@ -60,29 +68,35 @@ def show_tool(
     """Show the next step or the answer, and return what belongs on the map."""
     prompts, positions = _PROMPTS[clicks.tool], clicks.positions
     marks = [feature("Point", at, badge=name, fillColor=INK) for at, name in zip(positions, "AB", strict=False)]
+    closed_ways = []
+    if clicks.tool == OPEN:
+        area = shapely.box(*study_bounds(workspace.base)).buffer(MARGIN_DEGREES).bounds
+        with st.spinner("Finding the pedestrian streets …"):
+            network = with_pedestrian_streets(workspace.base, area)
+        marks += (closed_ways := pedestrian_features(network))
     if len(positions) < len(prompts):
         st.info(prompts[len(positions)])
         return marks
     try:
         if clicks.tool == TRACE:
             return [*_show_journey(workspace, vehicle, positions, minute), *marks]
-        picked = pick_street(network, *positions) if clicks.tool == CLOSE else pick_turn(network, *positions)
+        picked = pick_turn(network, *positions) if clicks.tool == BAN else pick_street(network, *positions)
     except InputError as error:
         st.warning(plain(str(error)))
         return marks
+    rule, verb = _RULES[clicks.tool]
     with st.form("rule", border=False):
-        st.markdown(f"**{'Close' if clicks.tool == CLOSE else 'No turn from'} {plain(picked.name)}**")
+        st.markdown(f"**{verb} {plain(picked.name)}**")
+        if clicks.tool == OPEN:
+            st.caption("One-way signs and limits on weight and size still hold.")
         times = st.text_input("When", placeholder="All day, or 07:30-08:30")
         types = st.multiselect("For", [kind.type for kind in workspace.base.fleet], placeholder="All vehicles")
+        read = _ask_about_format(workspace.base) if clicks.tool == OPEN else []
         if st.form_submit_button("Apply and plan again", type="primary"):
-            cells: dict[str, Any] = {
-                "rule": "closed" if clicks.tool == CLOSE else "no_turn",
-                "name": picked.name,
-                "geometry": picked.geometry,
-            }
+            cells: dict[str, Any] = {"rule": rule, "name": picked.name, "geometry": picked.geometry}
             cells |= {key: value for key, value in (("times", times.strip()), ("vehicle_types", types)) if value}
-            _add_rule(workspace, clicks, cells)
-    return [shape_feature(picked.geometry, picked.name, ALERT), *(marks if clicks.tool == BAN else [])]
+            _add_rule(workspace, clicks, cells, read)
+    return [shape_feature(picked.geometry, picked.name, ALERT), *(marks if clicks.tool == BAN else closed_ways)]
 
 
 def show_rules(workspace: Workspace, clicks: Clicks) -> None:
@@ -121,15 +135,34 @@ def _show_journey(
     return journey_features(found)
 
 
-def _add_rule(workspace: Workspace, clicks: Clicks, cells: dict[str, Any]) -> None:
+def _ask_about_format(study: Study) -> list[Clash]:
+    """Say that an opened street needs format 2, and return the user's own columns that are to be read in it."""
+    if study.settings.format > 1:
+        return []
+    st.caption("This changes the study to format 2, in which built-in vehicles also have a length and an axle load.")
+    read = []
+    for clash in clashes_of(study):
+        kept = f"kept as own_{clash.column}"
+        if clash.reserved_for:
+            st.caption(plain(f"Your {clash.place} is {kept}."))
+        elif st.checkbox(plain(f"Plan with your {clash.place}. Unticked, it is {kept}.")):
+            read.append(clash)
+    return read
+
+
+def _add_rule(workspace: Workspace, clicks: Clicks, cells: dict[str, Any], read: list[Clash]) -> None:
+    base = workspace.base
     try:
-        rules = (*workspace.base.drawn_rules, validated(DrawnRule, cells, "The new rule", "field"))
-        trial = replace(workspace.study, drawn_rules=rules)
+        if cells["rule"] == "open" and base.settings.format == 1:
+            base = Draft.of(base).in_format_2(read).whole_study()
+        rules = (*base.drawn_rules, validated(DrawnRule, cells, "The new rule", "field"))
+        trial = workspace.amendments.applied_to(with_overrides(replace(base, drawn_rules=rules), workspace.overrides))
         for vehicle in trial.fleet:
             router_for(vehicle, trial)
     except InputError as error:
         st.error(plain(str(error)))
         return
+    workspace.base = base
     _set_rules(workspace, clicks, rules)
     st.rerun()
 

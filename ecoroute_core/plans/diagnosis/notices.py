@@ -1,14 +1,25 @@
 """What the reader of a plan should know, short of a broken rule."""
 
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 
+from ecoroute_core.plans.diagnosis.doubts import is_wheeled_out
 from ecoroute_core.plans.evaluation.driven_tour import DrivenTour
 from ecoroute_core.problem.model import Model
+from ecoroute_core.streets.network import Network
 from ecoroute_core.streets.routing.router import StreetRouter
+from ecoroute_core.streets.rules.limits import HEAVY_ABOVE_T, LIMITS
 from ecoroute_core.study.clashes import unread_column_notices
+from ecoroute_core.study.schema.rows import VehicleType
 
 EXAMPLES_SHOWN = 3
-KERB_M = 4  # a bin this near a centre line stands at that street's kerb
+# What cannot be checked without each column.
+_WITHOUT_SIZE = {
+    "width_m": "width limits",
+    "height_m": "height limits",
+    "length_m": "length limits",
+    "axle_t": "axle-load limits",
+}
 
 
 def plan_notices(model: Model, tours: Sequence[DrivenTour]) -> list[str]:
@@ -20,7 +31,7 @@ def _wheeled_out(model: Model, tours: Sequence[DrivenTour]) -> Iterator[str]:
     for tour in tours:
         for site in (stop for stop in tour.stops if stop < model.site_count):
             snapped = tour.vehicle_class.router.stops[site]
-            if not snapped["on_own_street"] and snapped["stop_m"] > KERB_M:
+            if is_wheeled_out(snapped):
                 name, metres = model.study.sites[site].id, snapped["stop_m"]
                 yield f"Site {name} is wheeled out {metres:.0f} m to a street that the truck can use."
 
@@ -34,9 +45,34 @@ def _vehicle_notices(model: Model) -> Iterator[str]:
             yield f"Type {vehicle.type} has no rate_empty, emission_class or preset, so it counts no fuel or CO2."
         if not vehicle_class.engine.knows_exhaust and (prices.nox_per_t or prices.nmvoc_per_t or prices.pm_per_t):
             yield f"Type {vehicle.type} has no emission_class, so the external cost leaves out its NOx, NMVOC and PM."
+        if isinstance(vehicle_class.router, StreetRouter):
+            yield from _missing_sizes(vehicle, vehicle_class.router.network, model.study.settings.format)
         for stop in dict.fromkeys((vehicle_class.depot, *vehicle_class.tips)):
             if not points[stop]:
                 yield f"Type {vehicle.type} cannot legally drive to and from {model.study.places[stop].id}."
+
+
+def _missing_sizes(vehicle: VehicleType, network: Network, format_number: int) -> Iterator[str]:
+    payload_t = (vehicle.payload_kg or 0) / 1000
+    if not vehicle.gross_t:
+        weighs = f"only its payload of {payload_t:g} t" if payload_t else "nothing"
+        as_car = ", and is driven as a car" * (payload_t <= HEAVY_ABOVE_T)
+        yield f"Type {vehicle.type} has no gross_t, so at weight limits it weighs {weighs}{as_car}."
+    elif vehicle.gross_t < payload_t:
+        yield f"Type {vehicle.type} has a gross_t below its payload, so at weight limits it weighs {payload_t:g} t."
+    for column, limits in _WITHOUT_SIZE.items():
+        if getattr(vehicle, column):
+            continue
+        missing = f"Type {vehicle.type} has no {column}, so it may be sent through {limits} that it does not fit."
+        if column in ("width_m", "height_m"):
+            yield missing
+        elif column in _limited_figures(network):  # these limits are rare
+            yield missing + " That column needs format = 2 in study.toml." * (format_number == 1)
+
+
+@lru_cache(maxsize=4)
+def _limited_figures(network: Network) -> set[str | None]:
+    return {LIMITS.get(key.split(":")[0]) for tags in (*network.tag_sets, *network.node_tags.values()) for key in tags}
 
 
 def _street_notices(model: Model) -> Iterator[str]:

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from ecoroute_core.plans.diagnosis.defaults import defaults_of
+from ecoroute_core.plans.diagnosis.doubts import plan_doubts
 from ecoroute_core.plans.diagnosis.notices import plan_notices
 from ecoroute_core.plans.diagnosis.unserved import explain
 from ecoroute_core.plans.evaluation.constraints import fleet_violations
@@ -55,6 +56,7 @@ def evaluate_tours(
         violations=violations,
         notices=[*_reference_notices(study, reference, totals), *plan_notices(model, working)],
         defaults=defaults_of(study),
+        doubts=plan_doubts(working, routes),
         reference=reference,
         made_by=Origin(
             version=VERSION,

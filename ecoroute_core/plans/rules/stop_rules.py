@@ -151,7 +151,10 @@ class Access(SiteRule):
         model, vehicle_class = tour.model, tour.vehicle_class
         for position, site in tour.site_visits:
             if model.is_compatible(vehicle_class, site) and not model.may_stop(vehicle_class, site):
-                yield Fault(site, "This vehicle may not use the site's street, and another type may.", position)
+                or_lift = " or lift at that side of it" * (vehicle_class.vehicle.lifts == "kerb")
+                yield Fault(
+                    site, f"This vehicle may not use the site's street{or_lift}, and another type may.", position
+                )
 
     def admits(self, model: Model, vehicle_class: VehicleClass, site: int) -> bool:
         return model.may_serve(vehicle_class, site)
@@ -166,6 +169,8 @@ class Access(SiteRule):
             )
         types, reach_m = either_type(vehicle_classes), model.study.settings.rules.max_snap_m
         cause = f"Type {types} has no legal way to a street within {reach_m:g} m of it, and on to a tip."
+        if any(vehicle_class.vehicle.lifts == "kerb" for vehicle_class in vehicle_classes):
+            cause += " With lifts = kerb, the bin must be on the kerb side, also in a one-way street."
         if isinstance(router := vehicle_classes[0].router, StreetRouter):
             ends = [model.study.positions[stop] for stop in (site, vehicle_classes[0].depot)]
             if ferry := ferry_between(router.network, *router.network.to_metres(np.array(ends))):

@@ -7,9 +7,10 @@ import shapely
 
 from ecoroute_core.streets.network import Network, Segments
 from ecoroute_core.streets.rules import zones
-from ecoroute_core.streets.rules.access import Access
+from ecoroute_core.streets.rules.access import Access, AccessProfile, Passage
 from ecoroute_core.streets.rules.closures import ClosureBits, is_all_day
-from ecoroute_core.streets.rules.permissions import Permissions
+from ecoroute_core.streets.rules.openings import Openings
+from ecoroute_core.streets.rules.permissions import DIRECTIONS, Permissions
 from ecoroute_core.study.schema.clock import Span
 from ecoroute_core.support.cache import Array
 from ecoroute_core.support.errors import InputError
@@ -23,10 +24,11 @@ class Arcs:
     access: Array
     speed_kmh: Array
     closure_mask: Array
+    barriers: dict[int, Passage]  # by node
 
 
 def lay_arcs(network: Network, permissions: Permissions, closure_bits: ClosureBits) -> Arcs:
-    """Apply tags, school zones and drawn closures, one-ways and speeds."""
+    """Apply tags, school zones and drawn openings, closures, one-ways and speeds."""
     rules = permissions.rules
     drawn = [
         (number, rule, zones.drawn_shape(network, rule)) for number, rule in permissions.drawn if rule.rule != "no_turn"
@@ -43,7 +45,13 @@ def lay_arcs(network: Network, permissions: Permissions, closure_bits: ClosureBi
         np.array([[closure_bits.bit(rule.passage.closed_during) for rule in way] for way in ways], np.int64)[
             tag_set
         ].ravel(),
+        dict(permissions.barriers),
     )
+    if permissions.profile:
+        openings = Openings(network, segments)
+        for number, rule, shape in (entry for entry in drawn if entry[1].rule == "open"):
+            openings.add(rule, shape, np.unique(_arcs_under(segments, shape, number) // 2))
+        _open(arcs, network, openings, permissions.profile, closure_bits)
 
     def close(closed: Array, times: tuple[Span, ...]) -> None:
         if is_all_day(times):
@@ -54,9 +62,9 @@ def lay_arcs(network: Network, permissions: Permissions, closure_bits: ClosureBi
     close(_both_ways(zones.segments_in(segments, school_zone)), rules.school_closed)
     # One-ways first: they may open a direction that a closure then shuts.
     for number, rule, shape in sorted(drawn, key=lambda entry: entry[1].rule != "one_way"):
-        matched = 2 * zones.segments_in(segments, shape) if shape.area else zones.arcs_along(segments, shape)
-        if not matched.size:
-            raise InputError(f"rules.geojson, feature {number}: it covers no street. Draw it on or along one.")
+        if rule.rule == "open":
+            continue
+        matched = _arcs_under(segments, shape, number)
         if rule.speed_kmh:
             arcs.speed_kmh[matched] = min(rule.speed_kmh, permissions.top_kmh)
             continue
@@ -69,6 +77,24 @@ def lay_arcs(network: Network, permissions: Permissions, closure_bits: ClosureBi
         close(matched ^ 1, rule.times)
     _keep_stubs_for_stops(arcs, first_cut_node=len(network.node_ids))
     return arcs
+
+
+def _arcs_under(segments: Segments, shape: shapely.Geometry, number: int) -> Array:
+    matched = 2 * zones.segments_in(segments, shape) if shape.area else zones.arcs_along(segments, shape)
+    if not matched.size:
+        raise InputError(f"rules.geojson, feature {number}: it covers no street. Draw it on or along one.")
+    return matched
+
+
+def _open(arcs: Arcs, network: Network, openings: Openings, profile: AccessProfile, closure_bits: ClosureBits) -> None:
+    for segment, times in openings.segments.items():
+        tags = network.tag_sets[network.way_tags[arcs.segments.way[segment]]]
+        least = Access.OPEN if segment in openings.through else Access.DESTINATION
+        for arc, direction in enumerate(DIRECTIONS, 2 * segment):
+            access, closed_during = profile.on_way(tags, direction, times)
+            arcs.access[arc], arcs.closure_mask[arc] = max(access, least), closure_bits.bit(closed_during)
+    for node in openings.nodes.keys() & arcs.barriers.keys():
+        arcs.barriers[node] = profile.at_barrier(network.node_tags[node], openings.nodes[node])
 
 
 def _both_ways(segments: Array) -> Array:

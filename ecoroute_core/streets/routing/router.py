@@ -16,6 +16,7 @@ from ecoroute_core.streets.routing.snapped_stops import SnappedStops
 from ecoroute_core.streets.routing.straight_lines import StraightLines
 from ecoroute_core.streets.routing.turn_graph import TurnGraph, load_turn_graph
 from ecoroute_core.streets.rules.closures import detours
+from ecoroute_core.streets.rules.openings import opening_shapes
 from ecoroute_core.streets.rules.permissions import Permissions, permissions_of
 from ecoroute_core.study.schema.rows import VehicleType
 from ecoroute_core.study.schema.settings import Stages
@@ -34,7 +35,9 @@ MAX_POINTS_ON_DISK = 3200  # 330 MB for each detour
 
 def network_of(study: Study) -> Network | None:
     """Load a study's streets, if it has any."""
-    return read_network(study.street_file, study.settings.gis, study.street_digest) if study.street_file else None
+    if not study.street_file:
+        return None
+    return read_network(study.street_file, study.settings.gis, study.street_digest, opening_shapes(study.drawn_rules))
 
 
 def router_for(vehicle: VehicleType, study: Study, report: Reporter = silent) -> Router:
@@ -42,7 +45,7 @@ def router_for(vehicle: VehicleType, study: Study, report: Reporter = silent) ->
     if not (network := network_of(study)):
         return StraightLines(study, vehicle.speed_kmh)
     permissions = _permissions(vehicle, study, network)
-    snapping_key = digest(network.key, permissions.key, np.array(study.positions), _kinds(study))
+    snapping_key = digest(network.key, permissions.key, np.array(study.positions), _kinds(study), vehicle.lifts)
     has_stage_speeds = any(speed for _, speed in study.settings.stages)
     key = digest(snapping_key, vehicle.shift, study.settings.stages, has_stage_speeds and vehicle.speed_kmh)
     return _street_router(key, lambda: StreetRouter(study, vehicle, network, permissions, snapping_key, report))
@@ -67,16 +70,18 @@ def _street_router(_key: str, build: Callable[[], "StreetRouter"]) -> "StreetRou
     return build()
 
 
-def _load_snapped_stops(study: Study, network: Network, graph: TurnGraph, key: str, report: Reporter) -> SnappedStops:
+def _load_snapped_stops(
+    study: Study, network: Network, graph: TurnGraph, key: str, lifts: str, report: Reporter
+) -> SnappedStops:
     def snap(sites: Sequence[int]) -> SnappedStops:
         from ecoroute_core.streets.routing.snapping import snap_stops  # late, so that a cache hit spares SciPy
 
         some = replace(study, sites=tuple(study.sites[site] for site in sites))
         with collection_paused():
-            return SnappedStops(**snap_stops(some, network, graph, report))
+            return SnappedStops(**snap_stops(some, network, graph, lifts, report))
 
     names = [repr(place) for place in zip(study.positions, _kinds(study), strict=True)]
-    return snapped_reusing_sites(digest(key, names[len(study.sites) :]), names[: len(study.sites)], snap)
+    return snapped_reusing_sites(digest(key, lifts, names[len(study.sites) :]), names[: len(study.sites)], snap)
 
 
 class StreetRouter:
@@ -93,7 +98,7 @@ class StreetRouter:
     ) -> None:
         self.network, self.permissions = network, permissions
         self.graph, self._graph_key = load_turn_graph(network, permissions), digest(network.key, permissions.key)
-        self.snapped = _load_snapped_stops(study, network, self.graph, self._graph_key, report)
+        self.snapped = _load_snapped_stops(study, network, self.graph, self._graph_key, vehicle.lifts, report)
         self.stops, self.closures = self.snapped.stops, self.graph.closures
         self.detours = detours(self.closures, vehicle.shift)
         self._paces = _stage_paces(study.settings.stages, vehicle.speed_kmh)

@@ -38,13 +38,14 @@ class _Nearby:
     across_water: Array
 
 
-def snap_stops(study: Study, network: Network, graph: TurnGraph, report: Reporter) -> dict[str, Array]:
+def snap_stops(study: Study, network: Network, graph: TurnGraph, lifts: str, report: Reporter) -> dict[str, Array]:
     """Return the arrays of a `SnappedStops`."""
-    return _Snapper(study, network, graph).snap_all(report)
+    return _Snapper(study, network, graph, lifts).snap_all(report)
 
 
 class _Snapper:
-    def __init__(self, study: Study, network: Network, graph: TurnGraph) -> None:
+    def __init__(self, study: Study, network: Network, graph: TurnGraph, lifts: str) -> None:
+        self.has_kerb_arm = lifts == "kerb"
         self.study, self.network, self.graph = study, network, graph
         segments = graph.segments
         tag_set = network.way_tags[segments.way]
@@ -141,11 +142,11 @@ class _Snapper:
     def _directions(self, stop: int, nearby: _Nearby) -> Array:
         """For each nearby piece, tell whether the stop can be served driving forward, and driving backward."""
         directions: Array = self.usable_arc.reshape(-1, 2)[nearby.segment]
-        if stop < len(self.study.sites) and self.study.sites[stop].side == "curb":
-            two_way = self.is_open.reshape(-1, 2)[nearby.segment].all(axis=1)
+        if stop < len(self.study.sites) and (self.has_kerb_arm or self.study.sites[stop].side == "curb"):
+            kerb_only = self.is_open.reshape(-1, 2)[nearby.segment].all(axis=1) | self.has_kerb_arm
             to_kerb_m = nearby.to_left_m * (1 if self.study.settings.rules.driving_side == "left" else -1)
-            directions[:, 0] &= ~two_way | (to_kerb_m > -ON_CENTRE_LINE_M)
-            directions[:, 1] &= ~two_way | (to_kerb_m < ON_CENTRE_LINE_M)
+            directions[:, 0] &= ~kerb_only | (to_kerb_m > -ON_CENTRE_LINE_M)
+            directions[:, 1] &= ~kerb_only | (to_kerb_m < ON_CENTRE_LINE_M)
         return directions
 
     def _choose(self, nearby: _Nearby, usable: Array, *, is_site: bool) -> tuple[_Nearby, int] | None:

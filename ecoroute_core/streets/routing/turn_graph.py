@@ -14,6 +14,7 @@ class TurnGraph:
 
     segments: Segments
     arc_access: Array  # an `Access` for each arc
+    node_closure_mask: Array  # when each node may not be passed; negative for always
     states: Array  # records.STATE: the graph's vertices
     turns: Array  # records.TURN: its edges, in the order of the states that they leave
     closures: Array  # closures.CLOSURE: the periods that each bit of a closure mask stands for

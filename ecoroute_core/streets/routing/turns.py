@@ -55,7 +55,7 @@ def build_turn_graph(network: Network, permissions: Permissions) -> dict[str, Ar
     node, turning_round = arcs.segments.arc_head[came], arm[onto] == arm[came ^ 1]
     degree = np.bincount(arcs.segments.arc_tail[np.unique(arm)], minlength=len(network.node_ids))
     node_access, node_closure_mask, node_delay_min, is_turning_place = _node_rules(
-        network, degree, permissions, closure_bits
+        network, arcs, degree, permissions, closure_bits
     )
     passing = np.where(turning_round, Access.OPEN, node_access[node])
     legal = (turns["closure_mask"] != ALWAYS) & (passing != Access.CLOSED)
@@ -78,6 +78,7 @@ def build_turn_graph(network: Network, permissions: Permissions) -> dict[str, Ar
     return {
         **asdict(arcs.segments),
         "arc_access": arcs.access,
+        "node_closure_mask": np.where(node_access == Access.CLOSED, ALWAYS, node_closure_mask),
         "states": states,
         "turns": turns[legal],
         "closures": closure_bits.closures(),
@@ -131,12 +132,12 @@ def _apply_bans(
 
 
 def _node_rules(
-    network: Network, degree: Array, permissions: Permissions, closure_bits: ClosureBits
+    network: Network, arcs: Arcs, degree: Array, permissions: Permissions, closure_bits: ClosureBits
 ) -> tuple[Array, ...]:
     """Return, by node: access, closures, the delay in passing, and whether a vehicle may always turn round."""
     access, closed, delay_min = np.zeros_like(degree), np.zeros(len(degree), np.int64), np.zeros(len(degree))
     is_turning_place = (degree > 2) & (permissions.rules.u_turns == "junctions")
-    for node, passage in permissions.barriers:
+    for node, passage in arcs.barriers.items():
         tags = network.node_tags[node]
         access[node], closed[node] = passage.access, closure_bits.bit(passage.closed_during)
         delay_min[node] = GATE_MIN * tags.get("barrier", "").endswith("gate")

@@ -44,6 +44,7 @@ class Permissions:
     drawn: tuple[tuple[int, DrawnRule], ...]  # with their number in the file
     rules: Rules
     top_kmh: float  # 0 unless measured speeds need it
+    profile: AccessProfile | None  # only where `open` rules need signs to be read again
     unreadable: tuple[str, ...] = field(compare=False, repr=False)
 
     @cached_property
@@ -56,7 +57,7 @@ def profile_of(vehicle: VehicleType, rules: Rules) -> AccessProfile:
     """Describe a vehicle type to the signs. It is never taken to be lighter than its payload."""
     gross_t = max(vehicle.gross_t or 0, (vehicle.payload_kg or 0) / 1000)
     return AccessProfile(
-        Size(gross_t, vehicle.width_m or 0, vehicle.height_m or 0),
+        Size(gross_t, vehicle.width_m or 0, vehicle.height_m or 0, vehicle.length_m or 0, vehicle.axle_t or 0),
         vehicle.alleys,
         vehicle.shift,
         _calendar(rules, vehicle.shift),
@@ -76,6 +77,11 @@ def permissions_of(vehicle: VehicleType, study: Study, network: Network) -> Perm
             profile.on_way(tags, direction), min(top_kmh, truck_speed_kmh(tags, direction, heavy=profile.heavy))
         )
 
+    drawn = tuple(
+        (number, rule)
+        for number, rule in enumerate(study.drawn_rules, 1)
+        if vehicle.type in (rule.vehicle_types or [vehicle.type])
+    )
     return Permissions(
         ways=tuple(tuple(way_rule(tags, direction) for direction in DIRECTIONS) for tags in network.tag_sets),
         barriers=tuple((node, profile.at_barrier(tags)) for node, tags in network.node_tags.items()),
@@ -84,13 +90,10 @@ def permissions_of(vehicle: VehicleType, study: Study, network: Network) -> Perm
             for number, restriction in enumerate(network.restrictions)
             for rule, times in profile.turn_rules(restriction["tags"])
         ),
-        drawn=tuple(
-            (number, rule)
-            for number, rule in enumerate(study.drawn_rules, 1)
-            if vehicle.type in (rule.vehicle_types or [vehicle.type])
-        ),
+        drawn=drawn,
         rules=rules,
         top_kmh=top_kmh if any(rule.rule == "speed" for rule in study.drawn_rules) else 0,
+        profile=profile if any(rule.rule == "open" for _, rule in drawn) else None,
         unreadable=tuple(sorted(profile.unreadable)),
     )
 

@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import shapely
 
-from ecoroute_core.streets.network import Network, Segments
+from ecoroute_core.streets.network import Network, Segments, read_network
+from ecoroute_core.study.study import Study
 from ecoroute_core.support.cache import Array
 from ecoroute_core.support.errors import InputError
 
@@ -18,6 +19,13 @@ class Picked(NamedTuple):
 
     name: str
     geometry: dict[str, Any]
+
+
+def with_pedestrian_streets(study: Study, bounds: tuple[float, float, float, float]) -> Network:
+    """Read a study's streets again with the pedestrian streets and busways in an area, so that they can be picked."""
+    if not study.street_file:
+        raise InputError("This study has no streets.")
+    return read_network(study.street_file, study.settings.gis, study.street_digest, (shapely.box(*bounds).wkt,))
 
 
 def pick_street(network: Network, click: tuple[float, float]) -> Picked:

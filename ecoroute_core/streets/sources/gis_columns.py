@@ -1,5 +1,6 @@
 """The columns of a street export, put into OpenStreetMap's tags."""
 
+import json
 import re
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -211,7 +212,7 @@ def _letters(text: str) -> str:
 
 def _text(cell: object) -> str:
     if isinstance(cell, dict):  # GDAL unpacks a column of JSON
-        return pd.Series(cell).to_json()
+        return json.dumps(cell, default=str)
     if pd.isna(cell) is True:
         return ""
     return f"{cell:.10g}" if isinstance(cell, float) else str(cell).strip()

@@ -23,8 +23,8 @@ Periods = Annotated[
 class DrawnRule(Row):
     """A feature of `rules.geojson`."""
 
-    rule: Literal["closed", "no_turn", "one_way", "speed"] = Field(
-        description="What the shape does to the streets under it."
+    rule: Literal["closed", "no_turn", "one_way", "speed", "open"] = Field(
+        description="What the shape does to the streets under it. `open` needs format 2."
     )
     times: Periods = Field((), description="When it holds, such as `07:30-08:30,13:00-14:00`. Empty: all day.")
     vehicle_types: Names = Field((), description="The types it holds for, with `|` between them. Empty: all.")
@@ -44,7 +44,7 @@ class DrawnRule(Row):
             raise ValueError(f"the geometry cannot be read ({error}); draw it again") from None
         if (self.rule == "speed") != (self.speed_kmh is not None) or (self.rule == "speed" and self.times):
             raise ValueError("the rule 'speed', and no other, has speed_kmh; its hours belong in [traffic]")
-        kinds = ("LineString", "Polygon") if self.rule == "closed" else ("LineString",)
+        kinds = ("LineString", "Polygon") if self.rule in ("closed", "open") else ("LineString",)
         if shape.geom_type.removeprefix("Multi") not in kinds or not shape.length:
             raise ValueError(f"draw '{self.rule}' as a {' or a '.join(kinds)}")
         if self.rule == "no_turn" and shapely.get_num_geometries(shape) > 1:

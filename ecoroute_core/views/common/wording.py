@@ -1,5 +1,6 @@
 """A plan's figures in words, the same on every screen and in the terminal."""
 
+from collections import Counter
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -12,6 +13,12 @@ NO_CHANGE, NO_CLEAR_CHANGE, NOT_YET = "No change", "No clear change", "Still sea
 STOP_WORDS = {"site": "Site", "depot": "Depot", "disposal": "Tip", "charger": "Charger", "break": "Break"}
 DEFAULTS_TITLE = "Defaults that shape the result"
 REFERENCE_NAMES = {"current_routes": "today", "nearest_neighbour": "nearest bin first"}
+_DOUBTS: dict[str, tuple[str, str]] = {
+    "sign": ("doubtful sign", "doubtful signs"),
+    "wheeled_out": ("wheeled-out bin", "wheeled-out bins"),
+    "off_ground": ("stop off the ground", "stops off the ground"),
+    "ferry": ("ferry", "ferries"),
+}
 
 
 class Headline(NamedTuple):
@@ -147,3 +154,9 @@ def counted(number: int, noun: str) -> str:
 def study_name(plan: Plan) -> str:
     """Return the name of the plan's study."""
     return str((plan.made_by and plan.made_by.settings.get("name")) or "Plan")
+
+
+def doubt_counts(plan: Plan) -> str:
+    """Count what a plan is unsure of, by kind."""
+    counts = Counter[str](doubt.kind for doubt in plan.doubts)
+    return ", ".join(f"{counts[kind]:,} {words[counts[kind] > 1]}" for kind, words in _DOUBTS.items() if counts[kind])

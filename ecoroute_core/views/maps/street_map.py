@@ -9,12 +9,14 @@ import shapely
 
 from ecoroute_core.analysis.journeys import Journey
 from ecoroute_core.plans.evaluation.clock import closures_of, in_force
+from ecoroute_core.plans.plan import Doubt
+from ecoroute_core.streets.network import Network
 from ecoroute_core.streets.routing.router import StreetRouter
 from ecoroute_core.streets.rules.access import Access
 from ecoroute_core.streets.rules.closures import is_all_day
 from ecoroute_core.streets.rules.conditions import covers
 from ecoroute_core.streets.rules.restrictions import Restrictions
-from ecoroute_core.streets.rules.tags import is_access_road
+from ecoroute_core.streets.rules.tags import is_access_road, is_street
 from ecoroute_core.study.schema.clock import Span, format_clock, format_span
 from ecoroute_core.study.schema.drawn_rules import DrawnRule
 from ecoroute_core.support.cache import Array
@@ -25,7 +27,7 @@ from ecoroute_core.views.maps.sign_words import sign_text
 
 ARROW_M, ARROW_EVERY_M, SHORTEST_ARROWED_M = 9.0, 120.0, 25.0
 BAN_ARM_M = 18.0
-RULE_WORDS = {"closed": "Closed", "no_turn": "No turn", "one_way": "One-way", "speed": "Speed"}
+RULE_WORDS = {"closed": "Closed", "no_turn": "No turn", "one_way": "One-way", "speed": "Speed", "open": "Opened"}
 
 
 class Topic(NamedTuple):
@@ -101,8 +103,10 @@ def _turn_bans(scene: _Scene, colour: str) -> Iterator[Feature]:
 def _barred(scene: _Scene, colour: str) -> Iterator[Feature]:
     yield from scene.streets((scene.access == Access.CLOSED).all(axis=1), "Barred to this vehicle", color=colour)
     segments = scene.network.segments
-    for node, passage in scene.router.permissions.barriers:
-        if passage.access == Access.CLOSED or covers(passage.closed_during, scene.minute):
+    closures = in_force(closures_of(scene.router), scene.minute)
+    for node in scene.network.node_tags:
+        closure_mask = scene.router.graph.node_closure_mask[node]
+        if closure_mask < 0 or any(closure_mask & closure.closure_mask for closure in closures):
             position = segments.stretch(int(np.argmax(segments.arc_tail == node)))[0]
             if shapely.contains_xy(scene.frame, *position):
                 yield _dot(position, "\n".join(["No way through", *sign_text(scene.network.node_tags[node])]), colour)
@@ -141,6 +145,31 @@ TOPICS = {
 def topic_features(router: StreetRouter, bounds: Bounds, minute: float, topic: str) -> list[Feature]:
     """Draw one kind of rule as it stands at a time of day."""
     return list(TOPICS[topic].draw(_Scene(router, bounds, minute), TOPICS[topic].colour))
+
+
+@lru_cache(maxsize=2)
+def pedestrian_features(network: Network) -> list[Feature]:
+    """Draw the ways that no sign opens to any vehicle, which the map otherwise leaves out."""
+    segments = network.segments
+    closed = np.array([not is_street(tags) for tags in network.tag_sets])[network.way_tags[segments.way]]
+    lines = [segments.stretch(2 * segment).round(6).tolist() for segment in np.flatnonzero(closed).tolist()]
+    style: dict[str, Any] = {"color": PALETTE[2], "weight": 3, "dashArray": "5 5"}
+    return [feature("MultiLineString", lines, label="A pedestrian street or busway", **style)] if lines else []
+
+
+def doubt_features(doubts: list[Doubt]) -> list[Feature]:
+    """Mark what a plan is unsure of."""
+    return [
+        feature(
+            "Point", doubt.position, badge="?", label=f"{doubt_place(doubt)}\n{doubt.message}", fillColor=PALETTE[1]
+        )
+        for doubt in doubts
+    ]
+
+
+def doubt_place(doubt: Doubt) -> str:
+    """Say where a doubt is."""
+    return f"Site {doubt.site}" if doubt.site else doubt.street or "An unnamed street"
 
 
 def rule_text(rule: DrawnRule) -> str:

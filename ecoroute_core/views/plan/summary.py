@@ -9,7 +9,15 @@ from rich.text import Text
 
 from ecoroute_core.plans.plan import Plan
 from ecoroute_core.study.schema.clock import format_clock
-from ecoroute_core.views.common.wording import DEFAULTS_TITLE, amount, cap_advice, cap_text, fuel_text, headlines
+from ecoroute_core.views.common.wording import (
+    DEFAULTS_TITLE,
+    amount,
+    cap_advice,
+    cap_text,
+    doubt_counts,
+    fuel_text,
+    headlines,
+)
 from ecoroute_core.views.plan.fleet_wording import near_tie_text
 
 MAX_ROUTES, MAX_REMARKS = 30, 10
@@ -47,6 +55,10 @@ def _parts(plan: Plan) -> Iterator[RenderableType]:
     if plan.defaults:
         yield Text(f"{DEFAULTS_TITLE}:", "bold yellow")
         yield from (Text(f"  {default}") for default in plan.defaults)
+    if plan.doubts:
+        yield Text(
+            f"To check on these routes: {doubt_counts(plan)}. The plan file and the Streets page list them.", "yellow"
+        )
     yield from _remarks("Notices", plan.notices, "yellow")
 
 

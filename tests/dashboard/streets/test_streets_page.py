@@ -1,12 +1,14 @@
 from playwright.sync_api import expect
 
 from tests.browser import LAYERS, map_frame
-from tests.builders import Town
+from tests.builders import TRUCK, Town
 from tests.servers import dashboard
 from tests.streets.towns import DRAWING
 
 HOSTILE = "{{ 7*7 }} <b>x</b> ${a} {% =1+1"
-TOWN = Town(DRAWING, {"ac": {}, "cd": {"name": HOSTILE}, "db": {}, "cefd": {}})
+WAYS = {"ac": {}, "cd": {"name": HOSTILE}, "db": {}, "cefd": {}}
+# A pedestrian street cuts the corner at e, and the way home passes a limit that the truck has no height for.
+TOWN = Town(DRAWING, WAYS | {"cf": {"highway": "pedestrian", "name": "Market"}, "db": {"maxheight": "4"}})
 
 
 def click_at(page, lon, lat):
@@ -15,8 +17,8 @@ def click_at(page, lon, lat):
     frame.locator(".leaflet-container").click(position=position)
 
 
-def test_tracing_closing_and_banning_on_the_map(page, tmp_path):
-    TOWN.study(tmp_path)
+def test_tracing_closing_banning_and_opening_on_the_map(page, tmp_path):
+    TOWN.study(tmp_path, fleet=[{**TRUCK, "lifts": "80 a day"}])
     with dashboard(tmp_path) as address:
         page.goto(f"{address}/streets")
         expect(page.get_by_text("Plan: 1.0 km")).to_be_visible()
@@ -42,3 +44,13 @@ def test_tracing_closing_and_banning_on_the_map(page, tmp_path):
         click_at(page, *TOWN.lonlat("c", 40))
         page.get_by_role("button", name="Apply and plan again").click()
         expect(page.get_by_text("Plan: 1.4 km")).to_be_visible()
+
+        page.get_by_text("Open a street").click()
+        map_frame(page).wait_for_function(f"JSON.stringify(({LAYERS})()).includes('A pedestrian street')")
+        click_at(page, *TOWN.lonlat("c", 100, -100))
+        expect(page.get_by_text("Open Market")).to_be_visible()
+        expect(page.get_by_text("Plan with your fleet.csv, column lifts")).to_be_visible()
+        page.get_by_role("button", name="Apply and plan again").click()
+        expect(page.get_by_text("Plan: 1.3 km")).to_be_visible()
+        expect(page.get_by_text("To check on the planned routes: 1 doubtful sign")).to_be_visible()
+        map_frame(page).wait_for_function(f"JSON.stringify(({LAYERS})()).includes('has no height_m')")

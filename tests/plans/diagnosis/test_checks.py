@@ -59,7 +59,9 @@ def test_the_few_hard_sites_of_a_large_study_are_found(tmp_path):
 
 def test_reach_is_checked_on_the_streets(tmp_path):
     town = Town("a.D.b.1.....2.3.c", {"ab": {}, "bc": {"maxweight": "3"}})
-    study = town.study(tmp_path, {"1": {"weight_kg": 5}}, [DAY_SHIFT | {"gross_t": 18}])
+    study = town.study(
+        tmp_path, {"1": {"weight_kg": 5}}, [DAY_SHIFT | {"gross_t": 18, "width_m": 2.5, "height_m": 3.5}]
+    )
     assert [(finding.kind, finding.sites) for finding in check_readiness(study)] == [
         ("unreachable", ("2", "3")),
         ("wheeled_out", ("1",)),

@@ -113,13 +113,31 @@ def test_bins_served_from_either_side_take_one_pass(tmp_path):
 
 def test_on_a_one_way_street_either_kerb_is_served(tmp_path):
     town = Town("a.D.1.b\n\nc.....d", {"abdca": {"oneway": "yes"}})
-    plan = quick_solve(town.study(tmp_path, {"1": {"north_m": 6, "side": "curb"}}))
+    plan = quick_solve(town.study(tmp_path, {"1": {"north_m": 6, "side": "curb"}}, [HEAVY]))
     assert (plan.status, plan.notices) == ("complete", [])
+
+
+@pytest.mark.parametrize(("driving_side", "north_m"), [("right", 6), ("left", -6)])
+def test_a_kerb_arm_leaves_the_far_side_of_a_one_way_street_to_others(tmp_path, driving_side, north_m):
+    town = Town("a.D.1.b\n\n\nc.....d", {"abdca": {"oneway": "yes"}})
+    fleet = [{**HEAVY, "lifts": "kerb"}, {**HEAVY, "type": "rear", "fixed_cost": 100}]
+    settings = {"format": 2, "objective": {"cost": 1}, "rules": {"driving_side": driving_side, "max_snap_m": 50}}
+    near, far = (town.study(tmp_path / str(m), {"1": {"north_m": m}}, fleet, **settings) for m in (-north_m, north_m))
+    assert [quick_solve(study, 50).routes[0].type for study in (near, far)] == ["truck", "rear"]
+    assert drive(far, "1").status == "incomplete"
+    [unserved] = quick_solve(town.study(tmp_path, {"1": {"north_m": north_m}}, fleet[:1], **settings), 50).unserved
+    assert "lifts = kerb" in unserved.message
+
+
+def test_a_kerb_arm_takes_two_passes_for_bins_that_face_each_other(tmp_path):
+    town, sites = Town("a.......D.1.b\n          2", "ab"), {"1": {"north_m": 6}, "2": {"north_m": 94}}
+    studies = [town.study(tmp_path / str(n), sites, [{**HEAVY, "lifts": "kerb"}], format=n) for n in (1, 2)]
+    assert [drive(study, "12").totals.km for study in studies] == pytest.approx([0.4, 1.6], abs=0.002)
 
 
 def test_a_site_is_for_the_type_that_can_use_its_street(tmp_path):
     town = Town("a.D.b...c\n    1\n    e", {"abc": {}, "be": {"maxweight": "3.5"}})
-    van = {**TRUCK, "type": "van", "gross_t": 3, "fixed_cost": 100}
+    van = {**HEAVY, "type": "van", "gross_t": 3, "fixed_cost": 100}
     plan = quick_solve(town.study(tmp_path, fleet=[HEAVY, van], objective={"cost": 1}))
     assert [route.type for route in plan.routes] == ["van"]
     plan = quick_solve(town.study(tmp_path, fleet=[HEAVY, {**van, "count": 0}]))

@@ -202,6 +202,29 @@ def test_a_pedestrian_street_is_entered_when_it_is_open_for_deliveries(tmp_path,
     assert (drive(town.study(tmp_path, fleet=at("07:00")), "1").status == "complete") == enters
 
 
+@pytest.mark.parametrize(
+    ("tags", "cells", "in_format_2"),
+    [
+        ({"maxlength": "8"}, {"length_m": 9}, LONG),
+        ({"maxlength": "30 ft"}, {"length_m": 9}, SHORT),
+        ({"maxaxleload": "10"}, {"axle_t": 11.5}, LONG),
+        ({"maxaxleload": "10"}, {"axle_t": 10}, SHORT),
+        ({"maxlength:conditional": "7 @ (Mo-Su)"}, {"preset": "diesel-18t-euro6"}, LONG),
+        ({"maxaxleload": "8"}, {"preset": "diesel-18t-euro6"}, LONG),
+    ],
+)
+def test_length_and_axle_limits_hold_in_format_2(tmp_path, tags, cells, in_format_2):
+    ways = [way_to_site(bypass(tags), tmp_path, [HEAVY | cells], format=number) for number in (1, 2)]
+    assert ways == [SHORT, in_format_2]
+
+
+@pytest.mark.parametrize(("cells", "expected"), [({"length_m": 7}, SHORT), ({"length_m": 9}, LONG), ({}, LONG)])
+def test_a_ban_on_long_vehicles_binds_one_of_unknown_length(tmp_path, cells, expected):
+    assert (
+        way_to_site(bypass({"hgv:conditional": "no @ (length > 8)"}), tmp_path, [HEAVY | cells], format=2) == expected
+    )
+
+
 def test_a_night_shift_meets_the_next_days_signs(tmp_path):
     town, fleet = bypass({"hgv:conditional": "no @ (Sa)"}), [{**HEAVY, "shift_start": "23:59:50", "shift_end": "05:00"}]
     assert way_to_site(town, tmp_path, fleet, rules={"weekday": "Fr"}) == LONG
