@@ -94,6 +94,7 @@ SITE_TRAITS = record(
     depot_km=F8,  # from the nearest depot
     opens=F8,  # the start of its window
     window_min=F8,  # the length of its window
+    min_cost=F8,  # of serving it, driving aside, by the cheapest class
 )
 # A period of constant traffic.
 TRAFFIC = record(
@@ -115,6 +116,7 @@ OBJECTIVE = record(
     per_spread_min=F8,  # the weight on the longest working day less the shortest
     crews=I4,  # in the whole fleet; an idle one works no hours
     has_trips=FLAG,  # some class may make several trips
+    has_tips=FLAG,  # some class unloads before it comes home
     has_choices=FLAG,  # some class has approaches or tips to choose from
 )
 

@@ -23,6 +23,7 @@ from ecoroute_core.support.cache import Array
 from ecoroute_core.support.progress import Reporter
 
 NEIGHBOURS = 100
+MAX_UNORDERED_SITES = 250
 VEHICLE_FIRST_WEIGHT = 10.0  # the whole reference plan costs 1
 TYPICAL_KMH = 25.0  # at which insertions are evaluated for vehicles with speed curves
 FASTEST_KMH = 140.0
@@ -62,7 +63,10 @@ class CompiledProblem:
         whole = self.problem.objective.copy()
         whole["per_spread_min"] = objective.weights.get("balance", 0) / 60
         vehicle_classes["has_clock"] |= (vehicle_classes["per_min"] > 0) | (whole["per_spread_min"] > 0)
-        return replace(self, problem=replace(self.problem, vehicle_classes=vehicle_classes, caps=caps, objective=whole))
+        sites = self.problem.sites.copy()
+        sites["min_cost"] = _min_service_costs(self.problem, vehicle_classes)
+        problem = replace(self.problem, vehicle_classes=vehicle_classes, caps=caps, objective=whole, sites=sites)
+        return replace(self, problem=problem)
 
 
 def compile_problem(
@@ -70,7 +74,7 @@ def compile_problem(
 ) -> CompiledProblem:
     """Lay out all sites, or some, for the kernel. Until `with_objective` says otherwise, the objective is distance."""
     sites = range(model.site_count) if sites is None else sites
-    stops = (*sites, *range(model.site_count, len(model.study.places)))
+    stops = (*_along_a_curve(model, sites), *range(model.site_count, len(model.study.places)))
     # A fleet of none still needs one row, so that no array is empty.
     vehicle_classes = tuple(
         vehicle_class for vehicle_class in model.vehicle_classes if vehicle_class.vehicle.count
@@ -112,9 +116,20 @@ def compile_problem(
         _fill_class(compiled, number)
     problem.objective["crews"] = sum(vehicle.count for vehicle in model.study.fleet)
     problem.objective["has_trips"] = (problem.vehicle_classes["max_trips"] > 1).any()
+    problem.objective["has_tips"] = problem.objective["has_trips"] | ~problem.vehicle_classes["unloads_at_home"].all()
     problem.objective["has_choices"] = problem.vehicle_classes["has_choices"].any()
     _fill_sites(compiled)
     return compiled
+
+
+def _along_a_curve(model: Model, sites: Sequence[int]) -> Sequence[int]:
+    """Order many sites along a Z-order curve, so that the legs to a site's neighbours share cache lines."""
+    if len(sites) <= MAX_UNORDERED_SITES:
+        return sites
+    points = np.array([model.study.positions[site] for site in sites])
+    east, north = (points.argsort(axis=0, kind="stable").argsort(axis=0) * 1024 // len(sites)).T
+    keys = sum(((east >> bit & 1) << 2 * bit) + ((north >> bit & 1) << 2 * bit + 1) for bit in range(10))
+    return [sites[index] for index in np.argsort(keys, kind="stable")]
 
 
 def _stacked(matrices: list[Array], nodes: int) -> Array:
@@ -212,6 +227,15 @@ def _weigh_class(row: np.void, vehicle_class: VehicleClass, objective: Objective
     row["per_km"], row["per_min"] = rates.per_km, rates.per_hour / 60
     row["per_fuel"], row["per_pollutant"] = rates.per_fuel, rates.per_pollutant
     row["per_route"] = VEHICLE_FIRST_WEIGHT * objective.fewest_vehicles + rates.per_route
+
+
+def _min_service_costs(problem: ProblemData, vehicle_classes: Array) -> Array:
+    approaches = problem.approaches[:, : len(problem.sites)]
+    jobs = np.take_along_axis(problem.jobs, np.minimum(approaches["first_node"], problem.jobs.shape[1] - 1), axis=1)
+    amounts = {"per_min": "service_min", "per_fuel": "fuel", "per_pollutant": "pollutant_cost"}
+    costs = sum(vehicle_classes[weight][:, np.newaxis] * jobs[amount] for weight, amount in amounts.items())
+    lowest: Array = np.where(approaches["count"] > 0, costs, UNLIMITED).min(axis=0)
+    return lowest * (lowest < UNLIMITED)
 
 
 def _has_curves(engine: Engine, prices: Prices) -> bool:

@@ -9,7 +9,7 @@ import numpy as np
 
 from ecoroute_core.plans.tours import Choice, Driving, Tour
 from ecoroute_core.problem.compiled_problem import CompiledProblem
-from ecoroute_core.solvers.kernel.annealing import anneal
+from ecoroute_core.solvers.kernel.sisr.annealing import anneal
 from ecoroute_core.solvers.kernel.state import BEST, NOWHERE, ROUTE_STOP, WORKING, new_search
 from ecoroute_core.support.cache import Array
 

@@ -23,7 +23,7 @@ from ecoroute_core.problem.objective import Objective, objective_of
 from ecoroute_core.solvers import decomposition
 from ecoroute_core.solvers.annealer import named
 from ecoroute_core.solvers.cap_advice import cap_use
-from ecoroute_core.solvers.kernel.annealing import anneal
+from ecoroute_core.solvers.kernel.sisr.annealing import anneal
 from ecoroute_core.solvers.literature.published import Published, compile_steps, is_ready
 from ecoroute_core.solvers.methods import METHODS, Searcher, check_method, open_search_processes
 from ecoroute_core.solvers.nearest_neighbour import nearest_neighbour

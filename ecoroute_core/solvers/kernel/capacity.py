@@ -32,6 +32,12 @@ def in_range(vehicle: Any, km: float, fuel: float) -> Any:
 
 
 @inlined
+def fill_share(vehicle: Any, job: Any) -> Any:
+    """Return the share of a trip that a job takes up, by volume or weight, whichever is more."""
+    return max(job.volume_m3 / vehicle.volume_m3, job.weight_kg / vehicle.payload_kg)
+
+
+@inlined
 def load_share(vehicle: Any, volume_m3: float, weight_kg: float) -> Any:
     """Return how full a vehicle is: by weight where that is known, else by volume."""
     if weight_kg > 0 and vehicle.payload_kg < UNLIMITED:

@@ -17,6 +17,7 @@ def commit(problem: ProblemData, search: SearchState) -> None:
             pool_route(problem, search, number, penalised(search, False))
         search.routes[number].touched, search.routes[number].differs_from_best = False, True
     state.touched, state.accepted_cost, state.accepted_absent = 0, state.cost, state.absent
+    state.accepted_trips = state.trips
     for index in range(state.absent):
         search.absent[1, index] = search.absent[0, index]
     for cap in search.caps:

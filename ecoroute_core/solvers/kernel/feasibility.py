@@ -16,8 +16,10 @@ MAX_NEW_CHARGES = 8
 
 @compiled
 def check_feasibility(problem: ProblemData, search: SearchState, number: int) -> Any:
-    """Make a refreshed route's figures exact, and return whether it can be driven."""
+    """Make a route's figures exact, and return whether it can be driven."""
     route = search.routes[number]
+    if route.is_rough:
+        refresh(problem, search, number)
     if route.is_exact or not route.feasible:
         return route.feasible
     for _ in range(MAX_NEW_CHARGES if problem.vehicle_classes[route.vehicle_class].chargers else 0):

@@ -3,16 +3,19 @@
 from typing import Any
 
 from ecoroute_core.problem.arrays import UNLIMITED, ProblemData
-from ecoroute_core.solvers.kernel.capacity import fits_day, fits_with, in_range
+from ecoroute_core.solvers.kernel.capacity import fill_share, fits_day, fits_with, in_range
 from ecoroute_core.solvers.kernel.clock import after, first_stay
 from ecoroute_core.solvers.kernel.feasibility import check_feasibility
 from ecoroute_core.solvers.kernel.randomness import uniform
-from ecoroute_core.solvers.kernel.routes import copy_route, insert_visit, refresh_inlined, restore, touch
+from ecoroute_core.solvers.kernel.routes import copy_route, insert_visit, may_start, refresh, restore, touch
 from ecoroute_core.solvers.kernel.state import MAX_REFUSALS, NOWHERE, SPARE, TOLERANCE, SearchState
+from ecoroute_core.solvers.kernel.trip_update import add_to_trip
 from ecoroute_core.support.cache import Array
 from ecoroute_core.support.compiling import compiled, inlined
 
 REFUSALS_PER_ROUTE = 3
+MAX_SCANNED_VISITS = 20  # a route up to this long has all its gaps tried
+NEW_TRIP_SHARE = 0.25  # of the way to a tip and back: an insertion cheaper than this is not worth a new trip
 
 
 @inlined
@@ -22,19 +25,18 @@ def insert_site(problem: ProblemData, search: SearchState, site: int, only_route
     splits_trips, neighbours, state.refusals = state.splits_trips, state.neighbours, 0
     while state.refusals < MAX_REFUSALS:
         search.shortlist[0], insertion.cost, insertion.route = only_route, max_cost, NOWHERE
-        find_insertion(
-            problem, search, site, _shortlist(problem, search, site, neighbours) if only_route == NOWHERE else 1
-        )
+        listed = _shortlist(problem, search, site, neighbours) if only_route == NOWHERE else 1
+        find_insertion(problem, search, site, listed, neighbours > 0)
         if insertion.route != NOWHERE:
             if apply_insertion(problem, search):
                 break
         elif only_route != NOWHERE:
-            only_route = NOWHERE
+            only_route, state.opens_trip = NOWHERE, False
         elif max_cost < UNLIMITED or not (neighbours or (problem.objective[0].has_trips and not state.splits_trips)):
             break
         else:
             neighbours, state.splits_trips = 0, True  # look everywhere before giving up
-    state.splits_trips = splits_trips
+    state.splits_trips, state.opens_trip = splits_trips, False
     return bool(search.places[site].route != NOWHERE)
 
 
@@ -48,17 +50,35 @@ def find_idle_routes(problem: ProblemData, search: SearchState) -> None:
             search.weights[search.routes[number].vehicle_class].idle = number
 
 
-@inlined
+@compiled
 def _shortlist(problem: ProblemData, search: SearchState, site: int, neighbours: int) -> int:
-    """List the routes of a site's nearest neighbours (or, given none, all routes) and the idle ones. Count them."""
-    routes, shortlist, count = search.routes, search.shortlist, 0
+    """List the routes of a site's nearest neighbours (or, given none, all routes) and the idle ones. Count them.
+
+    Of a long route, only the gaps beside the nearest neighbours and beside its facilities are listed.
+    """
+    state, routes, shortlist, count, placed = search.state[0], search.routes, search.shortlist, 0, 0
+    state.shortlists += 1
     for neighbour in problem.neighbours[site, :neighbours]:
-        number = search.places[neighbour].route
-        if number != NOWHERE and not routes[number].listed:
-            routes[number].listed, shortlist[count] = True, number
+        number, position = search.places[neighbour].route, search.places[neighbour].position
+        if number == NOWHERE:
+            continue
+        route, placed = routes[number], placed + 1
+        # A narrow window rules out most gaps by itself, and those beside its neighbours among them.
+        if route.size > MAX_SCANNED_VISITS and problem.sites[site].window_min > route.minutes / 4:
+            if placed > state.near_neighbours:
+                continue
+            _list_gap(search, number, position - 1)
+            _list_gap(search, number, position)
+        if not route.listed:
+            route.listed, shortlist[count] = True, number
             count += 1
     for number in shortlist[:count]:
-        routes[number].listed = False
+        route, position = routes[number], 0
+        route.listed = False
+        while route.near_gaps and position < route.size - 1:
+            _list_gap(search, number, position)
+            position = search.visits[number, position].trip_end
+            _list_gap(search, number, position - 1)
     for number in range(0 if neighbours else search.state[0].vehicles):
         shortlist[count] = number
         count += routes[number].sites > 0
@@ -70,18 +90,38 @@ def _shortlist(problem: ProblemData, search: SearchState, site: int, neighbours:
 
 
 @inlined
+def _list_gap(search: SearchState, number: int, gap: int) -> None:
+    route, visit = search.routes[number], search.visits[number, gap]
+    search.gaps[number, route.near_gaps] = gap
+    route.near_gaps += visit.listed_in != search.state[0].shortlists
+    visit.listed_in = search.state[0].shortlists
+
+
+@inlined
+def _gaps_to_try(search: SearchState, number: int) -> Any:
+    """Return the row of `search.gaps` that lists them, and how many there are."""
+    route = search.routes[number]
+    return (number, route.near_gaps + 0) if route.near_gaps else (len(search.gaps) - 1, route.size - 1)
+
+
+@inlined
 def apply_insertion(problem: ProblemData, search: SearchState) -> bool:
     """Make the best insertion found. With exact checks, undo it and refuse it from now on if it is not legal."""
     state, insertion = search.state[0], search.insertions[0]
     number, route, visits = insertion.route, search.routes[insertion.route], search.visits[insertion.route]
     touch(search, number)
     checks = state.exact_checks and problem.vehicle_classes[route.vehicle_class].needs_schedule
+    if state.adds_roughly and not checks and insertion.tip == NOWHERE and route.sites:
+        if route.is_exact and route.surcharge:
+            refresh(problem, search, number)  # so that every changed route is relaxed alike
+        add_to_trip(problem, search, number, insertion.gap, insertion.node)
+        return True
     if checks:
         copy_route(search.routes, search.visits, number, SPARE * state.vehicles)
     insert_visit(route, visits, insertion.gap, insertion.node)
     if insertion.tip != NOWHERE:
         insert_visit(route, visits, insertion.gap + (not insertion.tip_first), insertion.tip)
-    refresh_inlined(problem, search, number)
+    refresh(problem, search, number)
     if not checks or check_feasibility(problem, search, number):
         if route.sites == 1:
             find_idle_routes(problem, search)
@@ -93,28 +133,62 @@ def apply_insertion(problem: ProblemData, search: SearchState) -> bool:
     return False
 
 
-@inlined
-def find_insertion(problem: ProblemData, search: SearchState, site: int, listed: int) -> None:
-    """Improve `search.insertions[0]` with the cheapest relaxed insertion into a shortlisted route."""
+@compiled
+def find_insertion(problem: ProblemData, search: SearchState, site: int, listed: int, prunes: bool) -> None:
+    """Improve `search.insertions[0]` with the cheapest relaxed insertion into a shortlisted route.
+
+    With `prunes`, a new trip is not tried once some insertion costs much less than driving to a tip and back.
+    """
     state = search.state[0]
+    for opens_trip in range(2):
+        for number in search.shortlist[:listed]:
+            route = search.routes[number]
+            vehicle = problem.vehicle_classes[route.vehicle_class]
+            if not (
+                route.feasible
+                and route.size + 2 <= search.visits.shape[1]
+                and (route.sites or may_start(search, vehicle))
+            ):
+                continue
+            if opens_trip and (route.trips >= vehicle.max_trips or (vehicle.unloads_at_home and not route.sites)):
+                continue
+            if route.vehicle_class == state.tabu_class and (opens_trip or not route.sites):
+                continue
+            approaches = problem.approaches[route.vehicle_class, site]
+            for node in range(approaches.first_node, approaches.first_node + approaches.count):
+                job = problem.jobs[route.vehicle_class, node]
+                if not fits_day(vehicle, route.sites + 1, route.trips, route.day_m3 + job.volume_m3):
+                    break
+                if not opens_trip:
+                    if fits_with(vehicle, route.min_trip_m3, route.min_trip_kg, job) and not (
+                        state.opens_trip and route.sites
+                    ):
+                        _try_within_trips(problem, search, number, node)
+                elif not prunes or state.amortises or _new_trip_may_pay(problem, search, route, node):
+                    _try_with_unloading(problem, search, number, node)
+        if not problem.objective[0].has_tips:
+            break
     for number in search.shortlist[:listed]:
-        route = search.routes[number]
-        vehicle = problem.vehicle_classes[route.vehicle_class]
-        approaches = problem.approaches[route.vehicle_class, site]
-        if route.sites == 0 and (
-            search.weights[vehicle.fleet_row].used >= vehicle.count or state.used >= state.max_used
-        ):
-            continue
-        if not route.feasible or route.size + 2 > search.visits.shape[1]:
-            continue
-        for node in range(approaches.first_node, approaches.first_node + approaches.count):
-            job = problem.jobs[route.vehicle_class, node]
-            if not fits_day(vehicle, route.sites + 1, route.trips, route.day_m3 + job.volume_m3):
-                break
-            if fits_with(vehicle, route.min_trip_m3, route.min_trip_kg, job):
-                _try_within_trips(problem, search, number, node)
-            if route.trips < vehicle.max_trips and (route.sites or not vehicle.unloads_at_home):
-                _try_with_unloading(problem, search, number, node)
+        search.routes[number].near_gaps = 0
+
+
+@inlined
+def _round_trip_cost(problem: ProblemData, search: SearchState, route: Any, node: int) -> Any:
+    """Return roughly what a trip of its own to a node costs."""
+    vehicle, weights = problem.vehicle_classes[route.vehicle_class], search.weights[route.vehicle_class]
+    jobs, round_trip = problem.jobs[route.vehicle_class], UNLIMITED
+    for tip in problem.facilities[route.vehicle_class, : vehicle.tips]:
+        cost = 2 * weights.per_km * problem.km[vehicle.profile, node, tip]
+        if weights.per_min:
+            cost += weights.per_min * (2 * problem.minutes[vehicle.profile, node, tip] + jobs[tip].service_min)
+        round_trip = min(round_trip, cost)
+    return round_trip
+
+
+@inlined
+def _new_trip_may_pay(problem: ProblemData, search: SearchState, route: Any, node: int) -> Any:
+    fixed = _weights_for(problem, search, route, problem.jobs[route.vehicle_class, node])[1]
+    return search.insertions[0].cost > fixed + NEW_TRIP_SHARE * _round_trip_cost(problem, search, route, node)
 
 
 @inlined
@@ -128,7 +202,7 @@ def _weights_for(problem: ProblemData, search: SearchState, route: Any, job: Any
     return per_min, fixed + (0.0 if route.sites else vehicle.per_route)
 
 
-@inlined
+@compiled
 def _try_within_trips(problem: ProblemData, search: SearchState, number: int, node: int) -> None:
     route, visits, insertion = search.routes[number], search.visits[number], search.insertions[0]
     vehicle = problem.vehicle_classes[route.vehicle_class]
@@ -144,26 +218,24 @@ def _try_within_trips(problem: ProblemData, search: SearchState, number: int, no
         if vehicle.has_clock
         else (UNLIMITED, -UNLIMITED)
     )
+    if search.state[0].amortises:
+        fixed += search.state[0].amortises * _round_trip_cost(problem, search, route, node) * fill_share(vehicle, job)
     best_cost = insertion.cost - fixed
-    gap, last_gap = vehicle.fixed - 1, route.size - 2
-    while gap < last_gap:
-        gap += 1
+    row, count = _gaps_to_try(search, number)
+    for gap in search.gaps[row, :count]:
         visit, following = visits[gap], visits[gap + 1]
-        if visit.ready > closes:
+        if gap < vehicle.fixed or following.latest < earliest_end:
+            continue
+        if visit.ready > closes and not route.near_gaps:
             break
         if not fits_with(vehicle, visit.trip_volume_m3, visit.trip_weight_kg, job):
-            gap = visit.trip_end - 1
-            continue
-        if following.latest < earliest_end:
             continue
         onward_km = km_from[following.node]
         extra_km = km_into[visit.node] + onward_km - visit.leg_km
         extra_load_km = visit.load_share * extra_km + own_share * (onward_km + following.km_to_unload)
         cost = per_km * extra_km + per_load_km * extra_load_km
         if per_min:
-            cost += per_min * (
-                minutes[visit.node, node] + minutes[node, following.node] - minutes[visit.node, following.node]
-            )
+            cost += per_min * (minutes[visit.node, node] + minutes[node, following.node] - visit.leg_min)
         if cost >= best_cost or not _stays_in_range(vehicle, route, job, extra_km, extra_load_km):
             continue
         if vehicle.has_clock:
@@ -174,7 +246,7 @@ def _try_within_trips(problem: ProblemData, search: SearchState, number: int, no
             best_cost = cost
 
 
-@inlined
+@compiled
 def _try_with_unloading(problem: ProblemData, search: SearchState, number: int, node: int) -> None:
     """Offer the site as the end of a new trip, or as its start, cutting an old trip in two if need be."""
     route, visits, insertion = search.routes[number], search.visits[number], search.insertions[0]
@@ -183,13 +255,16 @@ def _try_with_unloading(problem: ProblemData, search: SearchState, number: int, 
     weights = search.weights[route.vehicle_class]
     job, km, minutes = jobs[node], problem.km[vehicle.profile], problem.minutes[vehicle.profile]
     per_min, fixed = _weights_for(problem, search, route, job)
+    if search.state[0].amortises:
+        fixed += (
+            search.state[0].amortises * _round_trip_cost(problem, search, route, node) * (fill_share(vehicle, job) - 1)
+        )
     last_gap, splits_trips = route.size - 2, search.state[0].splits_trips
-    gap = vehicle.fixed - 1
-    while gap < last_gap:
-        gap += 1
-        if visits[gap].is_site and not splits_trips:
-            gap = visits[gap].trip_end - 1
+    row, count = _gaps_to_try(search, number)
+    for gap in search.gaps[row, :count]:
         visit, following = visits[gap], visits[gap + 1]
+        if gap < vehicle.fixed:
+            continue
         ends_trip = not following.unloads and (splits_trips or not visit.is_site)
         starts_trip = visit.is_site and (splits_trips or (gap == last_gap and vehicle.unloads_at_home))
         for tip_first in range(0 if ends_trip else 1, 2 if starts_trip else 1):

@@ -19,11 +19,12 @@ def add_up(problem: ProblemData, search: SearchState) -> None:
     """Work out the fleet's cost, its excess over each cap, and how far it misses them in all."""
     state, objective = search.state[0], problem.objective[0]
     cost = km = co2_kg = litres = minutes = longest = 0.0
-    shortest, used = UNLIMITED, 0
+    shortest, used, state.trips = UNLIMITED, 0, 0
     for route in search.routes[: state.vehicles]:
         if route.sites:
             vehicle = problem.vehicle_classes[route.vehicle_class]
             cost += route.cost
+            state.trips += route.trips
             km += route.km
             co2_kg += route.fuel * vehicle.co2_per_fuel
             litres += route.fuel * vehicle.litres_per_fuel
@@ -37,7 +38,7 @@ def add_up(problem: ProblemData, search: SearchState) -> None:
         amount = litres if cap.of_litres else co2_kg
         allowed = cap.limit * km if cap.per_km else cap.limit
         excess = max(0.0, amount + cap.spent - allowed * (1 + CAP_TOLERANCE)) if cap.active else 0.0
-        search.caps[number].excess = excess * cap.scale
+        search.caps[number].excess = max(0.0, excess - allowed * search.caps[number].slack) * cap.scale
         state.miss += excess / allowed if allowed > 0 else excess * cap.scale
 
 

@@ -45,6 +45,25 @@ def restore(problem: ProblemData, search: SearchState, source: int, number: int)
 
 
 @inlined
+def is_unchanged(search: SearchState, number: int) -> bool:
+    """Tell whether a touched route has come back to the nodes that it had."""
+    accepted = ACCEPTED * search.state[0].vehicles + number
+    if search.routes[number].size != search.routes[accepted].size:
+        return False
+    position = search.routes[number].size - 1
+    while position and search.visits[number, position].node == search.visits[accepted, position].node:
+        position -= 1
+    return position == 0
+
+
+@inlined
+def may_start(search: SearchState, vehicle: Any) -> Any:
+    """Tell whether one more vehicle of a class may go out."""
+    row, state = search.weights[vehicle.fleet_row], search.state[0]
+    return row.used < row.allowed and state.used < state.max_used
+
+
+@inlined
 def _count_in_use(search: SearchState, vehicle: Any, change: int) -> None:
     search.weights[vehicle.fleet_row].used += change
     search.state[0].used += change
@@ -66,15 +85,15 @@ def cost_route(vehicle: Any, route: Any) -> None:
     route.cost = running + vehicle.per_pollutant * route.pollutant_cost + vehicle.per_route * (route.sites > 0)
 
 
-@inlined
-def refresh_inlined(problem: ProblemData, search: SearchState, number: int) -> None:
+@compiled
+def refresh(problem: ProblemData, search: SearchState, number: int) -> None:
     """Work out everything about a route from its nodes, relaxed: on direct legs, with no break and no charging."""
     route, visits = search.routes[number], search.visits[number]
     vehicle, jobs = problem.vehicle_classes[route.vehicle_class], problem.jobs[route.vehicle_class]
     was_used = route.sites > 0
     _follow_loads(vehicle, jobs, problem.km[vehicle.profile], route, visits, search.places, number)
     _count_in_use(search, vehicle, (route.sites > 0) - was_used)
-    route.start, route.minutes = vehicle.start, 0.0
+    route.start, route.minutes, route.is_rough = vehicle.start, 0.0, False
     if vehicle.has_clock:
         _follow_clock(
             vehicle,
@@ -92,12 +111,6 @@ def refresh_inlined(problem: ProblemData, search: SearchState, number: int) -> N
     route.feasible = route.fails_at == route.size or route.sites == 0
     route.is_exact = route.feasible and not (vehicle.needs_schedule and route.sites)
     cost_route(vehicle, route)
-
-
-@compiled
-def refresh(problem: ProblemData, search: SearchState, number: int) -> None:
-    """Call `refresh_inlined`. A call costs about as much as a short route, but each inlined copy costs compile time."""
-    refresh_inlined(problem, search, number)
 
 
 @inlined
@@ -157,13 +170,15 @@ def _follow_clock(
     for position in range(vehicle.fixed + 1, last):
         visit = visits[position]
         job = jobs[visit.node]
-        start = max(after(traffic, clock, minutes[visits[position - 1].node, visit.node]), job.opens)
+        leg_min = visits[position - 1].leg_min = minutes[visits[position - 1].node, visit.node]
+        start = max(after(traffic, clock, leg_min), job.opens)
         if job.closure_mask:
             start = first_stay(closures, job.closure_mask, start, job.service_min)
         if start > job.closes + TOLERANCE:
             route.fails_at = min(route.fails_at, position)
         clock = visit.ready = visit.leave = start + job.service_min
-    end = after(traffic, clock, minutes[visits[last - 1].node, visits[last].node])
+    visits[last - 1].leg_min = minutes[visits[last - 1].node, visits[last].node]
+    end = after(traffic, clock, visits[last - 1].leg_min)
     if end > vehicle.end + TOLERANCE:
         route.fails_at = min(route.fails_at, last)
 
@@ -172,7 +187,7 @@ def _follow_clock(
     start = end
     for position in range(last - 1, vehicle.fixed, -1):
         visit = visits[position]
-        job, leg_min = jobs[visit.node], minutes[visit.node, visits[position + 1].node]
+        job, leg_min = jobs[visit.node], visit.leg_min
         latest = min(after(traffic, latest, -leg_min) - job.service_min, job.closes)
         if job.closure_mask:
             latest = last_stay(closures, job.closure_mask, latest, job.service_min)

@@ -10,7 +10,6 @@ from ecoroute_core.solvers.kernel.state import NOWHERE, SearchState
 from ecoroute_core.support.cache import Array
 from ecoroute_core.support.compiling import compiled, inlined
 
-MEAN_REMOVED = 10
 MAX_STRING_LENGTH = 10
 SPLIT_STRING_CHANCE = 0.5
 SPLIT_END_CHANCE = 0.1
@@ -20,21 +19,27 @@ DROP_CHARGE_CHANCE = 0.5
 
 
 @compiled
-def remove_strings(problem: ProblemData, search: SearchState, seed_site: int) -> None:
-    """Remove a few strings of visits from the trips around a site."""
+def remove_strings(problem: ProblemData, search: SearchState, seed_site: int, whole_trips: int) -> None:
+    """Remove a few strings of visits from the trips around a site. The first `whole_trips` go entirely.
+
+    Those are all of the tabu class, if there is one.
+    """
     state, trips, sites = search.state[0], 0, 0
     for number in range(state.vehicles):
         trips += search.routes[number].trips
         sites += search.routes[number].sites
     longest = min(MAX_STRING_LENGTH, sites / max(trips, 1))
-    strings = int(1 + uniform(state) * (4 * MEAN_REMOVED / (1 + longest) - 1))
-    same_trip, cuts, cut_count = uniform(state) < SAME_TRIP_CHANCE, search.stops[0], 0
+    strings = int(1 + uniform(state) * (4 * state.mean_removed / (1 + longest) - 1))
+    strings = whole_trips + below(state, 3) if whole_trips else strings
+    same_trip, cuts, cut_count = uniform(state) < SAME_TRIP_CHANCE and not whole_trips, search.stops[0], 0
     for site in problem.neighbours[seed_site]:
         number, position = search.places[site].route, search.places[site].position
         if number == NOWHERE or search.visits[number, position].removed:
             continue
         fixed = problem.vehicle_classes[search.routes[number].vehicle_class].fixed
-        if position <= fixed:
+        if position <= fixed or (
+            cut_count < whole_trips and NOWHERE != state.tabu_class != search.routes[number].vehicle_class
+        ):
             continue
         trip, seen = search.visits[number, position].trip, False
         for cut in cuts[:cut_count]:
@@ -44,7 +49,7 @@ def remove_strings(problem: ProblemData, search: SearchState, seed_site: int) ->
         cuts[cut_count].stop, cuts[cut_count].approach = number, trip
         cut_count += 1
         touch(search, number)
-        _mark_string(state, search.visits[number], fixed, position, longest)
+        _mark_string(state, search.visits[number], fixed, position, longest, cut_count <= whole_trips)
         if cut_count == strings:
             break
     for index in range(cut_count):
@@ -56,11 +61,11 @@ def remove_strings(problem: ProblemData, search: SearchState, seed_site: int) ->
 
 
 @inlined
-def _mark_string(state: Any, visits: Array, fixed: int, position: int, longest: float) -> None:
+def _mark_string(state: Any, visits: Array, fixed: int, position: int, longest: float, whole: bool) -> None:
     first, end = position, visits[position].trip_end
     while first > fixed + 1 and not visits[first - 1].unloads:
         first -= 1
-    length, spared = int(1 + uniform(state) * min(end - first, longest)), 0
+    length, spared = end - first if whole else int(1 + uniform(state) * min(end - first, longest)), 0
     if 1 < length < end - first and uniform(state) < SPLIT_STRING_CHANCE:
         spared = 1
         while length + spared < end - first and uniform(state) > SPLIT_END_CHANCE:

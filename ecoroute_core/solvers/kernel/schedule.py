@@ -54,8 +54,10 @@ def schedule_route(problem: ProblemData, search: SearchState, number: int) -> bo
     _write_choices(labels, visits, first, last, best)
     route.start = _latest_departure(problem, route, visits, labels[last, best].ready)
     route.minutes, route.is_exact = labels[last, best].ready - route.start, True
+    relaxed_cost = route.cost
     tally(problem, route, visits)
     cost_route(vehicle, route)
+    route.surcharge = route.cost - relaxed_cost if route.cost - relaxed_cost > TOLERANCE else 0.0
     return True
 
 

@@ -29,6 +29,7 @@ ROUTE = record(
     start=F8,  # the latest departure that ends the day as early as can be
     minutes=F8,  # from then to coming home
     cost=F8,  # by the objective's weights, without any cap's penalty
+    surcharge=F8,  # what the exact schedule added to the relaxed cost, the last time that it was made
     day_m3=F8,  # collected over all trips
     min_trip_m3=F8,  # the emptiest trip's load: a site that does not fit there fits no trip
     min_trip_kg=F8,  # the same by weight
@@ -37,14 +38,17 @@ ROUTE = record(
     sites=I4,  # 0 if the vehicle is idle
     trips=I4,  # unloadings with something aboard
     fails_at=I4,  # the first position at which a rule is broken, or else `size`
+    near_gaps=I4,  # how many of its `gaps` are worth trying for the site in hand; 0 is all that it has
     feasible=FLAG,  # no rule is known to be broken
     is_exact=FLAG,  # it passed the feasibility check, and its figures are no longer relaxed
+    is_rough=FLAG,  # sites were added since the last `refresh`, so waits and speed curves are not up to date
     touched=FLAG,  # changed since the last commit; its ACCEPTED row holds what it was
     differs_from_best=FLAG,  # its BEST row is out of date
     listed=FLAG,  # already on the shortlist being made
 )
 VISIT = record(
     leg_km=F8,  # to the next visit
+    leg_min=F8,  # the same in free-flow minutes, if the class follows the clock
     load_share=F8,  # on leaving
     km_to_unload=F8,  # how far whatever is picked up here is carried
     trip_volume_m3=F8,  # the whole load of the trip that the following gap belongs to
@@ -59,6 +63,7 @@ VISIT = record(
     trip=I4,  # trips finished on leaving
     trip_end=I4,  # the position of the next unloading
     detour=I4,  # of the leg that leads here; 0 is the direct way
+    listed_in=I4,  # the shortlist that the following gap was last put on
     rests=FLAG,  # the break is taken here
     removed=FLAG,  # marked for `compact_route` to drop
     is_site=FLAG,  # something is picked up
@@ -76,6 +81,7 @@ WEIGHTS = record(
     per_min=F8,  # of the crew's day
     per_fuel=F8,  # used while serving
     used=I4,  # vehicles with work; this one is indexed by fleet row
+    allowed=I4,  # how many may have work, by fleet row too: the count, or that of the fleet mix being tried
     idle=I4,  # one route of the class with no work, or NOWHERE
 )
 INSERTION = record(
@@ -114,6 +120,7 @@ ROUTE_STOP = record(
 )
 CAP_STATE = record(
     penalty=F8,  # per unit of scaled excess
+    slack=F8,  # the share by which the limit is eased for the penalty, while the search is hot
     excess=F8,  # of the working plan, scaled
     accepted_excess=F8,  # of the last accepted plan
     misses=I4,  # iterations over the cap since the penalty was last adapted
@@ -128,8 +135,12 @@ STATE = record(
     mean_min=F8,  # the mean working day
     spread_min=F8,  # the longest less the shortest
     balance_pull=F8,  # the extra weight on a minute, for each minute that a route is longer than the mean
+    mean_removed=F8,  # sites taken out in an iteration
     blink_rate=F8,  # the chance that an insertion is overlooked, to vary the search
     failure_rate=F8,  # the recent share of relaxed plans that failed the feasibility check
+    surcharge_share=F8,  # how much of a changed route's last surcharge this iteration expects it to have again
+    amortises=F8,  # how far insertions pay for the room that they take, and not for opening a trip
+    kick_margin=F8,  # above 0, iterations are kicks, and the first that costs no more than this ends the run
     abort_margin=F8,  # an iteration is given up once it costs this much more than could be accepted
     random=U8,  # the generator's state
     iterations=I8,  # so far
@@ -142,9 +153,19 @@ STATE = record(
     touched=I4,  # routes changed since the last commit
     refusals=I4,  # insertions of the site in hand that failed the feasibility check
     neighbours=I4,  # a site is tried in the routes of this many neighbours; 0 is all routes
+    focus=I4,  # strings are removed around this site, or anywhere if it is NOWHERE
+    trips=I4,  # in the working plan
+    accepted_trips=I4,  # in the last accepted one
+    max_trips=I4,  # no iteration adds a trip beyond this many
+    tabu_class=I4,  # it may open no trip, so that a kick which took some from it is not simply undone
+    shortlists=I4,  # made so far
+    near_neighbours=I4,  # in a long route, only the gaps beside this many are tried
     max_removed=I4,  # shedding sites to make a route legal stops when more than these are absent
     adapt_every=I4,  # iterations between changes of the caps' penalties
     exact_checks=FLAG,  # check feasibility after each insertion, and not only at the end of the iteration
+    adds_roughly=FLAG,  # insertions may leave routes `is_rough`
+    opens_trip=FLAG,  # the site in hand must get a trip of its own
+    works_by_trip=FLAG,  # some iterations take out or open whole trips
     splits_trips=FLAG,  # an insertion may cut a trip in two
     minimises_fleet=FLAG,  # judge plans by how hard their absent sites are to place, before cost
     removes_routes=FLAG,  # take a vehicle away whenever every site is served
@@ -173,6 +194,7 @@ class SearchState(Struct):
     absent: Array  # the sites on no route: working, and as last accepted
     absences: Array  # by site: how often it was left out
     shortlist: Array  # the routes worth trying for one site
+    gaps: Array  # by route: the gaps worth trying in it; the last row counts 0, 1, 2 ...
     pool: Array  # a hash table of POOLED
     pool_nodes: Array  # the nodes of each
     touched: Array  # the routes changed since the last commit
@@ -202,7 +224,11 @@ def new_search(problem: ProblemData, seed: int, *, beam: int, snapshots: int = 0
     state["vehicles"] = state["max_used"] = vehicles
     state["random"] = np.random.SeedSequence(seed).generate_state(1, np.uint64) | np.uint64(1)
     state["abort_margin"], state["adapt_every"] = UNLIMITED, 10
+    state["focus"], state["max_trips"] = NOWHERE, sites
+    state["tabu_class"], state["mean_removed"], state["near_neighbours"] = NOWHERE, 10, 10
     state["blink_rate"] = max(0.01, min(0.15, 0.5 / sites))
+    weights = np.zeros(max(len(vehicle_classes), vehicle_classes["fleet_row"].max() + 1), WEIGHTS)
+    np.maximum.at(weights["allowed"], vehicle_classes["fleet_row"], vehicle_classes["count"])
     return SearchState(
         state=state,
         routes=routes,
@@ -211,10 +237,11 @@ def new_search(problem: ProblemData, seed: int, *, beam: int, snapshots: int = 0
         absent=np.zeros((2, sites), np.int32),
         absences=np.ones(sites, np.int64),
         shortlist=np.zeros(vehicles + 1, np.int32),
+        gaps=np.tile(np.arange(longest, dtype=np.int32), (vehicles + 1, 1)),
         pool=np.zeros(POOL_SIZE, POOLED),
         pool_nodes=np.zeros((POOL_SIZE, MAX_POOLED_VISITS), np.int32),
         touched=np.zeros(vehicles, np.int32),
-        weights=np.zeros(max(len(vehicle_classes), vehicle_classes["fleet_row"].max() + 1), WEIGHTS),
+        weights=weights,
         caps=np.zeros(len(problem.caps), CAP_STATE),
         insertions=np.zeros(MAX_REFUSALS + 2, INSERTION),
         labels=np.zeros((longest, beam + 1), LABEL),

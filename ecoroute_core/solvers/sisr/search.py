@@ -203,9 +203,10 @@ class _Run:
 def _abort_margin(problem: ProblemData) -> float:
     """Say by how many sites' cost the later steps of an iteration might still make it cheaper."""
     vehicle_classes = problem.vehicle_classes
-    if problem.caps["active"].any() or problem.objective["per_spread_min"].any() or vehicle_classes["has_curves"].any():
-        return math.inf
-    return ABORT_MARGIN if vehicle_classes["has_choices"].any() or vehicle_classes["per_min"].any() else 0.0
+    if (problem.caps["active"] & problem.caps["per_km"]).any() or problem.objective["per_spread_min"].any():
+        return math.inf  # a further site can bring either down
+    is_plain = not any(vehicle_classes[name].any() for name in ("has_choices", "per_min", "has_curves"))
+    return 0.0 if is_plain else ABORT_MARGIN
 
 
 def _fleet_orders(compiled: CompiledProblem) -> list[list[int]]:

@@ -74,7 +74,7 @@ def _evaluate_sites(problem: ProblemData, search: SearchState, local: LocalState
     insertion = search.insertions[0]
     for site in sites:
         search.shortlist[0], insertion.cost, insertion.route = number, UNLIMITED, NOWHERE
-        find_insertion(problem, search, site, 1)
+        find_insertion(problem, search, site, 1, False)
         local.insertions[number, site] = insertion
 
 

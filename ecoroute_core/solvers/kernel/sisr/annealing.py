@@ -4,25 +4,30 @@ import math
 from typing import Any
 
 from ecoroute_core.problem.arrays import UNLIMITED, ProblemData
-from ecoroute_core.solvers.kernel.approaches import choose_approaches
 from ecoroute_core.solvers.kernel.commit import commit, roll_back
 from ecoroute_core.solvers.kernel.feasibility import check_feasibility
-from ecoroute_core.solvers.kernel.insertion import find_idle_routes, insert_site
 from ecoroute_core.solvers.kernel.penalties import adapt_cap_penalties, add_up, draw_weights, penalised
 from ecoroute_core.solvers.kernel.randomness import below, uniform
 from ecoroute_core.solvers.kernel.route_pool import pool_route
-from ecoroute_core.solvers.kernel.routes import touch
+from ecoroute_core.solvers.kernel.routes import is_unchanged, refresh, restore, touch
 from ecoroute_core.solvers.kernel.ruin import compact_route, remove_strings
 from ecoroute_core.solvers.kernel.segment_moves import lay_route, reshape, shed_until_legal
-from ecoroute_core.solvers.kernel.state import NOWHERE, SearchState
+from ecoroute_core.solvers.kernel.sisr.recreate import expected_cost, recreate
+from ecoroute_core.solvers.kernel.state import ACCEPTED, NOWHERE, SearchState
 from ecoroute_core.support.cache import Array
 from ecoroute_core.support.compiling import compiled, entry_point, inlined
 
 RESHAPE_CHANCE = 0.1
 SPLIT_TRIPS_CHANCE = 0.1
 FORCE_VEHICLE_CHANCE = 0.05  # the first site goes to a random vehicle, which greed alone might never start
-RECHOOSE_CHANCE = 0.9
-NEIGHBOURS_TRIED, TRY_ALL_CHANCE = 24, 0.05
+NEIGHBOURS_TRIED, TRY_ALL_CHANCE = 24, 0.03
+KEEP_SURCHARGE_CHANCE = 0.75
+CHECKS_PER_FAILURE = 0.3  # the share of iterations that check each insertion, for each share that fails at the end
+# Where a vehicle makes several trips, some iterations work on whole trips. A kick nearly always does.
+WHOLE_TRIPS_CHANCE, AMORTISE_CHANCE, OPEN_TRIP_CHANCE = 0.02, 0.2, 0.05
+KICK_TRIPS_CHANCE, KICK_AMORTISE_CHANCE, KICK_OPEN_TRIP_CHANCE, KICK_TABU_CHANCE = 0.7, 0.5, 0.7, 0.7
+MAX_WHOLE_TRIPS = 3
+FOCUS_NEIGHBOURS = 40
 POOL_ALL_EVERY = 64
 MAX_SHED = 10  # a reshaping that leaves more sites without a place is given up
 MAX_EXTRA_ABSENT = 4
@@ -47,7 +52,10 @@ def anneal(
     if len(start_ends):
         _begin(problem, search, start, start_ends)
     for iteration in range(iterations):
-        _iterate(problem, search, hottest * (coldest / hottest) ** (iteration / iterations))
+        changed_trips = _iterate(problem, search, hottest * (coldest / hottest) ** (iteration / iterations))
+        if changed_trips and search.state[0].kick_margin:
+            search.state[0].kick_margin = 0.0
+            return
 
 
 @inlined
@@ -55,13 +63,13 @@ def _begin(problem: ProblemData, search: SearchState, start: Array, start_ends: 
     state = search.state[0]
     state.exact_checks, state.splits_trips, state.best_absent = True, False, len(problem.sites) + 1
     blink_rate, state.blink_rate = state.blink_rate, 0.0
-    state.max_removed = len(problem.sites)
+    state.max_removed, state.adds_roughly, state.amortises, state.opens_trip = len(problem.sites), False, 0.0, False
     draw_weights(problem, search)
     for number in range(state.vehicles):
         lay_route(problem, search, number, start[start_ends[number - 1] if number else 0 : start_ends[number]], False)
         search.routes[number].differs_from_best = True
     state.neighbours = 0
-    _recreate(problem, search, 0, len(problem.sites), UNLIMITED, False)
+    recreate(problem, search, 0, len(problem.sites), UNLIMITED, False)
     state.blink_rate = blink_rate
     add_up(problem, search)
     commit(problem, search)
@@ -69,37 +77,34 @@ def _begin(problem: ProblemData, search: SearchState, start: Array, start_ends: 
 
 
 @inlined
-def _iterate(problem: ProblemData, search: SearchState, temperature: float) -> None:
+def _iterate(problem: ProblemData, search: SearchState, temperature: float) -> Any:
+    """Ruin, recreate and decide. Return whether a plan was accepted in which some vehicle's trips are more or fewer."""
     state = search.state[0]
     state.iterations += 1
-    # Checking each insertion exactly is slow. It pays only while checking once at the end tends to fail.
-    state.exact_checks = uniform(state) < (0.9 if state.absent else min(max(state.failure_rate, 0.02), 0.9))
-    state.splits_trips = uniform(state) < SPLIT_TRIPS_CHANCE
-    state.neighbours = NEIGHBOURS_TRIED * (uniform(state) > TRY_ALL_CHANCE)
     if state.removes_routes and not state.absent:
         _empty_a_route(problem, search)
-    draw_weights(problem, search)
+    takes_trips = _draw_style(problem, search)
     heat = 1.0
     for cap in search.caps:
         heat += cap.penalty
-    threshold = penalised(search, True) - temperature * heat * math.log(1 - uniform(state))
+    threshold = penalised(search, True) + state.kick_margin - temperature * heat * math.log(1 - uniform(state))
 
     first_retried = max(0, state.absent - MAX_RETRIES)
-    if not _ruin(problem, search, first_retried):
+    if not _ruin(problem, search, first_retried, takes_trips):
         roll_back(problem, search)
-        return
+        return False
     minimises_fleet = state.minimises_fleet and state.accepted_absent > 0
-    max_cost = UNLIMITED
-    if state.abort_margin < UNLIMITED and not state.accepted_absent:
-        add_up(problem, search)
-        max_cost = threshold + state.abort_margin - state.cost
+    bound = UNLIMITED if state.accepted_absent else threshold + state.abort_margin
     max_absent = state.accepted_absent + MAX_EXTRA_ABSENT * minimises_fleet
-    complete = _recreate(problem, search, first_retried, max_absent, max_cost, uniform(state) < FORCE_VEHICLE_CHANCE)
+    forces_vehicle = state.opens_trip or uniform(state) < FORCE_VEHICLE_CHANCE
+    complete = recreate(problem, search, first_retried, max_absent, bound, forces_vehicle)
     if complete and minimises_fleet:
         harder = _harder_sites_left_out(search)
         complete = state.absent < state.accepted_absent or harder <= 0
         threshold = UNLIMITED if harder < 0 else threshold
+    changes_trips = False
     if complete and _passes(problem, search, threshold):
+        changes_trips = _changes_trips(search)
         commit(problem, search)
     else:
         roll_back(problem, search)
@@ -107,18 +112,48 @@ def _iterate(problem: ProblemData, search: SearchState, temperature: float) -> N
         search.absences[site] += 1
     if state.iterations % POOL_ALL_EVERY == 0:
         _pool_every_route(problem, search)
-    adapt_cap_penalties(problem, search)
+    if not state.kick_margin:
+        adapt_cap_penalties(problem, search)
+    return changes_trips
 
 
 @inlined
-def _ruin(problem: ProblemData, search: SearchState, first_retried: int) -> bool:
+def _draw_style(problem: ProblemData, search: SearchState) -> Any:
+    """Draw how this iteration goes about it. Return whether it takes out whole trips."""
+    state = search.state[0]
+    # Checking each insertion exactly is slow. It pays only while checking once at the end tends to fail.
+    checks_chance = 0.9 if state.absent else max(CHECKS_PER_FAILURE * state.failure_rate, 0.01)
+    state.exact_checks, state.adds_roughly = uniform(state) < checks_chance, True
+    state.splits_trips = uniform(state) < SPLIT_TRIPS_CHANCE
+    state.neighbours = NEIGHBOURS_TRIED * (uniform(state) > TRY_ALL_CHANCE)
+    # Detours and breaks mostly outlast a change. Counting on that spares many schedules.
+    state.surcharge_share = uniform(state) < KEEP_SURCHARGE_CHANCE
+    draw_weights(problem, search)
+    state.amortises, state.opens_trip = 0.0, False
+    if not state.works_by_trip:
+        return False
+    takes_trips = uniform(state) < (KICK_TRIPS_CHANCE if state.kick_margin else WHOLE_TRIPS_CHANCE)
+    if uniform(state) < (KICK_AMORTISE_CHANCE if takes_trips else AMORTISE_CHANCE):
+        state.amortises = uniform(state)
+    state.opens_trip = uniform(state) < (KICK_OPEN_TRIP_CHANCE if takes_trips else OPEN_TRIP_CHANCE)
+    return takes_trips
+
+
+@inlined
+def _ruin(problem: ProblemData, search: SearchState, first_retried: int, takes_trips: bool) -> bool:
     """Draw the absent sites to try again, and take out or move others near one site. Return whether to go on."""
     state, absent = search.state[0], search.absent[0]
     for index in range(state.absent - 1, first_retried - 1, -1):
         other = below(state, index + 1)
         absent[index], absent[other] = absent[other], absent[index]
     site = absent[state.absent - 1] if state.absent and uniform(state) < 0.5 else below(state, len(problem.sites))
-    reshapes = uniform(state) < RESHAPE_CHANCE
+    if state.kick_margin:
+        number = search.places[site].route
+        is_tabu = number != NOWHERE and uniform(state) < KICK_TABU_CHANCE
+        state.focus, state.tabu_class = site, search.routes[number].vehicle_class if is_tabu else NOWHERE
+    elif state.focus != NOWHERE:
+        site = problem.neighbours[state.focus, below(state, min(FOCUS_NEIGHBOURS, problem.neighbours.shape[1]))]
+    reshapes = not takes_trips and (state.kick_margin > 0 or uniform(state) < RESHAPE_CHANCE)
     if reshapes:
         state.max_removed = state.absent + MAX_SHED
         reshape(problem, search, site)
@@ -126,11 +161,20 @@ def _ruin(problem: ProblemData, search: SearchState, first_retried: int) -> bool
             return False
     state.max_removed = len(problem.sites)
     if not reshapes or uniform(state) < 0.3:
-        remove_strings(problem, search, site)
+        remove_strings(problem, search, site, 1 + int(MAX_WHOLE_TRIPS * uniform(state) ** 1.5) if takes_trips else 0)
     for number in search.touched[: state.touched]:
         if not (search.routes[number].is_exact if state.exact_checks else search.routes[number].feasible):
             shed_until_legal(problem, search, number)
     return True
+
+
+@inlined
+def _changes_trips(search: SearchState) -> bool:
+    """Tell whether some vehicle makes more or fewer trips than in the last accepted plan."""
+    state, changes = search.state[0], False
+    for number in search.touched[: state.touched]:
+        changes |= search.routes[number].trips != search.routes[ACCEPTED * state.vehicles + number].trips
+    return changes
 
 
 @inlined
@@ -175,66 +219,22 @@ def _empty_a_route(problem: ProblemData, search: SearchState) -> None:
         commit(problem, search)
 
 
-@compiled
-def _recreate(
-    problem: ProblemData, search: SearchState, first: int, max_absent: int, max_cost: float, forces_vehicle: bool
-) -> bool:
-    """Insert the absent sites from index `first` on. Return False if too many are left or it costs too much."""
-    state, absent = search.state[0], search.absent[0]
-    _sort_absent(problem, search, first)
-    find_idle_routes(problem, search)
-    end, state.absent = state.absent, first
-    for index in range(first, end):
-        site, only_route = absent[index], below(state, state.vehicles) if forces_vehicle and index == first else NOWHERE
-        if state.absent <= max_absent and insert_site(problem, search, site, only_route, max_cost):
-            max_cost -= search.insertions[0].cost if max_cost < UNLIMITED else 0.0
-        else:
-            absent[state.absent] = site
-            state.absent += 1
-    if state.absent <= max_absent and problem.objective[0].has_choices and uniform(state) < RECHOOSE_CHANCE:
-        for number in search.touched[: state.touched]:
-            choose_approaches(problem, search, number)
-    return bool(state.absent <= max_absent)
-
-
-@inlined
-def _sort_absent(problem: ProblemData, search: SearchState, first: int) -> None:
-    """Order the sites at random, or the large, far, near or urgent first."""
-    state, absent, queue = search.state[0], search.absent[0], search.stops[0]
-    order = uniform(state) * 12
-    for index in range(state.absent - first):
-        site = absent[first + index]
-        traits, key = problem.sites[site], uniform(state)
-        if order >= 4:
-            trait = (
-                -traits.size
-                if order < 8
-                else -traits.depot_km
-                if order < 10
-                else traits.depot_km
-                if order < 11
-                else traits.window_min
-            )
-            key = trait + 1e-9 * key * (1 + abs(trait))
-        place = index
-        while place > 0 and queue[place - 1].key > key:
-            queue[place] = queue[place - 1]
-            place -= 1
-        queue[place].stop, queue[place].key = site, key
-    for index in range(state.absent - first):
-        absent[first + index] = queue[index].stop
-
-
 @inlined
 def _passes(problem: ProblemData, search: SearchState, threshold: float) -> Any:
     """Decide on the changed routes. Their relaxed cost comes first, which spares most of them the exact schedule."""
     state = search.state[0]
     serves_more = state.absent < state.accepted_absent
-    for vehicle in problem.vehicle_classes:
-        if search.weights[vehicle.fleet_row].used > vehicle.count > 0 or state.used > state.max_used:
+    for row in search.weights:
+        if row.used > row.allowed or state.used > state.max_used:
             return False
-    add_up(problem, search)
-    if not serves_more and penalised(search, False) > threshold:
+    for number in search.touched[: state.touched]:
+        if is_unchanged(search, number):
+            restore(problem, search, ACCEPTED * state.vehicles + number, number)
+            search.routes[number].touched = True
+        elif search.routes[number].is_rough:
+            refresh(problem, search, number)
+    too_dear = expected_cost(problem, search) > threshold
+    if not serves_more and (too_dear or state.trips > max(state.max_trips, state.accepted_trips)):
         return False
     legal = True
     for number in search.touched[: state.touched]:
