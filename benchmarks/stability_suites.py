@@ -1,7 +1,9 @@
 """Whether the seed decides the answer, on mixed fleets under a cap. These suites run one trial at a time."""
 
 import math
+import shutil
 import time
+import tomllib
 from collections import Counter
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
@@ -11,8 +13,7 @@ from typing import NamedTuple
 
 from benchmarks.checkouts import HERE, Outline, open_checkout
 from benchmarks.suites import Bench, Rows, percent
-from benchmarks.towns import make_town
-from ecoroute_core import load_study, save_study
+from ecoroute_core import load_study
 from ecoroute_core.analysis.policy.effects import Effect, measure_effect
 from ecoroute_core.analysis.policy.what_ifs import ask
 from ecoroute_core.solvers.planner import Planner
@@ -40,19 +41,16 @@ CASES = (
     Case("london-centre", "cost", "GBP"),
     Case("islamabad-suburbs", "cost", "USD"),
 )
-# The kind, street file, seed and budget in kg. The budget is fixed here so that no change to the search can move it.
-TOWNS = {
-    "london-centre": ("centre", "london_centre.osm.pbf", 1, 46),
-    "islamabad-suburbs": ("suburbs", "islamabad.osm.pbf", 1, 240),
-}
+TOWNS = HERE / "benchmarks" / "studies"
 
 
 def _source(bench: Bench, name: str) -> str | Path:
-    if name not in TOWNS:
+    """Find a study. One of this folder's own is copied, to lie beside its streets."""
+    if Path(name).is_absolute() or not (TOWNS / name).is_dir():
         return bench.studies / name if (bench.studies / name).is_dir() else name
-    kind, streets, seed, budget_kg = TOWNS[name]
-    folder = cache_folder() / "towns" / name
-    save_study(make_town(kind, bench.data.resolve().parent / "osm" / streets, seed, budget_kg), folder)
+    folder = Path(shutil.copytree(TOWNS / name, cache_folder() / "towns" / name, dirs_exist_ok=True))
+    streets = tomllib.loads((folder / "study.toml").read_text(encoding="utf-8"))["streets"]
+    shutil.copyfile(bench.data.resolve().parent / "osm" / streets, folder / streets)
     return folder
 
 
