@@ -46,6 +46,7 @@ PLAN_INTRODUCTION = """## A plan
 A plan is JSON. Times are minutes after midnight, and positions are longitude, latitude. A stop's `km` and `geometry`
 are the leg that leads to it, and its loads are those on departure. The top object is a Plan. It has `near_ties` only
 if the search found [another fleet that is nearly as good](dispatcher.md#another-fleet-that-is-nearly-as-good).
+A Cap has `unclear` only if its cost per tonne is within the search's own spread; `cost_per_t` is then null.
 """
 WORDS: dict[Any, str] = {
     parse_clock: "time",

@@ -137,6 +137,8 @@ class Cap(Part):
     value: float
     met: bool
     cost_per_t: float | None = None  # what the cap adds to the cost, per tonne of CO2 that it saves
+    # It binds, but what it costs or saves is within the search's own spread, so there is no `cost_per_t`.
+    unclear: bool = Field(False, exclude_if=lambda unclear: not unclear)
     lever: str | None = None  # what would help, if it is missed
 
 

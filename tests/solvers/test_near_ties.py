@@ -1,13 +1,16 @@
 import json
 
 import pytest
+from rich.console import Console
 
 from ecoroute_core import Plan
 from ecoroute_core.plans.tours import Tour
 from ecoroute_core.solvers.near_ties import near_ties
 from ecoroute_core.solvers.planner import Planner
 from ecoroute_core.views.plan.fleet_wording import near_tie_text, swap_text
+from ecoroute_core.views.plan.summary import summary
 from tests.builders import write_study
+from tests.commands.running import ecoroute
 
 # A 20 km round trip. The compactor costs 100 and emits 12 kg; the electric truck costs 103 and emits 8 kg.
 SITES = [{"id": 1, "x": 5, "y": 0}, {"id": 2, "x": 10, "y": 0}]
@@ -64,3 +67,14 @@ def test_other_fleets_leave_no_trace_in_the_file(tmp_path, case):
 )
 def test_a_change_of_fleet_in_words(new, words):
     assert swap_text({"mini": 2, "compactor": 1}, new) == words
+
+
+def test_the_summary_names_a_near_tie_and_evaluate_takes_it(tmp_path):
+    _, plan = with_ties(tmp_path)
+    plan.save(tmp_path / "plan.json")
+    console = Console(width=200, record=True)
+    console.print(summary(plan))
+    assert "by a third, to 8.0 kg. To take it, evaluate the plan file with --near-tie 1." in console.export_text()
+    taken = ecoroute("evaluate", tmp_path, tmp_path / "plan.json", "--near-tie", 1, "--out", tmp_path / "taken.json")
+    assert (taken.returncode, Plan.load(tmp_path / "taken.json").totals) == (0, plan.near_ties[0].totals)
+    assert "no near tie 2" in ecoroute("evaluate", tmp_path, tmp_path / "plan.json", "--near-tie", 2).stderr

@@ -10,6 +10,10 @@ from ecoroute_core.study.schema.caps import CAPS
 
 FUEL_NAMES = {"diesel": "diesel", "petrol": "petrol", "cng": "CNG", "electric": "electricity"}
 NO_CHANGE, NO_CLEAR_CHANGE, NOT_YET = "No change", "No clear change", "Still searching"
+UNCLEAR_PRICE = (
+    "What it costs per tonne of CO₂ saved is not clear: plans with and without it differ no more than repeated "
+    "searches do. A longer search may tell."
+)
 STOP_WORDS = {"site": "Site", "depot": "Depot", "disposal": "Tip", "charger": "Charger", "break": "Break"}
 DEFAULTS_TITLE = "Defaults that shape the result"
 REFERENCE_NAMES = {"current_routes": "today", "nearest_neighbour": "nearest bin first"}
@@ -112,7 +116,7 @@ def cap_text(cap: Cap) -> str:
 def cap_advice(plan: Plan, cap: Cap) -> str:
     """Say what would help to meet a cap or what it costs, if either is known."""
     price = f"It costs {amount(cap.cost_per_t, currency_of(plan), 0)} per tonne of CO₂ saved." if cap.cost_per_t else ""
-    return cap.lever or price
+    return cap.lever or (UNCLEAR_PRICE if cap.unclear else price)
 
 
 def cap_remarks(plan: Plan) -> list[str]:
