@@ -35,6 +35,6 @@ def solve(
     with common.searching(cluster, stopping) as (pool, callbacks):
         if isinstance(pool, ClusterExecutor) and workers is None:
             stopping = replace(stopping, workers=pool.threads)
-        planner = Planner(loaded, callbacks, fewest_vehicles=fewest_vehicles)
+        planner = Planner(loaded, callbacks, fewest_vehicles=fewest_vehicles, gives_up=True)
         plan = planner.solve(stopping, method=method, start=start, executor=pool)
     common.deliver(plan, out)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import lru_cache, reduce
 
 import numpy as np
 
@@ -283,11 +283,12 @@ def _fill_sites(compiled: CompiledProblem) -> None:
             continue
         if row["profile"] not in profiles_seen:
             profiles_seen.add(row["profile"])
-            end = approaches["first_node"][count]
-            nearest = np.minimum.reduceat(np.minimum.reduceat(km[:end, :end], first, axis=1), first, axis=0)
-            apart_km[np.ix_(placed, placed)] = np.minimum(
-                apart_km[np.ix_(placed, placed)], np.minimum(nearest, nearest.T)
-            )
+            last = np.append(first[1:], approaches["first_node"][count]) - 1
+            nodes = [np.minimum(first + step, last) for step in range(int((last - first).max()) + 1)]
+            leaving = reduce(np.minimum, (km[rows].astype(np.float32) for rows in nodes))
+            nearest = reduce(np.minimum, (leaving.take(columns, axis=1) for columns in nodes))
+            cells = np.ix_(placed, placed) if len(placed) < count else np.s_[:, :]
+            apart_km[cells] = np.minimum(apart_km[cells], np.minimum(nearest, nearest.T))
         traits = problem.sites[placed]
         traits["size"] = np.maximum(
             jobs["volume_m3"][first] / row["volume_m3"], jobs["weight_kg"][first] / row["payload_kg"]
@@ -297,4 +298,8 @@ def _fill_sites(compiled: CompiledProblem) -> None:
         traits["window_min"] = jobs["closes"][first] - jobs["opens"][first]
         problem.sites[placed] = traits
     np.fill_diagonal(apart_km, -1)
-    problem.neighbours[:] = np.argsort(apart_km, axis=1, kind="stable")[:, : problem.neighbours.shape[1]]
+    # With the site's number in its low bits, a distance sorts as an integer, and equal ones keep the sites' order.
+    keys = (apart_km.view(np.int32).astype(np.int64) << 32) + np.arange(count)
+    if count > NEIGHBOURS:
+        keys = np.partition(keys, NEIGHBOURS - 1, axis=1)[:, :NEIGHBOURS]
+    problem.neighbours[:] = np.sort(keys, axis=1) & (2**32 - 1)

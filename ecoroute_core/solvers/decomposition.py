@@ -6,30 +6,39 @@ old borders inside the new districts.
 
 import math
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
+from concurrent.futures import Executor, wait
 from dataclasses import replace
+from functools import partial
+from typing import TypeAlias
 
 import numpy as np
+from scipy.optimize import linear_sum_assignment
 
 from ecoroute_core.plans.evaluation.evaluator import totals_of
 from ecoroute_core.plans.tours import Tour
-from ecoroute_core.problem.compiled_problem import compile_problem
+from ecoroute_core.problem.compiled_problem import CompiledProblem
 from ecoroute_core.problem.model import Model, model_of
 from ecoroute_core.problem.objective import Objective
 from ecoroute_core.solvers.annealer import Fitness
 from ecoroute_core.solvers.cap_advice import cap_use, kernel_limits
 from ecoroute_core.solvers.methods import Searcher
-from ecoroute_core.solvers.nearest_neighbour import nearest_neighbour
 from ecoroute_core.solvers.stopping import Callbacks, Outcome, StoppingCriterion
 from ecoroute_core.solvers.subproblem import Subproblem
+from ecoroute_core.solvers.vehicle_trade import trade_vehicles
 from ecoroute_core.support.cache import Array
+from ecoroute_core.support.executors import POLL_S
 from ecoroute_core.support.progress import Progress, Reporter
 
 WHOLE_UP_TO_SITES = 1500
 DISTRICT_SITES = 650
 MIN_ROUTES = 3  # in a district, so that long routes can still trade sites
-# On streets each round needs new matrices, which take longer than the search.
-ROUNDS_ON_STREETS, ROUNDS_ON_LINES = 3, 6
+MAX_ROUNDS = 6
+# A round that is shorter than this does less good than its matrices and its new beginning cost.
+ROUND_ITERATIONS_PER_SITE, ROUND_S_PER_SITE = 20, 0.005
+_SHORTEST = Objective({"distance": 1}, {})
+
+Walk: TypeAlias = Callable[[CompiledProblem], list[Tour]]
 
 
 def is_large(model: Model) -> bool:
@@ -37,39 +46,73 @@ def is_large(model: Model) -> bool:
     return model.site_count > WHOLE_UP_TO_SITES
 
 
-def first_tours(model: Model, report: Reporter) -> list[Tour]:
-    """Make the nearest-neighbour plan district by district. A crew with time left goes on in the next."""
-    points = _site_points(model)
-    parts = _bisect(points, np.ones(model.site_count), math.ceil(model.site_count / DISTRICT_SITES), 0.0)
+def first_tours(model: Model, walk: Walk, executor: Executor, report: Reporter) -> list[Tour]:
+    """Make a first plan in districts side by side, each with the vehicles whose depots are nearest.
+
+    A district's last route is seldom full. Those are taken apart, and their sites form the next, fewer districts.
+    """
+    points, waiting = _site_points(model), np.arange(model.site_count)
     left = Counter({vehicle.type: vehicle.count for vehicle in model.study.fleet})
     tours: list[Tour] = []
-    carried: list[int] = []
-    for number, part in enumerate(parts):
-
-        def within(progress: Progress, number: int = number) -> None:
-            report(Progress("Finding legal paths, district by district", (number + (progress.share or 0)) / len(parts)))
-
-        within(Progress(""))
-        district = tuple(sorted([*carried, *part.tolist()]))
-        built = compile_problem(model, within, district)
-        subproblem = Subproblem(
-            model.study, Objective({"distance": 1}, {}), {"co2": 1}, district, dict(left), built=built
-        )
-        found = sorted(nearest_neighbour(subproblem.compiled()), key=lambda tour: -len(tour.stops))
-        carried = _sites_of(model, [found.pop()]) if found and number + 1 < len(parts) else []
+    while waiting.size and left.total():
+        parts = _bisect(points[waiting], np.ones(waiting.size), math.ceil(waiting.size / DISTRICT_SITES), 0.0)
+        districts = [tuple(np.sort(waiting[part]).tolist()) for part in parts]
+        futures = [
+            executor.submit(_walk_in, walk, Subproblem(model.study, _SHORTEST, {"co2": 1}, district, counts))
+            for district, counts in zip(districts, _nearest_vehicles(model, districts, left), strict=True)
+        ]
+        while pending := wait(futures, POLL_S).not_done:
+            begun = model.site_count - waiting.size * len(pending) / len(futures)
+            report(Progress("Making a first plan, district by district", begun / model.site_count))
+        found = []
+        for future in futures:
+            routes = sorted(future.result(), key=lambda tour: -len(tour.stops))
+            found += routes[:-1] if len(routes) > 1 and len(futures) > 1 else routes
+        if not found:
+            break
         tours += found
         left.subtract(tour.type for tour in found)
+        waiting = np.setdiff1d(waiting, _sites_of(model, found))
     return tours
+
+
+def _walk_in(walk: Walk, subproblem: Subproblem) -> list[Tour]:
+    return walk(subproblem.compiled())
+
+
+def _nearest_vehicles(model: Model, districts: Sequence[Sequence[int]], left: Counter[str]) -> list[dict[str, int]]:
+    """Give districts of like size equally many vehicles, with the least way from their depots."""
+    vehicles = list(left.elements())
+    places = np.arange(len(vehicles)) % len(districts)
+    away = _depot_distances(model, districts)
+    counts = [dict.fromkeys(left, 0) for _ in districts]
+    _, chosen = linear_sum_assignment(np.array([away[name][places] for name in vehicles]))
+    for name, place in zip(vehicles, places[chosen], strict=True):
+        counts[place][name] += 1
+    return counts
+
+
+def _depot_distances(model: Model, districts: Sequence[Sequence[int]]) -> dict[str, Array]:
+    """Return, by vehicle type, how far the middle of each district is from the nearest of its depots."""
+    points = _points(model)
+    centres = np.array([points[list(district)].mean(axis=0) for district in districts])
+    return {
+        vehicle.type: np.min(
+            [np.hypot(*(centres - points[own.depot]).T) for own in model.classes_of_type(vehicle.type)], axis=0
+        )
+        for vehicle in model.study.fleet
+    }
 
 
 def search_in_districts(searcher: Searcher, subproblem: Subproblem, callbacks: Callbacks) -> Outcome:
     """Improve a plan in rounds. The budget is shared out so that the searching lasts as long as was asked."""
     model, stopping = model_of(subproblem.study), subproblem.stopping.part(1)
-    rounds = ROUNDS_ON_STREETS if model.study.street_file else ROUNDS_ON_LINES
+    rounds = _rounds(stopping, len(subproblem.sites))
     tours, iterations = list(subproblem.start), 0
     for number in range(rounds):
         if callbacks.stop.is_set() and number:
             break
+        tours = _traded(model, subproblem, tours)
         subproblems = _districts(model, subproblem, tours, number)
         waves = math.ceil(len(subproblems) / stopping.workers)
         seconds = stopping.seconds and stopping.seconds / rounds / waves
@@ -84,17 +127,51 @@ def search_in_districts(searcher: Searcher, subproblem: Subproblem, callbacks: C
             )
             for index, part in enumerate(subproblems)
         ]
-
-        def finished(done: int, number: int = number, total: int = len(subproblems)) -> None:
-            callbacks.report(Progress("Planning district by district", (number + done / total) / rounds))
-
-        outcomes = searcher.run_all(subproblems, [Callbacks(stop=callbacks.stop)] * len(subproblems), finished)
+        outcomes = _run_round(searcher, subproblems, callbacks.part(number / rounds, 1 / rounds))
         tours = [tour for outcome in outcomes for tour in outcome.tours]
         iterations += sum(outcome.iterations for outcome in outcomes) // stopping.workers
         if callbacks.improved:
             callbacks.improved(tours.copy)
     fitnesses = [outcome.fitness for outcome in outcomes]
     return Outcome(tours, Fitness(*(sum(column) for column in zip(*fitnesses, strict=True))), iterations)
+
+
+def _rounds(stopping: StoppingCriterion, sites: int) -> int:
+    """Say how many rounds a budget is worth."""
+    limits = (stopping.iterations, ROUND_ITERATIONS_PER_SITE), (stopping.seconds, ROUND_S_PER_SITE)
+    worth = min(limit / per_site for limit, per_site in limits if limit is not None) * stopping.workers / max(1, sites)
+    return int(np.clip(worth, 1, MAX_ROUNDS))
+
+
+def _run_round(searcher: Searcher, districts: Sequence[Subproblem], callbacks: Callbacks) -> list[Outcome]:
+    """Search some districts, and report on them as one."""
+    shares = [0.0] * len(districts)
+
+    def note(number: int, progress: Progress) -> None:
+        shares[number] = progress.share or shares[number]
+
+    def finished(done: int) -> None:  # only districts that are searched in this process tell their share
+        callbacks.report(Progress("Planning district by district", max(done, sum(shares)) / len(districts)))
+
+    each = [Callbacks(partial(note, number), callbacks.stop) for number in range(len(districts))]
+    return searcher.run_all(districts, each, finished)
+
+
+def _traded(model: Model, whole: Subproblem, tours: Sequence[Tour]) -> list[Tour]:
+    """Let the routes trade vehicles and depots, except those of named vehicles."""
+    pinned = {pin.vehicle for pin in whole.pins}
+    free = [tour for tour in tours if tour.vehicle not in pinned and _sites_of(model, [tour])]
+    counts = Counter(whole.counts or {vehicle.type: vehicle.count for vehicle in model.study.fleet})
+    counts.subtract(pin.type for pin in whole.pins)
+    return [*(tour for tour in tours if tour.vehicle in pinned), *trade_vehicles(model, whole.objective, free, counts)]
+
+
+def _district_count(sites: int, district_sites: float, workers: int, round_number: int) -> int:
+    """Choose how many districts there are: more in every other round, and so that few cores stand idle."""
+    count = math.ceil(sites / min(district_sites, WHOLE_UP_TO_SITES))
+    if workers > count:
+        return count + round_number % 2
+    return (math.ceil(count / workers) + round_number % 2) * workers
 
 
 def _districts(model: Model, whole: Subproblem, tours: Sequence[Tour], round_number: int) -> list[Subproblem]:
@@ -107,24 +184,19 @@ def _districts(model: Model, whole: Subproblem, tours: Sequence[Tour], round_num
     sizes = np.array([len(sites) for sites in members])
     # Turning the cuts by the golden angle, and varying their number, never gives the same borders twice.
     district_sites = max(DISTRICT_SITES, MIN_ROUTES * sizes.sum() / max(1, len(tours)) * bool(tours))
-    groups = _bisect(
-        centres,
-        sizes,
-        math.ceil(sizes.sum() / min(district_sites, WHOLE_UP_TO_SITES)) + round_number % 2,
-        2.4 * round_number,
-    )
+    parts = _district_count(int(sizes.sum()), district_sites, whole.stopping.workers, round_number)
+    groups = _bisect(centres, sizes, parts, 2.4 * round_number)
+    districts = [tuple(sorted({site for member in group for site in members[member]})) for group in groups]
     group_tours = [[tours[member] for member in group if member < len(tours)] for group in groups]
     unserved = np.array([(group >= len(tours)).sum() for group in groups])
-    counts = _share_vehicles(
-        whole, group_tours, unserved if unserved.any() else np.array([sizes[group].sum() for group in groups])
-    )
+    needs = unserved if unserved.any() else np.array([sizes[group].sum() for group in groups])
+    counts = _share_vehicles(whole, group_tours, needs, _depot_distances(model, districts))
     objective = subproblem.objective
     if unserved.any() and not any(count > 0 for count in _spare(whole, tours).values()):
         objective = replace(objective, fewest_vehicles=True)  # to free a vehicle for the next round
     spent = _share_caps(model, subproblem, group_tours)
     subproblems = []
-    for group, own_tours, own_counts, own_spent in zip(groups, group_tours, counts, spent, strict=True):
-        district = tuple(sorted({site for member in group for site in members[member]}))
+    for district, own_tours, own_counts, own_spent in zip(districts, group_tours, counts, spent, strict=True):
         names = {tour.vehicle for tour in own_tours}
         pins = tuple(pinned for pinned in subproblem.pins if pinned.vehicle in names)
         own = replace(
@@ -152,14 +224,16 @@ def _spare(whole: Subproblem, tours: Sequence[Tour]) -> Counter[str]:
     return spare
 
 
-def _share_vehicles(whole: Subproblem, group_tours: list[list[Tour]], needs: Array) -> list[dict[str, int]]:
-    """Give each district the vehicles it uses, and spare ones by its need. A fleet that has shrunk takes some back."""
+def _share_vehicles(
+    whole: Subproblem, group_tours: list[list[Tour]], needs: Array, away: dict[str, Array]
+) -> list[dict[str, int]]:
+    """Give each district its own vehicles, and spare ones by need and nearness. A shrunken fleet takes some back."""
     spare = _spare(whole, [tour for tours in group_tours for tour in tours])
     counts = [{name: sum(tour.type == name for tour in tours) for name in spare} for tours in group_tours]
     given = np.zeros(len(counts))
     for name, vehicles in spare.items():
         for _ in range(vehicles):
-            neediest = int((needs / (given + 1)).argmax())
+            neediest = int((needs / (given + 1) / (away[name] + away[name].mean() + 1e-9)).argmax())
             counts[neediest][name] += 1
             given[neediest] += 1
         for _ in range(-vehicles):
@@ -184,7 +258,12 @@ def _sites_of(model: Model, tours: Collection[Tour]) -> list[int]:
 
 
 def _site_points(model: Model) -> Array:
-    points = np.array(model.study.positions[: model.site_count])
+    return _points(model)[: model.site_count]
+
+
+def _points(model: Model) -> Array:
+    """Return all stops' positions, with the same scale both ways."""
+    points = np.array(model.study.positions)
     if model.study.street_file:
         points[:, 0] *= math.cos(math.radians(np.median(points[:, 1])))
     return points

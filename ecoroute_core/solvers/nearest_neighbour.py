@@ -5,10 +5,14 @@ from collections.abc import Collection, Iterable
 
 import numpy as np
 
+from ecoroute_core.plans.evaluation.constraints import tour_faults
+from ecoroute_core.plans.evaluation.driven_tour import drive_tour
 from ecoroute_core.plans.tours import Tour
 from ecoroute_core.problem import arrays
 from ecoroute_core.problem.compiled_problem import CompiledProblem
 from ecoroute_core.solvers.annealer import Annealer, tour_of_nodes
+
+KEPT_OF_A_FAULTY_WALK = 0.9
 
 
 def nearest_neighbour(compiled: CompiledProblem) -> list[Tour]:
@@ -19,6 +23,20 @@ def nearest_neighbour(compiled: CompiledProblem) -> list[Tour]:
     sites, annealer = compiled.stops[: compiled.site_count], Annealer(compiled, seed=0)
     annealer.begin(nearest_walks(compiled, range(len(compiled.vehicle_classes)), sites), sites)
     return annealer.tours()
+
+
+def plain_walks(compiled: CompiledProblem) -> list[Tour]:
+    """Make a like plan without the kernel, for while that compiles. Walks are cut short until they break no rule."""
+    model, tours = compiled.model, []
+    for walk in nearest_walks(compiled, range(len(compiled.vehicle_classes)), compiled.stops[: compiled.site_count]):
+        stops = walk.stops
+        while any(stop < model.site_count for stop in stops):
+            driven = drive_tour(model, Tour("", walk.type, stops))
+            if not any(tour_faults(driven)):
+                tours.append(Tour("", walk.type, driven.stops, driven.driving))
+                break
+            stops = stops[: int(len(stops) * KEPT_OF_A_FAULTY_WALK)]
+    return tours
 
 
 def nearest_walks(compiled: CompiledProblem, class_order: Iterable[int], sites: Collection[int]) -> list[Tour]:

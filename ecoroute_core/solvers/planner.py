@@ -1,5 +1,6 @@
 """From a study to a plan: the reference, the search, the caps and the evaluator, in that order."""
 
+import time
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
@@ -20,23 +21,22 @@ from ecoroute_core.problem.benchmark import Benchmark
 from ecoroute_core.problem.compiled_problem import CompiledProblem, compile_problem
 from ecoroute_core.problem.model import Model, model_of
 from ecoroute_core.problem.objective import Objective, objective_of
-from ecoroute_core.solvers import decomposition
+from ecoroute_core.solvers import decomposition, warm_up
 from ecoroute_core.solvers.annealer import named
 from ecoroute_core.solvers.cap_advice import cap_use
-from ecoroute_core.solvers.kernel.sisr.annealing import anneal
 from ecoroute_core.solvers.literature.published import Published, compile_steps, is_ready
 from ecoroute_core.solvers.methods import METHODS, Searcher, check_method, open_search_processes
-from ecoroute_core.solvers.nearest_neighbour import nearest_neighbour
+from ecoroute_core.solvers.nearest_neighbour import nearest_neighbour, plain_walks
 from ecoroute_core.solvers.phases import Phases
 from ecoroute_core.solvers.stopping import Callbacks, StoppingCriterion, default_workers
 from ecoroute_core.solvers.subproblem import Subproblem
 from ecoroute_core.study.study import Study
-from ecoroute_core.support.compiling import is_compiled
+from ecoroute_core.support.errors import StoppedError
 from ecoroute_core.support.executors import ClusterExecutor, ProcessPool, open_threads
 from ecoroute_core.support.progress import Progress, silent
 
-FIRST_RUN = "First run on this computer: compiling the solver. It takes about a minute, and happens only once"
 FIRST_PUBLISHED_RUN = "Getting the published methods ready. The first time on a computer, this takes about a minute"
+PATIENCE_S = 2.0  # for a first plan, after Stop
 
 
 def solve(
@@ -84,32 +84,34 @@ class Planner:
     given_reference: Reference | None = None  # to measure a variant against its base study
     fewest_vehicles: bool | None = None  # ahead of the objective; by default only where a benchmark asks for it
     workers: int = 1  # the cores that find paths; `solve` sets it
+    gives_up: bool = False  # Stop ends a long preparation with `StoppedError`, rather than wait for a first plan
+    _cluster: ClusterExecutor | None = field(default=None, init=False)
+    _stopped_at: float | None = field(default=None, init=False)
 
     @cached_property
     def model(self) -> Model:
         """The study's vehicle classes and streets."""
-        return model_of(self.study, self.callbacks.report)
+        return model_of(self.study, self._preparing)
 
     @cached_property
     def compiled(self) -> CompiledProblem:
         """The kernel's arrays for the whole study, with distance as the objective."""
-        return compile_problem(self.model, self.callbacks.report, workers=self.workers)
+        return compile_problem(self.model, self._preparing, workers=self.workers)
 
     @cached_property
     def first_tours(self) -> list[Tour]:
         """The nearest-neighbour plan."""
-        compiled = None if decomposition.is_large(self.model) else self.compiled
-        self.callbacks.report(Progress("Making a first plan" if is_compiled(anneal) else FIRST_RUN))
-        return named(
-            nearest_neighbour(compiled) if compiled else decomposition.first_tours(self.model, self.callbacks.report)
-        )
+        if not decomposition.is_large(self.model):
+            _ = self.compiled  # meanwhile
+        warm_up.await_compiling(self._preparing)
+        return self._walked(nearest_neighbour)
 
     @cached_property
     def reference_tours(self) -> list[Tour]:
         """The current routes, or else their stand-in."""
         if not self.study.current_routes:
             return self.first_tours
-        self.callbacks.report(Progress("Replaying the current routes"))
+        self._preparing(Progress("Replaying the current routes"))
         return self._timed(tours_of_table(self.study, self.study.current_routes))
 
     @cached_property
@@ -149,9 +151,17 @@ class Planner:
         )
         return evaluate_tours(self.model, tours, self.reference if has_reference else None)
 
+    def sketch(self) -> Plan:
+        """Score a plan that takes no search and no compiled solver: the current routes, or else a simple one."""
+        if self.study.current_routes or warm_up.is_ready():
+            return self.score(self.reference_tours, method="given")
+        return evaluate_tours(self.model, self._walked(plain_walks), None, left_out="fleet_full")
+
     def prepare(self, method: str) -> None:
         """Do what comes before a search and is no part of its time: the matrices, the reference and compiling."""
         check_method(method)
+        if self.workers > 1:
+            warm_up.start_compiling()
         _ = self.objective, self.servable_sites
         if isinstance(METHODS[method], Published) and not is_ready():
             self.callbacks.report(Progress(FIRST_PUBLISHED_RUN))
@@ -174,6 +184,7 @@ class Planner:
         most of each type that may go out.
         """
         self.workers = min(stopping.workers, default_workers())  # on a cluster, the others are elsewhere
+        self._cluster = executor if isinstance(executor, ClusterExecutor) else None
         self.prepare(method)
         subproblem, kept = self._subproblem(stopping, start, locks)
         if vehicles is not None:
@@ -200,6 +211,22 @@ class Planner:
     def score(self, tours: Sequence[Tour], **search: Any) -> Plan:
         """Make a plan of tours that a search found."""
         return evaluate_tours(self.model, named(tours), self.reference, left_out="fleet_full", **search)
+
+    def _preparing(self, progress: Progress) -> None:
+        """Report on a step that comes before any plan."""
+        self.callbacks.report(progress)
+        if self.gives_up and self.callbacks.stop.is_set():
+            self._stopped_at = self._stopped_at or time.monotonic()
+            if time.monotonic() > self._stopped_at + PATIENCE_S:
+                raise StoppedError("Stopped before there was a plan.")
+
+    def _walked(self, walk: decomposition.Walk) -> list[Tour]:
+        if not decomposition.is_large(self.model):
+            compiled = self.compiled
+            self._preparing(Progress("Making a first plan"))
+            return named(walk(compiled))
+        with nullcontext(self._cluster) if self._cluster else open_threads(self.workers) as pool:
+            return named(decomposition.first_tours(self.model, walk, pool, self._preparing))
 
     def _processes(self, method: str, workers: int, executor: Executor) -> AbstractContextManager[ProcessPool | None]:
         if workers == 1 or isinstance(executor, ClusterExecutor) or not isinstance(METHODS[method], Published):

@@ -25,3 +25,7 @@ def suggestion(typed: str, known: Iterable[str]) -> str:
     if close := get_close_matches(typed, names, n=1):
         return f"Did you mean '{close[0]}'?"
     return f"Use one of: {', '.join(names[:12])}{', ...' if len(names) > 12 else '.'}" if names else "There is none."
+
+
+class StoppedError(InputError):
+    """The user stopped the work before it had anything to show."""

@@ -10,7 +10,7 @@ from scipy.sparse import csc_array, diags_array
 from scipy.sparse.linalg import spilu
 
 from ecoroute_core.streets.routing.costs import turn_origins
-from ecoroute_core.streets.routing.turn_graph import Costs, TurnGraph
+from ecoroute_core.streets.routing.turn_graph import Costs
 from ecoroute_core.support.cache import Array
 from ecoroute_core.support.compiling import entry_point
 
@@ -19,9 +19,9 @@ UP, DOWN = 0, 1
 LINK = np.dtype([("cost", "f8"), ("lower", "i4"), ("upper", "i4"), ("first", "i4"), ("second", "i4")])
 
 
-def contract(graph: TurnGraph) -> dict[str, Array]:
+def contract(states: Array, turns: Array) -> dict[str, Array]:
     """Return each state's `rank`, and by vertex its `parent` (its lowest higher neighbour) and its pairs."""
-    size, origin, onto = len(graph.states), turn_origins(graph.states), graph.turns["to"]
+    size, origin, onto = len(states), turn_origins(states), turns["to"]
     rank = _minimum_degree_ranks(origin, onto, size)
     lower, upper = np.sort([rank[origin], rank[onto]], axis=0)
     order = np.argsort(upper, kind="stable")
@@ -35,7 +35,7 @@ def contract(graph: TurnGraph) -> dict[str, Array]:
 
 
 def customise(contracted: dict[str, Array], costs: Costs) -> dict[str, Array]:
-    """Return the `links` of some costs, and the `first_link` of each vertex and direction."""
+    """Return the `links` of some costs, the `first_link` of each vertex and direction, `rank` and `parent`."""
     rank, first_pair, uppers = contracted["rank"], contracted["first_pair"], contracted["uppers"]
     size, lowers = len(rank), np.repeat(np.arange(len(rank)), np.diff(first_pair))
     origin = turn_origins(costs.states)
@@ -61,7 +61,8 @@ def customise(contracted: dict[str, Array], costs: Costs) -> dict[str, Array]:
     parts[is_shortcut] = number[parts[is_shortcut]]
     links["cost"], links["lower"], links["upper"] = cost[kept], lowers[kept // 2], uppers[kept // 2]
     links["first"], links["second"] = parts.T
-    return {"links": links, "first_link": np.concatenate([[0], np.cumsum(np.bincount(group, minlength=2 * size))])}
+    first_link = np.concatenate([[0], np.cumsum(np.bincount(group, minlength=2 * size))])
+    return {"rank": rank, "parent": contracted["parent"], "links": links, "first_link": first_link}
 
 
 def _minimum_degree_ranks(origin: Array, onto: Array, size: int) -> Array:

@@ -24,7 +24,7 @@ PATH = np.dtype(
     ]
 )
 # A hub of the point in some `column`, reached by a `link` from the hub `before`, or from the spot -1 - `before`.
-HUB = np.dtype([("cost", "f8"), ("vertex", "i4"), ("column", "i4"), ("before", "i4"), ("link", "i4")])
+HUB = np.dtype([("cost", "f8"), ("vertex", "i4"), ("column", "u4"), ("before", "i4"), ("link", "i4")])
 # What a climb knows of a vertex. `link` is a turn if it came from a spot. `following` lists the vertices in order.
 MARK = np.dtype([("cost", "f8"), ("least", "f8"), ("before", "i4"), ("link", "i4"), ("hub", "i4"), ("following", "i4")])
 # The hubs at which the best path so far to one point changes from climbing to descending.
@@ -225,11 +225,14 @@ def _meet(scratch: Scratch, first: int, end: int, buckets: Array, columns: int) 
         while low < high:
             middle = (low + high) // 2
             low, high = (middle + 1, high) if buckets[middle].vertex < vertex else (low, middle)
-        while low < len(buckets) and buckets[low].vertex == vertex:
-            meeting = meetings[buckets[low].column]
-            if cost + buckets[low].cost < meeting.cost:
-                meeting.cost, meeting.up, meeting.down = cost + buckets[low].cost, up, low
-            low += 1
+        # This loop is most of a matrix's time. Unsigned indices spare it Numba's test for negative ones.
+        for down in range(np.uint64(low), np.uint64(len(buckets))):
+            hub = buckets[down]
+            if hub.vertex != vertex:
+                break
+            meeting = meetings[hub.column]
+            if cost + hub.cost < meeting.cost:
+                meeting.cost, meeting.up, meeting.down = cost + hub.cost, up, down
 
 
 @inlined

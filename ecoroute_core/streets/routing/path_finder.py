@@ -13,7 +13,8 @@ from ecoroute_core.streets.routing.contraction import contract, customise
 from ecoroute_core.streets.routing.costs import costs_avoiding
 from ecoroute_core.streets.routing.hubs import Hierarchy, Points, Scratch
 from ecoroute_core.streets.routing.legs import LEG, Leg
-from ecoroute_core.streets.routing.turn_graph import TurnGraph
+from ecoroute_core.streets.routing.records import SPOT, STATE, TURN
+from ecoroute_core.streets.routing.turn_graph import Costs, TurnGraph
 from ecoroute_core.support.cache import Array, cached_arrays, digest
 
 GRAPHS_KEPT = 6
@@ -24,6 +25,21 @@ LEGS_AT_A_TIME = 2**18  # between two reports of progress
 def path_finder(key: str, graph: TurnGraph) -> "PathFinder":
     """Return the path finder of the turn graph that `key` stands for."""
     return PathFinder(key, graph)
+
+
+def compile_single_legs() -> None:
+    """Have all that a single leg needs compiled, by finding one on a ring of two states."""
+    states, turns, spots = np.zeros(2, STATE), np.zeros(2, TURN), np.zeros(1, SPOT)
+    states["first_turn"], states["end_turn"], turns["to"] = (0, 1), (1, 2), (1, 0)
+    costs, first = Costs(states, turns), np.arange(2, dtype=np.int64)
+    points = Points(spots, spots, first, first, np.zeros(1, np.int8), np.zeros((2, 2)))
+    hubs.find_leg(_measured(costs, customise(contract(*costs), costs)), points, hubs.new_scratch(2, 1), 0, 0)
+
+
+def _measured(costs: Costs, arrays: dict[str, Array]) -> Hierarchy:
+    hierarchy = Hierarchy(*costs, paths=np.empty(len(arrays["links"]), hubs.PATH), **arrays)
+    hubs.measure_links(hierarchy)
+    return hierarchy
 
 
 class PathFinder:
@@ -98,16 +114,9 @@ class PathFinder:
         return scratch
 
     def _contract(self) -> dict[str, Array]:
-        return contract(self._graph)
+        return contract(self._graph.states, self._graph.turns)
 
     def _load_hierarchy(self, avoid: int) -> Hierarchy:
         costs = costs_avoiding(self._graph, avoid)
-
-        def build() -> dict[str, Array]:
-            contracted = self._contracted()
-            return {"rank": contracted["rank"], "parent": contracted["parent"], **customise(contracted, costs)}
-
-        arrays = cached_arrays("links", digest(self._key, avoid), build)
-        hierarchy = Hierarchy(*costs, paths=np.empty(len(arrays["links"]), hubs.PATH), **arrays)
-        hubs.measure_links(hierarchy)
-        return hierarchy
+        arrays = cached_arrays("links", digest(self._key, avoid), lambda: customise(self._contracted(), costs))
+        return _measured(costs, arrays)

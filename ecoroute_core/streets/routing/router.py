@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     from ecoroute_core.streets.routing.path_finder import PathFinder
 
 ROUTERS_KEPT = 12
+TRACES_KEPT = 10_000  # one draft of a plan shares most legs with the next
 MAX_POINTS_ON_DISK = 3200  # 330 MB for each detour
 
 
@@ -105,6 +106,7 @@ class StreetRouter:
         self.key = digest(snapping_key, self.detours, self._paces)
         self._is_site = np.repeat(np.arange(len(self.stops)) < len(study.sites), self.stops["points"])
         self._known_leg = lru_cache(maxsize=LEGS_KEPT)(self._find_leg)
+        self._known_stretches = lru_cache(maxsize=TRACES_KEPT)(self._trace)
 
     def leg(self, origin: int, destination: int, detour: int) -> Leg | None:
         """Find the leg between two points, if there is one."""
@@ -112,15 +114,7 @@ class StreetRouter:
 
     def stretches(self, origin: int, destination: int, detour: int) -> list[Stretch]:
         """Trace a leg, segment by segment."""
-        avoid = self._avoided(origin, destination, detour)
-        driven, begins, ends = self._finder.trace(self._points, origin, destination, avoid)
-        segments, arcs = self.graph.segments, self.graph.states["arc"][driven]
-        ways, lengths_km = segments.way[arcs // 2].tolist(), self.graph.states["km"][driven].tolist()
-        stretches = []
-        for number, (arc, way, km) in enumerate(zip(arcs.tolist(), ways, lengths_km, strict=True)):
-            start, end = begins if number == 0 else 0.0, ends if number == len(driven) - 1 else 1.0
-            stretches.append(Stretch(way, km * (end - start), segments.stretch(arc, start, end)))
-        return stretches
+        return list(self._known_stretches(origin, destination, detour))
 
     def matrix(self, stops: Sequence[int], report: Reporter, workers: int = 1) -> Array:
         """Find the legs between all points of some stops. Those of a whole study are kept for the next time."""
@@ -164,6 +158,17 @@ class StreetRouter:
             yield (b"site" if self._is_site[point] else b"facility").join(
                 spots[first[point] : first[point + 1]].tobytes() for spots, first in sides
             )
+
+    def _trace(self, origin: int, destination: int, detour: int) -> list[Stretch]:
+        avoid = self._avoided(origin, destination, detour)
+        driven, begins, ends = self._finder.trace(self._points, origin, destination, avoid)
+        segments, arcs = self.graph.segments, self.graph.states["arc"][driven]
+        ways, lengths_km = segments.way[arcs // 2].tolist(), self.graph.states["km"][driven].tolist()
+        stretches = []
+        for number, (arc, way, km) in enumerate(zip(arcs.tolist(), ways, lengths_km, strict=True)):
+            start, end = begins if number == 0 else 0.0, ends if number == len(driven) - 1 else 1.0
+            stretches.append(Stretch(way, km * (end - start), segments.stretch(arc, start, end)))
+        return stretches
 
     def _avoided(self, origin: int, destination: int, detour: int) -> int:
         """Return the closures to go round: none, if the direct way meets none of the detour's."""
