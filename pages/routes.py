@@ -42,6 +42,8 @@ else:
         panels.show_day_map(workspace, study, plan, backdrop)
     with right.container(key="dispatch"):
         with st.container():
+            if workspace.shows_sketch:
+                panels.show_sketch_note(study)
             if plan:
                 plan_panels.show_standing(plan)
                 show_near_ties(workspace, plan)

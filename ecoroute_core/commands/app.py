@@ -24,10 +24,12 @@ def app(
     from streamlit.web import cli
 
     from ecoroute_core.dashboard.shell.start_study import SET_VARIABLE, STUDY_VARIABLE
+    from ecoroute_core.solvers.warm_up import start_compiling
     from ecoroute_core.study.storage.locations import DEFAULT_EXAMPLE
 
     common.open_study(study or DEFAULT_EXAMPLE, assignments)  # so that bad input is reported here, not in the browser
     os.environ[STUDY_VARIABLE], os.environ[SET_VARIABLE] = study or DEFAULT_EXAMPLE, "\n".join(assignments or [])
+    start_compiling(paths_first=True)
     # As flags, the bundled settings win over those of any Streamlit project in the current folder.
     settings = tomllib.loads((BUNDLE / ".streamlit" / "config.toml").read_text(encoding="utf-8"))
     flags = [

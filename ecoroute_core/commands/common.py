@@ -8,6 +8,7 @@ import shlex
 import signal
 import sys
 import threading
+import time
 from collections.abc import Iterator
 from concurrent.futures import Executor
 from contextlib import contextmanager
@@ -19,7 +20,7 @@ from rich import progress as bars
 from rich.console import Console
 
 from ecoroute_core.support.errors import InputError
-from ecoroute_core.support.progress import Progress, Reporter
+from ecoroute_core.support.progress import Countdown, Progress, Reporter
 
 if TYPE_CHECKING:
     from ecoroute_core.plans.plan import Plan
@@ -126,11 +127,12 @@ def progress_bars() -> Iterator[Reporter]:
         bars.TextColumn("{task.description}", markup=False),
         bars.BarColumn(),
         bars.TaskProgressColumn(),
+        bars.TimeElapsedColumn(),
+        bars.TextColumn("{task.fields[left]}"),
     )
-    with bars.Progress(
-        *columns, bars.TimeElapsedColumn(), console=console, transient=True, disable=not console.is_terminal
-    ) as display:
+    with bars.Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as display:
         tasks: dict[str, bars.TaskID] = {}
+        countdown = Countdown()
 
         def report(progress: Progress) -> None:
             if progress.message not in tasks:
@@ -138,11 +140,12 @@ def progress_bars() -> Iterator[Reporter]:
                     display.remove_task(task)
                 tasks.clear()
                 tasks[progress.message] = display.add_task(
-                    progress.message, total=None if progress.share is None else 1
+                    progress.message, total=None if progress.share is None else 1, left=""
                 )
                 if not console.is_terminal:
                     console.out(f"{progress.message} ...", highlight=False)
-            display.update(tasks[progress.message], completed=progress.share or 0)
+            countdown.note(progress, time.monotonic())
+            display.update(tasks[progress.message], completed=progress.share or 0, left=countdown.words)
 
         yield report
 

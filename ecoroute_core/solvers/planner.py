@@ -28,12 +28,18 @@ from ecoroute_core.solvers.literature.published import Published, compile_steps,
 from ecoroute_core.solvers.methods import METHODS, Searcher, check_method, open_search_processes
 from ecoroute_core.solvers.nearest_neighbour import nearest_neighbour, plain_walks
 from ecoroute_core.solvers.phases import Phases
-from ecoroute_core.solvers.stopping import Callbacks, StoppingCriterion, default_workers
+from ecoroute_core.solvers.stopping import (
+    DEFAULT_SECONDS,
+    Callbacks,
+    StoppingCriterion,
+    default_workers,
+    suggested_seconds,
+)
 from ecoroute_core.solvers.subproblem import Subproblem
 from ecoroute_core.study.study import Study
 from ecoroute_core.support.errors import StoppedError
 from ecoroute_core.support.executors import ClusterExecutor, ProcessPool, open_threads
-from ecoroute_core.support.progress import Progress, silent
+from ecoroute_core.support.progress import Progress, reporting, silent
 
 FIRST_PUBLISHED_RUN = "Getting the published methods ready. The first time on a computer, this takes about a minute"
 PATIENCE_S = 2.0  # for a first plan, after Stop
@@ -75,6 +81,14 @@ def evaluate(study: Study, routes: Plan | str | Path) -> Plan:
     return Planner(study).evaluate(routes)
 
 
+def _haste_notice(stopping: StoppingCriterion, sites: int) -> str | None:
+    """Say so if a large study was given much less time than it needs."""
+    seconds, suggested = stopping.part(1).seconds, suggested_seconds(sites)
+    if stopping.iterations is not None or seconds is None or suggested <= max(DEFAULT_SECONDS, 2 * seconds):
+        return None
+    return f"A search of {seconds:g} s is short for {sites:,} sites. One of {suggested:g} s should find a better plan."
+
+
 @dataclass
 class Planner:
     """Plans and scores one study, working out what each step needs only once."""
@@ -111,7 +125,6 @@ class Planner:
         """The current routes, or else their stand-in."""
         if not self.study.current_routes:
             return self.first_tours
-        self._preparing(Progress("Replaying the current routes"))
         return self._timed(tours_of_table(self.study, self.study.current_routes))
 
     @cached_property
@@ -203,10 +216,11 @@ class Planner:
         ):
             phases = Phases(self.model, Searcher(method, pool, processes), subproblem, callbacks, whole)
             tours = phases.run(explain_caps=explain_caps)
-        self.callbacks.report(Progress("Checking and scoring the plan"))
-        return phases.explain(
-            self.score(tours, method=method, seed=stopping.seed, workers=stopping.workers, iterations=phases.iterations)
-        )
+        search = {"method": method, "seed": stopping.seed, "workers": stopping.workers, "iterations": phases.iterations}
+        plan = phases.explain(self.score(tours, report=self.callbacks.report, **search))
+        if start is None and (notice := _haste_notice(stopping, self.model.site_count)):
+            return plan.model_copy(update={"notices": [notice, *plan.notices]})
+        return plan
 
     def score(self, tours: Sequence[Tour], **search: Any) -> Plan:
         """Make a plan of tours that a search found."""
@@ -263,7 +277,9 @@ class Planner:
         return replace(subproblem, start=tours, sites=[site for site in sites if site not in settled], warm=True), kept
 
     def _timed(self, tours: Sequence[Tour]) -> list[Tour]:
-        driven = (drive_tour(self.model, tour) for tour in tours)
+        driven = (
+            drive_tour(self.model, tour) for tour in reporting(tours, "Replaying the routes", self._preparing, (0, 1))
+        )
         return [
             Tour(tour.vehicle, tour.vehicle_class.vehicle.type, tour.stops, tour.driving)
             for tour in driven

@@ -15,6 +15,13 @@ from ecoroute_core.support.progress import Progress, Reporter, silent
 
 DEFAULT_SECONDS = 10.0
 MAX_DEFAULT_WORKERS = 8
+# An assumption: up to so many sites, so many seconds on two cores give a plan that more time improves little.
+SECONDS_BY_SITES = ((250, 2.0), (600, 10.0), (1200, 30.0), (3000, 60.0), (8000, 120.0), (math.inf, 300.0))
+
+
+def suggested_seconds(sites: int) -> float:
+    """Say how long a study of some size should be searched."""
+    return next(seconds for most, seconds in SECONDS_BY_SITES if sites <= most)
 
 
 def default_workers() -> int:

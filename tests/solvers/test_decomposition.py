@@ -5,7 +5,8 @@ import pytest
 from ecoroute_core import InputError, evaluate
 from ecoroute_core.plans.dispatch.locks import Locks
 from ecoroute_core.problem import model
-from ecoroute_core.solvers import decomposition
+from ecoroute_core.solvers import decomposition, stopping, warm_up
+from ecoroute_core.solvers.annealer import Annealer
 from ecoroute_core.solvers.planner import Planner
 from ecoroute_core.solvers.stopping import StoppingCriterion
 from ecoroute_core.streets.routing.straight_lines import StraightLines
@@ -88,3 +89,16 @@ def test_districts_on_streets_give_a_legal_plan_close_to_the_whole(helsinki, mon
     assert (plan.status, plan.totals.sites) == ("complete", 120)
     assert whole.totals.cost != plan.totals.cost < 1.05 * whole.totals.cost
     assert evaluate(study, plan).totals == plan.totals
+
+
+def test_a_short_search_of_many_sites_says_so(city, monkeypatch):
+    monkeypatch.setattr(stopping, "SECONDS_BY_SITES", ((240, 60.0),))
+    assert "0 s is short for 240 sites. One of 60 s" in Planner(city).solve(StoppingCriterion(0)).notices[0]
+    assert not quick_solve(city, 10).notices
+
+
+def test_the_simple_plan_needs_no_kernel_and_is_complete(city, monkeypatch):
+    split_into_districts(monkeypatch)
+    monkeypatch.setattr(warm_up, "is_ready", bool)
+    monkeypatch.delattr(Annealer, "begin")
+    assert Planner(city).sketch().status == "complete"

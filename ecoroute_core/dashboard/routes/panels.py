@@ -14,6 +14,7 @@ from ecoroute_core.plans.plan import Plan
 from ecoroute_core.study.study import Study
 from ecoroute_core.views.common.colours import INK, plan_colours
 from ecoroute_core.views.maps.base_map import base_map
+from ecoroute_core.views.maps.data_map import place_features
 from ecoroute_core.views.maps.day_map import LEGEND_PX, day_drawing, day_layer
 from ecoroute_core.views.maps.drawing import feature, layer
 from ecoroute_core.views.plan.charts import curve_charts, timeline_chart
@@ -54,17 +55,25 @@ def kept(name: str, plan: Plan, key: Any, make: Callable[[], Made]) -> Made:
 
 
 def show_day_map(workspace: Workspace, study: Study, plan: Plan | None, backdrop: Backdrop) -> None:
-    """Show the map, with the plan as soon as there is one."""
+    """Show the map with the sites, and with the plan as soon as there is one."""
     selection, locked, layers = selection_of(workspace), workspace.amendments.locks.sites, []
     if plan:
         chosen = next((route.vehicle for route in plan.routes if route.vehicle == selection.vehicle), None)
         draw = partial(day_drawing, plan, study, backdrop.features, chosen=chosen, locked=locked)
         layers.append(day_layer(kept("map", plan, (chosen, locked, backdrop.key), draw)))
+    else:
+        layers.append(layer("sites", place_features(study)[: len(study.sites)]))
     if selection.tab == "Add site" and selection.clicked:
         layers.append(layer("new", [feature("Point", selection.clicked, badge="New site", fillColor=INK)]))
     view = base_map(workspace.base, online_tiles=workspace.online_tiles, legend_px=LEGEND_PX)
     with st.container(key="day_map"):
         show_map(view, layers, key=MAP_KEY, returns=MAP_RETURNS, on_change=partial(take_map_click, selection))
+
+
+def show_sketch_note(study: Study) -> None:
+    """Say that the plan on screen is not yet the search's."""
+    what = "today's routes" if study.current_routes else "simple routes, each going to the nearest bin"
+    st.info(f"These are {what}. Better ones follow.")
 
 
 def map_goes_first() -> bool:

@@ -89,7 +89,8 @@ def _poll(task: Task[Any], has_news: Callable[[], bool]) -> None:
     if not task.running or has_news():
         st.rerun()
     with st.container(horizontal=True, vertical_alignment="center"):
-        st.progress(min(task.progress.share or 0.0, 1.0), f"{plain(task.progress.message)} …")
+        words = f"{plain(task.progress.message)} … {task.countdown.words}"
+        st.progress(min(task.progress.share or 0.0, 1.0), words.strip())
         st.button("Stop", on_click=task.stop, help="Stop here and keep the best found so far.")
 
 

@@ -4,13 +4,17 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
+from ecoroute_core.dashboard.shell.opening_plans import keep_plan, kept_plan
 from ecoroute_core.plans.dispatch.locks import Locks
 from ecoroute_core.plans.plan import Plan, Reference
 from ecoroute_core.plans.tours import Tour
+from ecoroute_core.solvers import warm_up
+from ecoroute_core.solvers.decomposition import is_large
 from ecoroute_core.solvers.planner import Planner
 from ecoroute_core.solvers.stopping import Callbacks, StoppingCriterion, default_workers
 from ecoroute_core.study.study import Study
 from ecoroute_core.support.cache import digest
+from ecoroute_core.support.errors import StoppedError
 from ecoroute_core.views.maps.day_map import closure_features, today_features
 from ecoroute_core.views.maps.drawing import Feature
 
@@ -42,6 +46,15 @@ class Backdrop:
         return Backdrop(key, [*closure_features(model), *(today_features(planner.score(today)) if has_today else [])])
 
 
+def opening_plan(study: Study, seconds: float) -> Plan | None:
+    """Return what a search of some seconds made of a study before, if it is kept."""
+    return kept_plan(study, _stopping(seconds))
+
+
+def _stopping(seconds: float) -> StoppingCriterion:
+    return StoppingCriterion(seconds, workers=default_workers())
+
+
 @dataclass
 class LiveSolve:
     """One background search. Its thread sets `draft` and `backdrop`, and pages read them."""
@@ -50,6 +63,7 @@ class LiveSolve:
     backdrop: Backdrop
     reference: Reference | None = None
     draft: Plan | None = None
+    sketch: Plan | None = None  # the first draft, where one that was searched for would be long in coming
     _due: float | None = None
     _drafted: list[Tour] | None = None
 
@@ -60,8 +74,25 @@ class LiveSolve:
 
     def solve(self, callbacks: Callbacks, seconds: float, start: Plan | None, locks: Locks | None = None) -> Plan:
         """Search for some seconds."""
-        stopping = StoppingCriterion(seconds, workers=default_workers())
-        return self.drafting_planner(callbacks).solve(stopping, start=start, locks=locks)
+        stopping, planner = _stopping(seconds), self.drafting_planner(callbacks)
+        warm_up.start_compiling()
+        try:
+            if start is None and (is_large(planner.model) or not warm_up.is_ready()):
+                self.draft = self.sketch = planner.sketch()
+                self._due = time.monotonic()
+            plan = planner.solve(stopping, start=start, locks=locks)
+        except StoppedError:
+            if self.sketch is None:
+                raise
+            return self.sketch
+        if start is None and self.reference is None and not callbacks.stop.is_set():
+            keep_plan(self.study, stopping, plan)
+        return plan
+
+    def reopen(self, callbacks: Callbacks, plan: Plan) -> Plan:
+        """Show a plan that is already made."""
+        self.planner(callbacks)
+        return plan
 
     def drafting_planner(self, callbacks: Callbacks) -> Planner:
         """Make a planner whose searches set `draft`."""
@@ -70,7 +101,7 @@ class LiveSolve:
 
     def planner(self, callbacks: Callbacks) -> Planner:
         """Make the study's planner, and bring the backdrop up to date."""
-        planner = Planner(self.study, callbacks, self.reference)
+        planner = Planner(self.study, callbacks, self.reference, workers=default_workers(), gives_up=True)
         self.backdrop = self.backdrop.for_study(planner)
         return planner
 

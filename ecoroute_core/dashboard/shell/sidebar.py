@@ -10,13 +10,14 @@ import streamlit as st
 from ecoroute_core.dashboard.shell.frame import plain, tied
 from ecoroute_core.dashboard.shell.vehicle_form import offer_vehicle_form
 from ecoroute_core.dashboard.shell.workspace import Workspace
+from ecoroute_core.solvers.stopping import SECONDS_BY_SITES
 from ecoroute_core.study.schema.caps import CAPS, CapKind
 from ecoroute_core.study.schema.objective_terms import TERMS, Term
 from ecoroute_core.study.schema.rows import VehicleType
 from ecoroute_core.support.errors import InputError
 from ecoroute_core.views.common.wording import FUEL_NAMES
 
-SEARCH_SECONDS = (2.0, 10.0, 30.0, 120.0)
+SEARCH_SECONDS = tuple(seconds for _, seconds in SECONDS_BY_SITES)
 
 
 def show_sidebar(workspace: Workspace) -> None:

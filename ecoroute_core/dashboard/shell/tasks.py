@@ -6,12 +6,13 @@ A page's state owns a `TaskRunner`. The page starts work on it, calls `collect` 
 
 import logging
 import threading
+import time
 from collections.abc import Callable
 from typing import Generic, TypeVar
 
 from ecoroute_core.solvers.stopping import Callbacks
 from ecoroute_core.support.errors import InputError
-from ecoroute_core.support.progress import Progress
+from ecoroute_core.support.progress import Countdown, Progress
 
 Result = TypeVar("Result")
 
@@ -24,7 +25,7 @@ class Task(Generic[Result]):
     """One piece of work on its own thread."""
 
     def __init__(self, work: Callable[[Callbacks], Result], stop_error: str | None = None) -> None:
-        self.progress = Progress("Starting")
+        self.progress, self.countdown = Progress("Starting"), Countdown()
         self.result: Result | None = None
         self.error: str | None = None
         self._abandoned, self._stop_error = False, stop_error
@@ -55,6 +56,7 @@ class Task(Generic[Result]):
             raise _AbandonedError
         self._fail_if_stopped()
         self.progress = progress
+        self.countdown.note(progress, time.monotonic())
 
     def _fail_if_stopped(self) -> None:
         if self._stop_error and self._callbacks.stop.is_set():

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import streamlit as st
 
-from ecoroute_core.dashboard.shell.live_solve import Backdrop, LiveSolve
+from ecoroute_core.dashboard.shell.live_solve import Backdrop, LiveSolve, opening_plan
 from ecoroute_core.dashboard.shell.start_study import opening_study
 from ecoroute_core.dashboard.shell.tasks import Task, TaskRunner
 from ecoroute_core.plans.dispatch.amendments import Amendments
@@ -16,14 +16,14 @@ from ecoroute_core.plans.dispatch.locks import Locks
 from ecoroute_core.plans.plan import Plan
 from ecoroute_core.plans.tours import Tour
 from ecoroute_core.problem.model import model_of
-from ecoroute_core.solvers.stopping import Callbacks
+from ecoroute_core.solvers.stopping import Callbacks, suggested_seconds
 from ecoroute_core.study.overrides import with_overrides
 from ecoroute_core.study.study import Study
 
-QUICK_SECONDS = 2.0
 AT_ONCE_S = 0.6  # an edit that is scored within this time shows with no progress bar
 DRAFT_WAIT_S, DRAFT_POLL_S = 0.9, 0.02
 MAX_UNDOS = 20
+CHANGED = "Changed the settings"
 
 
 class Step(NamedTuple):
@@ -45,7 +45,7 @@ class Workspace:
     base: Study
     overrides: dict[str, Any] = field(default_factory=dict)
     amendments: Amendments = field(default_factory=Amendments)
-    seconds: float = QUICK_SECONDS
+    seconds: float = 0.0  # of each search; by default as the size of the study suggests
     online_tiles: bool = False
     plan: Plan | None = None
     error: str | None = None
@@ -59,6 +59,9 @@ class Workspace:
     _planned_for: tuple[str, float] | None = None
     _made: tuple[tuple[Any, ...], Study] | None = None
 
+    def __post_init__(self) -> None:
+        self.seconds = self.seconds or suggested_seconds(len(self.base.sites))
+
     @property
     def study(self) -> Study:
         """The study with the user's changes."""
@@ -70,6 +73,8 @@ class Workspace:
     def open(self, study: Study) -> None:
         """Work on another study, or on this one afresh."""
         self._abandon()
+        if (suggested := suggested_seconds(len(study.sites))) != suggested_seconds(len(self.base.sites)):
+            self.seconds = suggested
         self.base, self.overrides, self.generation = study, {}, self.generation + 1
         self.amendments, self.steps = Amendments(), []
         self.plan = self.error = self._planned_for = None
@@ -90,8 +95,15 @@ class Workspace:
             elif self._is_edit:
                 self._go_back_to(self.steps[-1])
             self.error = error
-        if (self.study.digest, self.seconds) != self._planned_for:
-            self.plan_again("Changed the settings", self.amendments)
+        if (self.study.digest, self.seconds) == self._planned_for:
+            return
+        if kept := None if self.plan else opening_plan(self.study, self.seconds):
+            task = self._begin(CHANGED, self.amendments, lambda search, callbacks: search.reopen(callbacks, kept))
+            self._is_edit = False
+            task.wait(DRAFT_WAIT_S)  # so that the first page need not be drawn twice
+            self.keep_plan_current()
+        else:
+            self.plan_again(CHANGED, self.amendments)
             self._is_edit = False
 
     def wait_for_draft(self) -> None:
@@ -136,6 +148,11 @@ class Workspace:
         if self.steps:
             return self.steps[-1].study, self.steps[-1].plan, self.steps[-1].backdrop
         return self.study, None, Backdrop()
+
+    @property
+    def shows_sketch(self) -> bool:
+        """Whether the plan on screen only stands in until the search has one."""
+        return bool(self.search and self.search.sketch and self.search.draft is self.search.sketch)
 
     @property
     def is_settled(self) -> bool:

@@ -16,8 +16,10 @@ from ecoroute_core.problem.model import Model
 from ecoroute_core.problem.objective import Objective, objective_of
 from ecoroute_core.study.schema.caps import CAPS
 from ecoroute_core.study.study import Study
+from ecoroute_core.support.progress import Reporter, reporting, silent
 from ecoroute_core.support.version import VERSION
 
+SCORING = "Checking and scoring the plan"
 CAP_TOLERANCE = 1e-5  # relative: the kernel reads speed curves from a table
 
 
@@ -28,6 +30,7 @@ def evaluate_tours(
     *,
     left_out: Reason = "not_routed",
     method: str = "given",
+    report: Reporter = silent,
     **search: Any,
 ) -> Plan:
     """Time, check and score some tours.
@@ -36,9 +39,9 @@ def evaluate_tours(
     iterations, if a search made the tours. Without a `reference`, the tours are their own.
     """
     study = model.study
-    driven = [drive_tour(model, tour) for tour in tours]
+    driven = [drive_tour(model, tour) for tour in reporting(tours, SCORING, report, (0, 0.2))]
     working = _working(driven)
-    routes = [score_route(tour) for tour in working]
+    routes = [score_route(tour) for tour in reporting(working, SCORING, report, (0.2, 1))]
     totals = add_up(routes, crews_of(study))
     objective = objective_of(study.settings, (reference.totals if reference else totals).terms)
     served = {stop for tour in working for stop in tour.stops}

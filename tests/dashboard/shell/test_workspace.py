@@ -1,5 +1,6 @@
 """The dispatcher's edits, through the workspace that the page drives."""
 
+import time
 from dataclasses import replace
 
 import pytest
@@ -7,9 +8,11 @@ import pytest
 from ecoroute_core.dashboard.shell import live_solve
 from ecoroute_core.dashboard.shell.workspace import Workspace
 from ecoroute_core.plans.dispatch.editor import spare_vehicles
+from ecoroute_core.solvers import planner, warm_up
 from ecoroute_core.solvers.stopping import StoppingCriterion
 from ecoroute_core.study.schema.rows import Site
 from ecoroute_core.support.errors import InputError
+from ecoroute_core.support.progress import Progress
 from tests.builders import TRUCK, stop_ids, write_study
 
 # Three sites east of the depot and three west, a kilometre apart. A truck holds three and drives a kilometre a minute.
@@ -178,3 +181,35 @@ def test_undo_takes_back_another_pages_change_to_the_study(state):
     assert settled(state).totals.sites == 5
     state.undo()
     assert (state.base, settled(state).totals.sites, state.is_settled) == (base, 6, True)
+
+
+def test_a_study_opens_again_with_the_same_plan_and_no_search(state, monkeypatch):
+    monkeypatch.delattr(live_solve.LiveSolve, "solve")
+    assert settled(Workspace(state.base)) == state.plan
+
+
+def test_while_the_solver_compiles_a_simple_plan_shows_and_stop_keeps_it(tmp_path, monkeypatch):
+    def compiling(report):
+        while True:
+            report(Progress("Compiling"))
+            time.sleep(0.01)
+
+    for name, stand_in in (("is_ready", bool), ("start_compiling", bool), ("await_compiling", compiling)):
+        monkeypatch.setattr(warm_up, name, stand_in)
+    monkeypatch.setattr(planner, "PATIENCE_S", 0)
+    workspace = Workspace(write_study(tmp_path, SITES[:5], fleet=FLEET))
+    workspace.keep_plan_current()
+    while not workspace.shows_sketch:
+        assert workspace.runner.task.running
+        time.sleep(0.01)
+    workspace.runner.task.stop()
+    plan = settled(workspace)
+    assert (plan.status, plan.totals.km, workspace.error) == ("complete", pytest.approx(10), None)
+    assert live_solve.opening_plan(workspace.study, workspace.seconds) is None
+
+
+def test_a_larger_study_is_searched_for_longer(state):
+    many = tuple(state.base.sites[0].model_copy(update={"id": str(number)}) for number in range(2000))
+    assert state.seconds == 2
+    state.open(replace(state.base, sites=many))
+    assert state.seconds == 60
