@@ -1,7 +1,8 @@
 """One annealing chain: the Python face of the kernel."""
 
 from collections import Counter
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from itertools import count
 from typing import NamedTuple
 
@@ -36,12 +37,14 @@ class Annealer:
         self.search = new_search(compiled.problem, seed, beam=beam, snapshots=snapshots)
         self.search.caps["penalty"] = FIRST_CAP_PENALTY * compiled.problem.caps["active"]
         self.state = self.search.state[0]
+        self.sunk_costs = np.zeros(len(compiled.vehicle_classes))  # fixed costs that the kernel is not shown
         self._index_of = {stop: index for index, stop in enumerate(compiled.stops)}
 
     @property
     def fitness(self) -> Fitness:
         """The fitness of the best plan since `begin`."""
-        return Fitness(int(self.state["best_absent"]), float(self.state["best_miss"]), float(self.state["best_cost"]))
+        cost = float(self.state["best_cost"]) + self._sunk(BEST)
+        return Fitness(int(self.state["best_absent"]), float(self.state["best_miss"]), cost)
 
     @property
     def has_work(self) -> bool:
@@ -71,38 +74,82 @@ class Annealer:
 
     def begin(self, tours: Sequence[Tour], sites: Collection[int]) -> None:
         """Start afresh from as much of some tours as is legal, and insert the rest of `sites`."""
-        compiled, search = self.compiled, self.search
+        compiled = self.compiled
         class_of_route = self.rows(WORKING)[0]["vehicle_class"].tolist()
         pins = [compiled.pinned_vehicle(vehicle_class) for vehicle_class in class_of_route]
-        calls = [
+        given = [
             list(zip(pinned.prefix.stops, pinned.prefix.choices, strict=True))[1:] if pinned and pinned.prefix else []
             for pinned in pins
         ]
-        waiting = set(sites) - {stop for route in calls for stop, _ in route}
+        waiting = set(sites) - {stop for route in given for stop, _ in route}
         for number, tour in self._assigned(tours):
             choices = tour.driving.choices if tour.driving else [Choice()] * len(tour.stops)
-            for stop, choice in list(zip(tour.stops, choices, strict=True))[1 + len(calls[number]) : -1]:
+            for stop, choice in list(zip(tour.stops, choices, strict=True))[1 + len(given[number]) : -1]:
                 if stop in waiting or stop >= compiled.model.site_count:
                     waiting.discard(stop)
-                    calls[number].append((stop, choice))
-        search.places["route"] = NOWHERE
-        search.absent[0, : len(waiting)] = sorted(self._index_of[site] for site in waiting)
-        self.state["absent"] = self.state["best_absent"] = len(waiting)
-        start = [
-            (stop in compiled.vehicle_classes[vehicle_class].tips, self._index_of[stop], choice.approach)
-            for vehicle_class, route in zip(class_of_route, calls, strict=True)
-            for stop, choice in route
-        ]
-        if calls:
-            anneal(
-                compiled.problem,
-                search,
-                np.array(start, ROUTE_STOP),
-                np.cumsum([len(route) for route in calls], dtype=np.int64),
-                0,
-                1.0,
-                1.0,
+                    given[number].append((stop, choice))
+        lists = [
+            np.array(
+                [
+                    (stop in compiled.vehicle_classes[kind].tips, self._index_of[stop], choice.approach)
+                    for stop, choice in route
+                ],
+                ROUTE_STOP,
             )
+            for kind, route in zip(class_of_route, given, strict=True)
+        ]
+        self.lay(lists, sites)
+
+    def lay(self, lists: Sequence[Array], sites: Collection[int]) -> None:
+        """Start afresh from a list of stops for each vehicle, and insert the rest of `sites`."""
+        search, start = self.search, np.concatenate([_NO_STOPS, *lists], dtype=ROUTE_STOP)
+        waiting = np.setdiff1d(self.indices_of(sites), start["stop"])
+        search.places["route"] = NOWHERE
+        search.absent[0, : len(waiting)] = waiting
+        self.state["absent"] = self.state["best_absent"] = len(waiting)
+        if lists:
+            anneal(self.compiled.problem, search, start, np.cumsum([*map(len, lists)], dtype=np.int64), 0, 1.0, 1.0)
+
+    def indices_of(self, sites: Collection[int]) -> Array:
+        """Turn the study's numbers of some sites into the kernel's."""
+        return np.array([self._index_of[site] for site in sites], int)
+
+    def stop_lists(self, which: int) -> list[Array]:
+        """Return the working or the best plan in the form that `lay` takes."""
+        problem, lists = self.compiled.problem, []
+        for route, row in zip(*self.rows(which), strict=True):
+            visits, kind = row[1 : route["size"] - 1], route["vehicle_class"]
+            stops = np.zeros(len(visits), ROUTE_STOP)
+            stops["key"], stops["stop"] = visits["unloads"], problem.jobs["stop"][kind, visits["node"]]
+            stops["approach"] = visits["node"] - problem.approaches["first_node"][kind, stops["stop"]]
+            lists.append(stops)
+        return lists
+
+    def penalised_cost(self, penalties: Array) -> tuple[int, float]:
+        """Return the working plan's absent sites, and its cost with given penalties on its excess over the caps."""
+        excess = self.search.caps["accepted_excess"]
+        return int(self.state["absent"]), float(self.state["accepted_cost"] + penalties @ excess) + self._sunk(WORKING)
+
+    def _sunk(self, which: int) -> float:
+        routes = self.rows(which)[0]
+        return float(self.sunk_costs[routes["vehicle_class"]] @ (routes["sites"] > 0))
+
+    @contextmanager
+    def held_to(self, mix: Array) -> Iterator[None]:
+        """Allow just so many vehicles of each fleet row, as if paid for, so that nothing keeps them from going out."""
+        allowed, per_route = self.search.weights["allowed"], self.compiled.problem.vehicle_classes["per_route"]
+        before, self.sunk_costs = allowed.copy(), per_route.copy()
+        allowed[:], per_route[:] = mix, 0
+        try:
+            yield
+        finally:
+            allowed[:], per_route[:], self.sunk_costs = before, self.sunk_costs, np.zeros(len(per_route))
+
+    def mix(self, which: int = BEST) -> Array:
+        """Count the vehicles at work, by fleet row."""
+        routes = self.rows(which)[0]
+        rows = self.compiled.problem.vehicle_classes["fleet_row"][routes["vehicle_class"][routes["sites"] > 0]]
+        return np.bincount(rows, minlength=len(self.search.weights))
 
     def run(self, iterations: int, hottest: float, coldest: float) -> None:
         """Anneal for a while."""

@@ -1,7 +1,7 @@
 """What a plan's caps cost, and what would help when one is missed."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -13,6 +13,9 @@ from ecoroute_core.study.schema.caps import CAPS, QUANTITIES, Quantity
 from ecoroute_core.support.cache import Array
 
 NOTICEABLE = 1e-3  # a relative change that is more than the search's noise on a settled plan
+# Two short searches can agree by chance, so their spread is taken to be at least this share (an assumption).
+MIN_SPREAD = {"cost": 0.005, "co2_kg": 0.015}
+CLEAR_BY = 2  # spreads
 LEVER_WORTH_NAMING = 0.01
 
 
@@ -36,6 +39,16 @@ def cost_per_tonne(capped: Totals, free: Totals) -> float | None:
     """Price the CO2 that a cap saves against the plan without it. A cap that saves none has no such price."""
     saved_kg = free.co2_kg - capped.co2_kg
     return max(0, capped.cost - free.cost) / saved_kg * 1000 if saved_kg > NOTICEABLE * free.co2_kg else None
+
+
+def is_clear(capped: Totals, free: Sequence[Totals]) -> bool:
+    """Tell whether a cap's extra cost and its saving both stand well clear of what separates plans without it."""
+    for name, least_share in MIN_SPREAD.items():
+        values = [getattr(totals, name) for totals in free]
+        spread = max(max(values) - min(values), least_share * min(values))
+        if min(abs(getattr(capped, name) - value) for value in values) < CLEAR_BY * spread:
+            return False
+    return True
 
 
 def ceiling_notices(caps: list[Cap], capped: Totals, free: Totals | None) -> list[str]:

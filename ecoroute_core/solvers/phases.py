@@ -8,14 +8,14 @@ from ecoroute_core.plans.plan import Cap, Plan, Totals
 from ecoroute_core.plans.tours import Tour
 from ecoroute_core.problem.model import Model, model_of
 from ecoroute_core.solvers import decomposition
-from ecoroute_core.solvers.cap_advice import ceiling_notices, cost_per_tonne, lever
+from ecoroute_core.solvers.cap_advice import ceiling_notices, cost_per_tonne, is_clear, lever
 from ecoroute_core.solvers.methods import Searcher
 from ecoroute_core.solvers.near_ties import near_ties
 from ecoroute_core.solvers.stopping import Callbacks
 from ecoroute_core.solvers.subproblem import Subproblem
 from ecoroute_core.study.overrides import with_overrides
 
-UNCAPPED_SHARE, ADVICE_SHARE = 0.2, 0.15
+UNCAPPED_SHARE, ADVICE_SHARE = 0.08, 0.07
 PREVIEW_SHARE, LONGEST_PREVIEW_S = 0.1, 0.15
 MAX_LEVERS = 4
 
@@ -39,7 +39,7 @@ class Phases:
             whole,
         )
         self.objective, self.iterations, self._spent = subproblem.objective, 0, 0.0
-        self._without: dict[str, Totals] = {}  # by the name of the cap that was left out
+        self._without: dict[str, list[Totals]] = {}  # by the name of the cap that was left out
         self._with_one_more: dict[str, Totals] = {}  # by vehicle type
         self.other_fleets: list[list[Tour]] = []  # the best whole plan found with each of a few other mixes of vehicles
 
@@ -52,48 +52,49 @@ class Phases:
         free = self._search(self._lifting(subproblem, limits), UNCAPPED_SHARE, shown=False, instead=preview)
         free_totals = self._totals(free)
         binding = [cap.name for cap in check_caps(self.objective, free_totals) if not cap.met]
-        self._without = dict.fromkeys(binding, free_totals)
+        self._without = {name: [free_totals] for name in binding}
         if not (subproblem.warm and binding):
-            subproblem = replace(subproblem, start=free)
+            subproblem = replace(subproblem, start=free, warm=subproblem.warm or bool(binding))
         if preview and binding and self.callbacks.stop.is_set():
-            subproblem = replace(
-                subproblem, start=preview
-            )  # it is on screen, and no other search has minded the caps yet
+            subproblem = replace(subproblem, start=preview)  # it is on screen, and no other search has minded the caps
         if not (binding and explain_caps) or decomposition.is_large(self.model):
             return self.whole(self._search(subproblem, 1 - UNCAPPED_SHARE))
         subproblem = replace(subproblem, start=self._search(subproblem, 1 - UNCAPPED_SHARE - ADVICE_SHARE), warm=True)
         if not all(cap.met for cap in check_caps(self.objective, self._totals(subproblem.start))):
             self._try_more_vehicles(subproblem)
-        elif len(binding) > 1:
-            for name in binding:
-                self._without[name] = self._totals(
-                    self._search(self._lifting(subproblem, [name]), ADVICE_SHARE / len(binding), shown=False)
-                )
         else:
-            return self.whole(self._search(subproblem, ADVICE_SHARE))
+            # A second plan without the cap shows how far such plans differ by luck.
+            for name in binding:
+                again = self._search(self._lifting(subproblem, [name]), ADVICE_SHARE / len(binding), shown=False)
+                self._without[name] = [self._totals(again), *[free_totals] * (len(limits) == 1)]
         return self.whole(subproblem.start)
 
     def explain(self, plan: Plan) -> Plan:
         """Add to each cap what it costs, or what would help."""
 
         def explained(cap: Cap) -> Cap:
-            without = self._without.get(cap.name)
+            without = self._best_without(cap.name)
             binds = without and not next(
                 other.met for other in check_caps(self.objective, without) if other.name == cap.name
             )
             price = cost_per_tonne(plan.totals, without) if without and binds else None
+            unclear = price is not None and not is_clear(plan.totals, self._without[cap.name])
             return cap.model_copy(
                 update={
-                    "cost_per_t": price,
+                    "cost_per_t": None if unclear else price,
+                    "unclear": unclear,
                     "lever": None if cap.met else lever(self.model, self.objective, cap, self._with_one_more),
                 }
             )
 
         plan = plan.model_copy(update={"near_ties": near_ties(self.model, self.objective, plan, self.other_fleets)})
-        notices = ceiling_notices(plan.caps, plan.totals, self._without.get("co2_kg_per_km"))
+        notices = ceiling_notices(plan.caps, plan.totals, self._best_without("co2_kg_per_km"))
         return plan.model_copy(
             update={"caps": [explained(cap) for cap in plan.caps], "notices": [*notices, *plan.notices]}
         )
+
+    def _best_without(self, cap: str) -> Totals | None:
+        return min(self._without.get(cap, []), key=lambda totals: self.objective.value(totals.terms), default=None)
 
     def _preview(self) -> list[Tour] | None:
         """Search for a moment within the caps, to have a plan to show while the search without them runs.
@@ -148,4 +149,6 @@ class Phases:
             outcome = self.searcher.best_of_seeds(subproblem, callbacks)
         self.iterations += outcome.iterations
         self._spent += share
+        if shown:
+            self.other_fleets = [self.whole(tours) for tours in outcome.other_fleets]
         return outcome.tours

@@ -75,6 +75,7 @@ class Outcome(NamedTuple):
     tours: list[Tour]
     fitness: Fitness
     iterations: int
+    other_fleets: tuple[list[Tour], ...] = ()  # the best found with each of a few other mixes of vehicles
 
 
 class Budget:

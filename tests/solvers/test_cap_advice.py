@@ -40,3 +40,9 @@ def test_a_ceiling_met_by_driving_further_is_warned_of(tmp_path):
     )
     assert (plan.status, plan.totals.trips) == ("complete", 2)
     assert "raised total CO2" in plan.notices[0]
+
+
+def test_a_cost_per_tonne_within_the_spread_of_the_search_is_not_given(tmp_path):
+    nearly_as_cheap = {**EV, "rate_empty": 0.201}
+    plan = quick_solve(write_study(tmp_path, [SITE], fleet=[TRUCK, nearly_as_cheap], caps={"co2_kg": 4}, **PRICES))
+    assert [(cap.met, cap.cost_per_t, cap.unclear) for cap in plan.caps] == [(True, None, True)]

@@ -112,7 +112,7 @@ def apply_insertion(problem: ProblemData, search: SearchState) -> bool:
     touch(search, number)
     checks = state.exact_checks and problem.vehicle_classes[route.vehicle_class].needs_schedule
     if state.adds_roughly and not checks and insertion.tip == NOWHERE and route.sites:
-        if route.is_exact and route.surcharge:
+        if route.is_exact and (route.surcharge or route.surcharge_min > TOLERANCE):
             refresh(problem, search, number)  # so that every changed route is relaxed alike
         add_to_trip(problem, search, number, insertion.gap, insertion.node)
         return True
@@ -159,6 +159,8 @@ def find_insertion(problem: ProblemData, search: SearchState, site: int, listed:
                 job = problem.jobs[route.vehicle_class, node]
                 if not fits_day(vehicle, route.sites + 1, route.trips, route.day_m3 + job.volume_m3):
                     break
+                if job.service_min > _spare_min(search, vehicle, route):
+                    break
                 if not opens_trip:
                     if fits_with(vehicle, route.min_trip_m3, route.min_trip_kg, job) and not (
                         state.opens_trip and route.sites
@@ -170,6 +172,14 @@ def find_insertion(problem: ProblemData, search: SearchState, site: int, listed:
             break
     for number in search.shortlist[:listed]:
         search.routes[number].near_gaps = 0
+
+
+@inlined
+def _spare_min(search: SearchState, vehicle: Any, route: Any) -> Any:
+    """Return what is left of the shift if the break and the detours stay, which relaxed times know nothing of."""
+    if not (search.state[0].surcharge_share and route.sites and route.surcharge_min > TOLERANCE):
+        return UNLIMITED
+    return vehicle.end - route.start - route.minutes - route.surcharge_min * (not route.is_exact)
 
 
 @inlined
@@ -220,7 +230,7 @@ def _try_within_trips(problem: ProblemData, search: SearchState, number: int, no
     )
     if search.state[0].amortises:
         fixed += search.state[0].amortises * _round_trip_cost(problem, search, route, node) * fill_share(vehicle, job)
-    best_cost = insertion.cost - fixed
+    best_cost, spare_min = insertion.cost - fixed, _spare_min(search, vehicle, route) - job.service_min
     row, count = _gaps_to_try(search, number)
     for gap in search.gaps[row, :count]:
         visit, following = visits[gap], visits[gap + 1]
@@ -239,6 +249,8 @@ def _try_within_trips(problem: ProblemData, search: SearchState, number: int, no
         if cost >= best_cost or not _stays_in_range(vehicle, route, job, extra_km, extra_load_km):
             continue
         if vehicle.has_clock:
+            if minutes[visit.node, node] + minutes[node, following.node] - visit.leg_min > spare_min:
+                continue
             ready = served_at(problem, vehicle, job, visit.ready, minutes[visit.node, node])
             if after(problem.traffic, ready, minutes[node, following.node]) > following.latest + TOLERANCE:
                 continue
@@ -288,6 +300,11 @@ def _try_with_unloading(problem: ProblemData, search: SearchState, number: int, 
                 if cost >= insertion.cost or not _stays_in_range(vehicle, route, job, extra_km, extra_load_km):
                     continue
                 if vehicle.has_clock:
+                    added_min = minutes[visit.node, first] + minutes[first, second] + minutes[second, following.node]
+                    if added_min + job.service_min + jobs[tip].service_min - visit.leg_min > _spare_min(
+                        search, vehicle, route
+                    ):
+                        continue
                     ready = served_at(problem, vehicle, jobs[first], visit.ready, minutes[visit.node, first])
                     ready = served_at(problem, vehicle, jobs[second], ready, minutes[first, second])
                     if after(problem.traffic, ready, minutes[second, following.node]) > following.latest + TOLERANCE:

@@ -52,6 +52,7 @@ def schedule_route(problem: ProblemData, search: SearchState, number: int) -> bo
         route.fails_at, route.feasible = last, False
         return False
     _write_choices(labels, visits, first, last, best)
+    route.surcharge_min = labels[last, best].ready - route.start - route.minutes
     route.start = _latest_departure(problem, route, visits, labels[last, best].ready)
     route.minutes, route.is_exact = labels[last, best].ready - route.start, True
     relaxed_cost = route.cost

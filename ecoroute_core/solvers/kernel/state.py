@@ -30,6 +30,7 @@ ROUTE = record(
     minutes=F8,  # from then to coming home
     cost=F8,  # by the objective's weights, without any cap's penalty
     surcharge=F8,  # what the exact schedule added to the relaxed cost, the last time that it was made
+    surcharge_min=F8,  # how much later it brought the vehicle home
     day_m3=F8,  # collected over all trips
     min_trip_m3=F8,  # the emptiest trip's load: a site that does not fit there fits no trip
     min_trip_kg=F8,  # the same by weight

@@ -68,7 +68,7 @@ def _begin(problem: ProblemData, search: SearchState, start: Array, start_ends: 
     for number in range(state.vehicles):
         lay_route(problem, search, number, start[start_ends[number - 1] if number else 0 : start_ends[number]], False)
         search.routes[number].differs_from_best = True
-    state.neighbours = 0
+    state.neighbours, state.surcharge_share = 0, 0.0
     recreate(problem, search, 0, len(problem.sites), UNLIMITED, False)
     state.blink_rate = blink_rate
     add_up(problem, search)
@@ -122,7 +122,9 @@ def _draw_style(problem: ProblemData, search: SearchState) -> Any:
     """Draw how this iteration goes about it. Return whether it takes out whole trips."""
     state = search.state[0]
     # Checking each insertion exactly is slow. It pays only while checking once at the end tends to fail.
-    checks_chance = 0.9 if state.absent else max(CHECKS_PER_FAILURE * state.failure_rate, 0.01)
+    checks_chance = (
+        min(0.1 + state.failure_rate, 0.9) if state.absent else max(CHECKS_PER_FAILURE * state.failure_rate, 0.01)
+    )
     state.exact_checks, state.adds_roughly = uniform(state) < checks_chance, True
     state.splits_trips = uniform(state) < SPLIT_TRIPS_CHANCE
     state.neighbours = NEIGHBOURS_TRIED * (uniform(state) > TRY_ALL_CHANCE)

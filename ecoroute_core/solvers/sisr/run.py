@@ -1,0 +1,174 @@
+"""One run of the default method: its budget, the best plans so far, and cooling for a share of that budget."""
+
+import math
+import time
+from collections.abc import Callable, Collection, Sequence
+
+import numpy as np
+
+from ecoroute_core.plans.tours import Tour
+from ecoroute_core.problem.arrays import ProblemData
+from ecoroute_core.problem.compiled_problem import CompiledProblem
+from ecoroute_core.solvers.annealer import Annealer, Fitness
+from ecoroute_core.solvers.sisr.kicks import kick
+from ecoroute_core.solvers.stopping import Budget, Callbacks, Outcome, StoppingCriterion
+from ecoroute_core.support.progress import Progress
+
+# Temperatures, as shares of the mean cost of driving to a site.
+HOT, WARM, COOL, COLD, FROZEN = 3.0, 0.3, 0.05, 0.02, 0.004
+CAP_PENALTY_STEPS = 150  # in one cooling
+PENALTY_HEADROOM = 2.0
+# A rough plan narrowly misses a cap whatever the penalty, so that is no reason to raise it far.
+MAX_EARLY_PENALTY, PENALTY_HELD_UNTIL, NEAR_MISS = 5, 0.75, 0.15
+# A hot plan is longer than it will end up, so caps are eased by this share of the temperature, and so far at most.
+EASING_PER_DEGREE, MAX_EASING = 0.12, 0.12
+TRIP_STEP_SHARE, TRIPS_PER_STEP, TRIPS_HELD_UNTIL = 0.08, 2, 0.65  # the shares are of one cooling
+KICKS_BELOW, KICK_TEMPERATURE, KICK_SHARE = 0.5, 0.1, 0.5
+ABORT_MARGIN = 1.0
+SLICE_S, SLICE_ITERATIONS = 0.02, 500
+MAX_OTHER_FLEETS = 4
+TRIP_MEAN_REMOVED, TRIP_NEAR_NEIGHBOURS = 8, 8  # long routes of several trips gain by more and smaller steps
+
+
+class Run:
+    """An annealer with a budget."""
+
+    def __init__(
+        self,
+        compiled: CompiledProblem,
+        start: Sequence[Tour],
+        sites: Collection[int],
+        stopping: StoppingCriterion,
+        callbacks: Callbacks,
+    ) -> None:
+        self.compiled, self.sites, self.callbacks = compiled, sites, callbacks
+        self.annealer = Annealer(compiled, stopping.seed)
+        self.annealer.begin(start, sites)
+        self.best, self.fitness = self.annealer.tours(), self.annealer.fitness
+        self.budget, self.iterations, self._slice = Budget(stopping), 0, 10
+        self.worth = 1.0  # how many iterations the whole budget is good for
+        self._by_mix: dict[bytes, tuple[Fitness, list[Tour]]] = {}
+        self.is_mixed = _is_mixed(compiled.problem)
+        self.annealer.state["works_by_trip"] = compiled.problem.objective["has_trips"][0] and self.is_mixed
+        if compiled.problem.objective["has_trips"][0]:
+            self.annealer.state["mean_removed"], self.annealer.state["near_neighbours"] = (
+                TRIP_MEAN_REMOVED,
+                TRIP_NEAR_NEIGHBOURS,
+            )
+
+    @property
+    def spent(self) -> float:
+        """The share of the budget that is gone."""
+        return 1.0 if self.callbacks.stop.is_set() else self.budget.spent(self.iterations)
+
+    def outcome(self) -> Outcome:
+        """Return the best plan, and the best with a few other mixes of vehicles."""
+        ranked = sorted(self._by_mix.values(), key=lambda found: found[0])
+        others = [tours for fitness, tours in ranked if fitness > self.fitness and fitness[:2] == self.fitness[:2]]
+        return Outcome(self.best, self.fitness, self.iterations, tuple(others[:MAX_OTHER_FLEETS]))
+
+    def cool(
+        self,
+        share: float,
+        hottest: float,
+        coldest: float,
+        until: Callable[[], bool] = bool,
+        *,
+        easing: float = 0,
+        reshapes: bool = False,
+    ) -> None:
+        """Anneal for a share of the whole budget, or for what is left of it.
+
+        Caps count as looser by the share `easing`. With `reshapes`, trips are rationed under a cap, or else kicked.
+        """
+        annealer, state, first = self.annealer, self.annealer.state, self.spent
+        last, scale, began = min(first + share, 1), annealer.cost_per_site(), self.iterations
+        # A cap's penalty must move no faster than routes can follow, or it swings between its extremes.
+        state["adapt_every"] = max(10, self.worth * (last - first) / CAP_PENALTY_STEPS)
+        state["abort_margin"] = _abort_margin(self.compiled.problem) * scale
+        reshapes, kick_credit, next_trip_step = reshapes and state["works_by_trip"], 0.0, 0.0
+        kicks = reshapes and not self.compiled.problem.caps["active"].any()  # they would undo the rationing
+        while (spent := self.spent) < last and not until():
+            count = self._slice_length(first, last)
+            ends = min(self.budget.spent(self.iterations + count, self._slice_s(first, last)), last)
+            done = [(at - first) / (last - first) for at in (spent, ends)]
+            heat = [hottest * (coldest / hottest) ** at for at in done]
+            annealer.search.caps["slack"] = easing + min(MAX_EASING, EASING_PER_DEGREE * max(0, heat[0] - COOL))
+            if reshapes and done[0] >= next_trip_step:
+                self._ration_trips(is_first=not next_trip_step, is_held=done[0] < TRIPS_HELD_UNTIL)
+                next_trip_step = done[0] + TRIP_STEP_SHARE
+            started = time.perf_counter()
+            annealer.run(count, heat[0] * scale, heat[1] * scale)
+            took_s = max(time.perf_counter() - started, 1e-6)
+            self._slice = max(1, int(count * min(4, self._slice_s(first, last) / took_s)))
+            self.iterations += count
+            kick_credit += KICK_SHARE * count * (kicks and heat[1] < KICKS_BELOW and not state["absent"])
+            while kick_credit > 0 and self.spent < last:
+                used = kick(annealer, scale * min(heat[1], KICK_TEMPERATURE), scale)
+                kick_credit, self.iterations = kick_credit - used, self.iterations + used
+            fitness = annealer.fitness
+            self._temper_cap_penalties(fitness)
+            if fitness.cost < 0.9 * self.fitness.cost or fitness.unserved < self.fitness.unserved:
+                self.keep()
+                scale = annealer.cost_per_site()
+            self.callbacks.report(Progress("Searching for better routes", ends))
+            if self.callbacks.improved:
+                self.callbacks.improved(lambda: annealer.tours() if annealer.fitness < self.fitness else self.best)
+        state["max_trips"] = len(self.sites)
+        if self.iterations > began and self.spent > first:
+            self.worth = max(1, (self.iterations - began) / (self.spent - first))
+        self.keep()
+
+    def keep(self) -> None:
+        """Note the annealer's best plan, if it is the best yet with its mix of vehicles."""
+        fitness, mix = self.annealer.fitness, self.annealer.mix().tobytes()
+        if mix not in self._by_mix or fitness < self._by_mix[mix][0]:
+            self._by_mix[mix] = fitness, self.annealer.tours()
+            if fitness < self.fitness:
+                self.fitness, self.best = self._by_mix[mix]
+
+    def _slice_s(self, first: float, last: float) -> float:
+        return min(SLICE_S, (self.budget.stopping.seconds or 1) * (last - first) / 8)
+
+    def _slice_length(self, first: float, last: float) -> int:
+        if (total := self.budget.stopping.iterations) is None:
+            return self._slice
+        return max(
+            1, min(SLICE_ITERATIONS, math.ceil((last - first) * total / 8), math.ceil(last * total) - self.iterations)
+        )
+
+    def _ration_trips(self, *, is_first: bool, is_held: bool) -> None:
+        """Under a cap, add trips only a few at a time, and only while it is missed.
+
+        Small clean vehicles otherwise take on far more than the cap needs before polishing shows it, and many small
+        trips do not merge again.
+        """
+        state, caps = self.annealer.state, self.annealer.search.caps
+        if is_held and caps["penalty"].any():
+            step = max(TRIPS_PER_STEP, round(state["accepted_trips"] * min(self.annealer.fitness.cap_miss, 1)))
+            state["max_trips"] = state["accepted_trips"] + step * (caps["accepted_excess"].any() and not is_first)
+        else:
+            state["max_trips"] = len(self.sites)
+
+    def _temper_cap_penalties(self, fitness: Fitness) -> None:
+        """Once some plan meets the caps, hold penalties near the one that makes the present plan as good as it."""
+        caps = self.annealer.search.caps
+        if (excess := caps["accepted_excess"].sum()) and not fitness.cap_miss:
+            even = (self.annealer.state["best_cost"] - self.annealer.state["accepted_cost"]) / excess
+            np.minimum(caps["penalty"], max(PENALTY_HEADROOM * even, 1), out=caps["penalty"])
+        if self.spent < PENALTY_HELD_UNTIL and fitness.cap_miss < NEAR_MISS:
+            np.minimum(caps["penalty"], MAX_EARLY_PENALTY, out=caps["penalty"])
+
+
+def _is_mixed(problem: ProblemData) -> bool:
+    available = problem.vehicle_classes[problem.vehicle_classes["count"] > 0]
+    return len(np.unique(available[["volume_m3", "payload_kg", "per_km", "per_fuel", "per_route", "fuel_per_km"]])) > 1
+
+
+def _abort_margin(problem: ProblemData) -> float:
+    """Say by how many sites' cost the later steps of an iteration might still make it cheaper."""
+    vehicle_classes = problem.vehicle_classes
+    if (problem.caps["active"] & problem.caps["per_km"]).any() or problem.objective["per_spread_min"].any():
+        return math.inf  # a further site can bring either down
+    is_plain = not any(vehicle_classes[name].any() for name in ("has_choices", "per_min", "has_curves"))
+    return 0.0 if is_plain else ABORT_MARGIN
