@@ -1,4 +1,5 @@
 import gc
+import sys
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -35,6 +36,12 @@ def own_cache(tmp_path_factory, request):
         patch.setenv("ECOROUTE_CACHE", str(shared / "cache"))
         patch.setenv("ECOROUTE_DATA", str(own / "data"))
         yield
+
+
+@pytest.fixture(autouse=True)
+def own_main_module(monkeypatch):
+    """Streamlit's `AppTest` leaves its page as the main module, which every process started later would run first."""
+    monkeypatch.setitem(sys.modules, "__main__", sys.modules["__main__"])
 
 
 @pytest.fixture(scope="session")

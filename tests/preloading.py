@@ -9,7 +9,7 @@ from numba.core.registry import cpu_target
 import ecoroute_core
 from tests.compile_lock import compile_in_turn
 
-LIBRARIES = ("folium.plugins", "geopandas", "osmnx", "streamlit.web.cli", "uvicorn")
+LIBRARIES = ("folium.plugins", "geopandas", "osmnx", "pytest", "streamlit.web.cli", "uvicorn.protocols.http.h11_impl")
 
 for name in LIBRARIES:
     import_module(name)

@@ -20,11 +20,14 @@ else:
 
 
 @contextmanager
-def dashboard(*arguments, iterations=ITERATIONS):
-    """Run `ecoroute app`, and give its address. Its searches stop after `iterations`, or with None on the clock."""
+def dashboard(*arguments, iterations=ITERATIONS, workers=1):
+    """Run `ecoroute app`, and give its address.
+
+    Its searches use up to `workers` cores, and stop after `iterations`, or with None on the clock as a user's do.
+    """
     port = _free_port()
     words = ["app", *map(str, arguments), "--port", str(port)]
-    server = PROCESSES.Process(target=_run_command, args=(words, _environment(), iterations))
+    server = PROCESSES.Process(target=_run_command, args=(words, _environment(), iterations, workers))
     with chdir(Path(__file__).parents[1]):  # from where `tests.preloading` can be imported
         server.start()
     try:
@@ -46,21 +49,22 @@ def serving(*command, folder=None):
         server.wait()
 
 
-def _run_command(words, environment, iterations):
+def _run_command(words, environment, iterations, workers):
     os.environ.clear()
     os.environ.update(environment)
     from ecoroute_core.cli import main
-    from ecoroute_core.solvers.stopping import StoppingCriterion
+    from ecoroute_core.solvers import stopping
 
-    check = StoppingCriterion.__post_init__
+    check = stopping.StoppingCriterion.__post_init__
 
-    def stop_on_iterations(stopping):
-        check(stopping)
-        if stopping.seconds and stopping.iterations is None:
-            vars(stopping).update(seconds=None, iterations=iterations)
+    def stop_on_iterations(criterion):
+        check(criterion)
+        if criterion.seconds and criterion.iterations is None:
+            vars(criterion).update(seconds=None, iterations=iterations)
 
+    stopping.MAX_DEFAULT_WORKERS = workers
     if iterations:
-        StoppingCriterion.__post_init__ = stop_on_iterations
+        stopping.StoppingCriterion.__post_init__ = stop_on_iterations
     sys.argv = ["ecoroute", *words]
     main()
 

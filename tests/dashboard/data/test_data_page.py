@@ -1,5 +1,4 @@
 import shutil
-import sys
 
 import pytest
 from playwright.sync_api import expect
@@ -142,8 +141,6 @@ def test_starting_from_a_zip_or_a_place_name_with_bins_on_a_grid(page, tmp_path,
 def test_looking_at_every_step_changes_nothing(tmp_path, monkeypatch, helsinki, has_streets):
     study = helsinki if has_streets else write_study(tmp_path, [{"id": "007", "x": 1, "y": 2, "Owner": "5"}])
     monkeypatch.setenv("ECOROUTE_STUDY", str(study.folder))
-    # Streamlit leaves the page behind as the main module, which every server started later would then run first.
-    monkeypatch.setitem(sys.modules, "__main__", sys.modules["__main__"])
     app = AppTest.from_file(str(BUNDLE / "pages" / "data.py"), default_timeout=200)
     for name in STEPS[:-1]:
         app.session_state["data.step"] = name

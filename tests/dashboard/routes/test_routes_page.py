@@ -198,7 +198,7 @@ def test_a_workshop(page, address):
 def test_a_name_is_shown_as_typed_and_a_figure_is_edited(page, tmp_path):
     fleet = [{"type": HOSTILE, "count": 1, "rate_empty": 1}]
     Town("a.D.1.b", "ab").study(tmp_path, {"1": {"name": HOSTILE}}, fleet, name=HOSTILE)
-    with dashboard(tmp_path) as served:
+    with dashboard(tmp_path, workers=2) as served:
         page.goto(served)
         frame = planned(page)
         expect(page.get_by_role("heading", level=1)).to_have_text(HOSTILE)
