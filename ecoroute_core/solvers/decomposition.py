@@ -33,6 +33,7 @@ from ecoroute_core.support.progress import Progress, Reporter
 WHOLE_UP_TO_SITES = 1500
 DISTRICT_SITES = 650
 MIN_ROUTES = 3  # in a district, so that long routes can still trade sites
+MAX_LOTS = 1000  # a larger fleet is handed out several vehicles at a time
 MAX_ROUNDS = 6
 # A round that is shorter than this does less good than its matrices and its new beginning cost.
 ROUND_ITERATIONS_PER_SITE, ROUND_S_PER_SITE = 20, 0.005
@@ -82,13 +83,13 @@ def _walk_in(walk: Walk, subproblem: Subproblem) -> list[Tour]:
 
 def _nearest_vehicles(model: Model, districts: Sequence[Sequence[int]], left: Counter[str]) -> list[dict[str, int]]:
     """Give districts of like size equally many vehicles, with the least way from their depots."""
-    vehicles = list(left.elements())
-    places = np.arange(len(vehicles)) % len(districts)
-    away = _depot_distances(model, districts)
+    size = math.ceil(left.total() / MAX_LOTS)
+    lots = [(name, min(size, count - first)) for name, count in left.items() for first in range(0, count, size)]
+    places, away = np.arange(len(lots)) % len(districts), _depot_distances(model, districts)
     counts = [dict.fromkeys(left, 0) for _ in districts]
-    _, chosen = linear_sum_assignment(np.array([away[name][places] for name in vehicles]))
-    for name, place in zip(vehicles, places[chosen], strict=True):
-        counts[place][name] += 1
+    _, chosen = linear_sum_assignment(np.array([away[name][places] for name, _ in lots]))
+    for (name, vehicles), place in zip(lots, places[chosen], strict=True):
+        counts[place][name] += vehicles
     return counts
 
 

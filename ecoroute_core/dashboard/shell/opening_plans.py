@@ -6,6 +6,7 @@ from ecoroute_core.plans.plan import Plan
 from ecoroute_core.solvers.stopping import StoppingCriterion
 from ecoroute_core.study.study import Study
 from ecoroute_core.support.cache import digest, load_arrays, source_digest, store_arrays
+from ecoroute_core.support.files import DATA
 
 
 def kept_plan(study: Study, stopping: StoppingCriterion) -> Plan | None:
@@ -20,4 +21,5 @@ def keep_plan(study: Study, stopping: StoppingCriterion, plan: Plan) -> None:
 
 
 def _key(study: Study, stopping: StoppingCriterion) -> str:
-    return digest(study.digest, study.settings.streets, stopping, source_digest("**/*.py", "**/*.csv", "**/*.toml"))
+    factors = [path.read_bytes() for path in sorted((DATA / "factors").glob("*.csv"))]
+    return digest(study.digest, study.settings.streets, stopping, source_digest("**/*.py"), *factors)
