@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from ecoroute_core.dashboard.data import bins, checks, resources, start
+from ecoroute_core.dashboard.data import bins, checks, format_change, resources, start
 from ecoroute_core.dashboard.data.state import current_state, showing_faults
 from ecoroute_core.dashboard.shell.frame import open_page
 
@@ -22,11 +22,13 @@ if start.collect_start(state):
     st.session_state[STEP_KEY] = checks.STEPS[1]
 
 st.html("<style>.st-key-heading { margin-top: 0.3rem; }</style>")
-heading = st.container(key="heading")
+heading, question = st.container(key="heading"), st.empty()
 for tab, show_step in zip(st.tabs(checks.STEPS, key=STEP_KEY, on_change="rerun"), SHOW_STEP, strict=True):
     if tab.open:
         with tab, showing_faults():
             show_step(state)
+with question:
+    format_change.show_format_change(state)
 state.hand_over(workspace)
 with heading:
     checks.show_heading(state)

@@ -13,6 +13,7 @@ from ecoroute_core.plans.plan import Plan
 from ecoroute_core.study.schema.clock import parse_clock, parse_span
 from ecoroute_core.study.schema.drawn_rules import DrawnRule
 from ecoroute_core.study.schema.formats import FORMAT_2_COLUMNS, RESERVED_COLUMNS
+from ecoroute_core.study.schema.rows import Row
 from ecoroute_core.study.schema.settings import RESERVED_KEYS, Settings
 from ecoroute_core.study.storage.loader import TABLES
 
@@ -99,7 +100,7 @@ def table(heading: str, model: type[BaseModel]) -> str:
     for name, field in model.model_fields.items():
         if not (field.exclude or list(models_in(field.annotation))):
             takes = describe(field.annotation, *field.metadata)
-            since = "**Format 2.** " if name in FORMAT_2_COLUMNS.get(model, ()) else ""
+            since = "**Format 2.** " if issubclass(model, Row) and name in FORMAT_2_COLUMNS.get(model, ()) else ""
             lines.append(row(f"`{name}`", takes, default_of(field), since + (field.description or "")))
     return "\n".join(lines) + "\n"
 

@@ -3,6 +3,7 @@
 import random
 from dataclasses import replace
 
+from ecoroute_core.study.overrides import with_overrides
 from tests.builders import Town, write_study
 
 TERMS = ("distance", "time", "fuel", "energy", "co2", "cost", "external_cost")
@@ -129,6 +130,37 @@ def on_streets(folder, seed, site_count, *, breaks=True, **settings):
     closes = 480 + draw.randint(0, 10)
     rules = {"school_radius_m": 115, "school_closed": [f"{clock(closes)}-{clock(closes + draw.randint(5, 25))}"]}
     return town.study(folder, sites, fleet, rules=rules, **(random_settings(draw) | settings))
+
+
+def with_format_2_rules(study, seed):
+    """Add priorities, several windows and breaks by time worked, with shifts so short that sites may be left out."""
+    draw = random.Random(seed)
+    day_min = study.fleet[0].shift[1] - 480
+
+    def windows(count, open_share):
+        starts = [480 + day_min * (number + draw.uniform(0, 1 - open_share)) / count for number in range(count)]
+        periods = (f"{clock(start)}-{clock(start + open_share * day_min / count)}" for start in starts)
+        return {"windows": "|".join(periods), "opens": None, "closes": None}
+
+    def changed(row, *options):
+        cells = {key: value for option in (row.cells(), *options) for key, value in option.items()}
+        return type(row).model_validate({key: value for key, value in cells.items() if value is not None})
+
+    study = with_overrides(study, {"format": 2})
+    sites = [
+        changed(site, {"priority": draw.randint(-1, 2)}, sometimes(draw, 0.5, windows(draw.randint(2, 4), 0.4)))
+        for site in study.sites
+    ]
+    facilities = [changed(row, sometimes(draw, 0.4, windows(3, 0.8))) for row in study.facilities]
+    fleet = [
+        changed(
+            row,
+            sometimes(draw, 0.7, {"break_min": day_min // 10, "break_after_min": day_min * draw.uniform(0.15, 0.5)}),
+            sometimes(draw, 0.4, {"max_sites": max(1, len(sites) // 3)}),
+        )
+        for row in study.fleet
+    ]
+    return replace(study, sites=tuple(sites), facilities=tuple(facilities), fleet=tuple(fleet))
 
 
 def with_further_rules(study, seed):

@@ -61,9 +61,9 @@ def has_vehicles_for(study: Study, plan: Plan) -> bool:
     return Counter(route.type for route in plan.routes) <= Counter({row.type: row.count for row in study.fleet})
 
 
-def shortfall(objective: Objective, plan: Plan) -> tuple[bool, int, float]:
+def shortfall(objective: Objective, plan: Plan) -> tuple[bool, tuple[int, ...], float]:
     """Rank what comes before the objective: legality, then sites left out, then how far the caps are missed."""
-    return bool(plan.violations), len(plan.unserved), cap_miss(objective, plan.totals)
+    return bool(plan.violations), plan.unserved_rank, cap_miss(objective, plan.totals)
 
 
 def cap_miss(objective: Objective, totals: Totals) -> float:
@@ -100,7 +100,7 @@ class Archive:
         """Return the most promising plan for a study, without scoring anything."""
         objective, plans = self.objective(study), self.candidates(study)
 
-        def fitness(found: Found) -> tuple[float, ...]:
+        def fitness(found: Found) -> tuple[bool, tuple[int, ...], float, float, float, float]:
             totals = plans[found].totals
             return *shortfall(objective, plans[found]), objective.value(totals.terms), totals.co2_kg, totals.cost
 

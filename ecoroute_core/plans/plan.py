@@ -62,6 +62,9 @@ class Stop(Part):
     stage: str | None = None
     driving: Emitted | None = None
     serving: Emitted | None = None
+    windows: str | None = None  # this and the next two as the study gives them, for the driver
+    bins: int | None = None
+    priority: int | None = None
     charged_kwh: float | None = None
     battery_kwh: float | None = None
     streets: list[tuple[str, float]] | None = None  # the name and km of each street along the leg
@@ -149,6 +152,11 @@ class Unserved(Part):
     reason: Reason
     message: str
     position: Position | None = None
+    priority: int = 0
+
+    @model_serializer(mode="wrap")
+    def _leave_out_the_usual_priority(self, write: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        return {name: value for name, value in write(self).items() if name != "priority" or value}
 
 
 class Violation(Part):
@@ -241,6 +249,11 @@ class Plan(Part):
     def vehicles_used(self) -> dict[str, int]:
         """How many of each type go out."""
         return dict(Counter(route.type for route in self.routes))
+
+    @property
+    def unserved_rank(self) -> tuple[int, ...]:
+        """Rank what is left out: lower is better, and one site outweighs any number of a lower priority."""
+        return tuple(sorted((site.priority for site in self.unserved), reverse=True))
 
     def save(self, path: str | Path) -> None:
         """Write the plan as JSON. An existing file is replaced whole, or not at all."""

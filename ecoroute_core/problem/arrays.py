@@ -29,6 +29,7 @@ CURVE_STEP_KMH = 0.05
 VEHICLE_CLASS = record(
     start=F8,  # the earliest departure
     end=F8,  # the latest return
+    home_min=F8,  # of unloading after that, if its depot is its tip
     resume=F8,  # when a vehicle that is already out can go on from its frozen prefix
     resume_km=F8,  # what it has driven by then
     resume_kwh=F8,  # its charge above the reserve by then
@@ -40,6 +41,7 @@ VEHICLE_CLASS = record(
     break_min=F8,  # 0 if no break is due
     break_opens=F8,  # the earliest start of the break
     break_closes=F8,  # its latest start
+    break_after_min=F8,  # the longest time out before it starts
     fuel_per_km=F8,  # empty, in litres, kg or kWh
     fuel_per_load_km=F8,  # what a full load adds to that
     pollutant_per_km=F8,  # the external cost of NOx, NMVOC and PM, empty and at a typical speed
@@ -83,6 +85,7 @@ JOB = record(
     closure_mask=I8,  # a bit for each set of closing times that applies to standing here
     stop=I4,  # that this node is an approach to
     kind=I4,  # SITE, TIP or FACILITY
+    shut=I4,  # its row of `shut`; 0 if it has one window
 )
 APPROACHES = record(
     first_node=I4,  # a stop's nodes are consecutive
@@ -94,6 +97,7 @@ SITE_TRAITS = record(
     depot_km=F8,  # from the nearest depot
     opens=F8,  # the start of its window
     window_min=F8,  # the length of its window
+    level=I4,  # its priority, counted up from 0 without gaps
     min_cost=F8,  # of serving it, driving aside, by the cheapest class
 )
 # A period of constant traffic.
@@ -115,6 +119,7 @@ CAP = record(
 OBJECTIVE = record(
     per_spread_min=F8,  # the weight on the longest working day less the shortest
     crews=I4,  # in the whole fleet; an idle one works no hours
+    top_level=I4,  # the highest of any site; 0 if priorities play no part
     has_trips=FLAG,  # some class may make several trips
     has_tips=FLAG,  # some class unloads before it comes home
     has_choices=FLAG,  # some class has approaches or tips to choose from
@@ -134,6 +139,7 @@ class ProblemData(Struct):
     minutes: Array  # like `km`, in free flow
     legs: Array  # by profile, detour, origin and destination; empty if nothing ever closes
     closures: Array  # by profile, in order of time
+    shut: Array  # rows of periods between windows, each a start and an end, in order of time
     traffic: Array  # of TRAFFIC, in order of time
     curves: Array  # per km by class, (fuel, pollutant cost), load (0, 0.5, 1) and speed step from the slowest
     sites: Array  # of SITE_TRAITS

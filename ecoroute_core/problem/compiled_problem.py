@@ -18,6 +18,7 @@ from ecoroute_core.problem.pinned_vehicles import PinnedVehicle
 from ecoroute_core.streets.routing.legs import LEG
 from ecoroute_core.streets.rules.closures import CLOSURE
 from ecoroute_core.study.schema.caps import QUANTITIES
+from ecoroute_core.study.schema.clock import Span
 from ecoroute_core.study.schema.settings import Prices
 from ecoroute_core.support.cache import Array
 from ecoroute_core.support.progress import Reporter
@@ -92,6 +93,7 @@ def compile_problem(
     for name in ("km", "minutes"):
         np.minimum(legs[name], NO_WAY, out=legs[name])
     traffic = list(zip(model.traffic.changes, model.traffic.covered, model.traffic.factors, strict=True))
+    shut = list(dict.fromkeys([(), *(each.jobs[stop].shut for each in vehicle_classes for stop in stops)]))
     problem = ProblemData(
         vehicle_classes=np.zeros(len(vehicle_classes), arrays.VEHICLE_CLASS),
         jobs=np.zeros((len(vehicle_classes), nodes), arrays.JOB),
@@ -102,6 +104,7 @@ def compile_problem(
         minutes=minutes,
         legs=legs,
         closures=closures,
+        shut=_padded(shut),
         traffic=np.array(traffic, arrays.TRAFFIC),
         curves=_curves(vehicle_classes, model.study.settings.prices),
         sites=np.zeros(len(sites), arrays.SITE_TRAITS),
@@ -112,13 +115,17 @@ def compile_problem(
     compiled = CompiledProblem(model, problem, stops, vehicle_classes)
     for number, vehicle_class in enumerate(vehicle_classes):
         problem.vehicle_classes[number]["profile"] = list(routers).index(vehicle_class.router.key)
-        _fill_jobs(compiled, number)
+        _fill_jobs(compiled, number, {periods: row for row, periods in enumerate(shut)})
         _fill_class(compiled, number)
     problem.objective["crews"] = sum(vehicle.count for vehicle in model.study.fleet)
     problem.objective["has_trips"] = (problem.vehicle_classes["max_trips"] > 1).any()
     problem.objective["has_tips"] = problem.objective["has_trips"] | ~problem.vehicle_classes["unloads_at_home"].all()
     problem.objective["has_choices"] = problem.vehicle_classes["has_choices"].any()
     _fill_sites(compiled)
+    if model.has_priorities and sites:
+        priorities = [model.study.sites[site].priority for site in stops[: len(sites)]]
+        levels, problem.sites["level"] = np.unique(priorities, return_inverse=True)
+        problem.objective["top_level"] = len(levels) - 1
     return compiled
 
 
@@ -139,11 +146,18 @@ def _stacked(matrices: list[Array], nodes: int) -> Array:
     return stack
 
 
+def _padded(rows: Sequence[Sequence[Span]]) -> Array:
+    table = np.full((len(rows), max(map(len, rows)), 2), UNLIMITED)
+    for padded, periods in zip(table[1:], rows[1:], strict=True):
+        padded[: len(periods)] = periods
+    return table
+
+
 def _pollutant_cost(consumption: Consumption, prices: Prices) -> float:
     return external_cost(prices, nox_g=consumption.nox_g, nmvoc_g=consumption.nmvoc_g, pm_g=consumption.pm_g)
 
 
-def _fill_jobs(compiled: CompiledProblem, number: int) -> None:
+def _fill_jobs(compiled: CompiledProblem, number: int, shut_rows: Mapping[tuple[Span, ...], int]) -> None:
     model, problem, vehicle_class = compiled.model, compiled.problem, compiled.vehicle_classes[number]
     placed = vehicle_class.router.stops[list(compiled.stops)]
     approaches = problem.approaches[number]
@@ -164,6 +178,7 @@ def _fill_jobs(compiled: CompiledProblem, number: int) -> None:
                 index,
             ),
             arrays.SITE if is_site else arrays.TIP if stop in vehicle_class.tips else arrays.FACILITY,
+            shut_rows[job.shut],
         )
         if is_site and not model.may_serve(vehicle_class, stop):
             approaches["count"][index] = 0
@@ -183,9 +198,11 @@ def _fill_class(compiled: CompiledProblem, number: int) -> None:
     has_windows = (
         any(job.closes < math.inf or job.opens for job in vehicle_class.jobs) or vehicle_class.hours[1] < math.inf
     )
+    home = vehicle_class.at_home(loaded=True)
     values = {
-        "start": vehicle_class.hours[0],
-        "end": vehicle_class.hours[1],
+        "start": home.opens,
+        "end": home.closes,
+        "home_min": home.service_min,
         "resume_kwh": math.inf,
         "max_day_m3": (vehicle.max_day_m3 or math.inf) / vehicle.compaction * math.sqrt(CAPACITY_TOLERANCE),
         "max_sites": vehicle.max_sites or len(model.study.sites),
@@ -196,6 +213,7 @@ def _fill_class(compiled: CompiledProblem, number: int) -> None:
         "break_min": vehicle.break_min,
         "break_opens": vehicle_class.break_window[0],
         "break_closes": vehicle_class.break_window[1],
+        "break_after_min": vehicle_class.break_after_min,
         "fuel_per_km": empty.fuel,
         "fuel_per_load_km": full.fuel - empty.fuel,
         "pollutant_per_km": _pollutant_cost(empty, prices),

@@ -5,17 +5,19 @@ import threading
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from typing import NamedTuple
 
 from cachetools import LRUCache, cached
 
 from ecoroute_core.emissions.engine import Engine, engine_of
 from ecoroute_core.problem.benchmark import Benchmark, MeasuredLines
+from ecoroute_core.problem.opening_hours import opening_hours
 from ecoroute_core.problem.traffic import Traffic
 from ecoroute_core.streets.routing.legs import Router
 from ecoroute_core.streets.routing.router import router_for
 from ecoroute_core.study.schema.clock import Span, during, window
-from ecoroute_core.study.schema.rows import Facility, Site, VehicleType
+from ecoroute_core.study.schema.rows import Facility, Place, Site, VehicleType
 from ecoroute_core.study.schema.settings import Uncertainty
 from ecoroute_core.study.study import Study
 from ecoroute_core.support.cache import digest
@@ -23,6 +25,7 @@ from ecoroute_core.support.errors import InputError
 from ecoroute_core.support.progress import Progress, Reporter, silent
 
 CAPACITY_TOLERANCE = 1 + 1e-9
+TOLERANCE_MIN = 1e-6
 MAX_SITES = 50_000
 MODELS_KEPT = 4
 
@@ -36,6 +39,21 @@ class Job(NamedTuple):
     volume_m3: float  # compacted
     weight_kg: float
     charger_kw: float  # 0 unless this class can charge here
+    shut: tuple[Span, ...] = ()  # the periods between its windows, in which service cannot start
+
+    def first_start(self, clock: float) -> float:
+        """Put off a start until a window is open. After the last one, it is late."""
+        start = max(clock, self.opens)
+        return next((reopens for shuts, reopens in self.shut if shuts + TOLERANCE_MIN < start < reopens), start)
+
+    def last_start(self, clock: float) -> float:
+        """Bring forward a start that falls between two windows."""
+        return next((shuts for shuts, reopens in self.shut if shuts < clock < reopens - TOLERANCE_MIN), clock)
+
+    def __repr__(self) -> str:
+        """Leave out an empty `shut`: the digests in saved plans hash this text."""
+        shown = (f"{name}={value!r}" for name, value in self._asdict().items() if name != "shut" or value)
+        return f"Job({', '.join(shown)})"
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +71,19 @@ class VehicleClass:
     def hours(self) -> Span:
         """The earliest departure and the latest return, by the shift and the depot's hours."""
         depot = self.jobs[self.depot]
-        return max(self.vehicle.shift[0], depot.opens), min(self.vehicle.shift[1], depot.closes)
+        return depot.first_start(self.vehicle.shift[0]), min(self.vehicle.shift[1], depot.closes)
+
+    def at_home(self, *, loaded: bool) -> Job:
+        """Return the job at either end of the day. A load that is tipped at the depot takes time, within the shift."""
+        depot = self.jobs[self.depot]
+        service_min = depot.service_min if loaded and self.depot in self.tips else 0
+        closes = depot.last_start(min(depot.closes, self.vehicle.shift[1] - service_min))
+        return Job(self.hours[0], closes, service_min, 0, 0, 0, depot.shut)
+
+    @property
+    def break_after_min(self) -> float:
+        """The longest time out without starting the break."""
+        return (self.vehicle.break_min and self.vehicle.break_after_min) or math.inf
 
     @property
     def break_window(self) -> Span:
@@ -95,6 +125,8 @@ class Model:
             )
         self.study = study
         self.site_count = len(study.sites)
+        self.top_priority = max((site.priority for site in study.sites), default=0)
+        self.has_priorities = any(site.priority < self.top_priority for site in study.sites)
         self.traffic = Traffic(study.settings.traffic)
         uncertainty = study.settings.uncertainty
         self.volumes_m3 = [planned_amount(site.volume_m3, [], uncertainty) for site in study.sites]
@@ -126,6 +158,13 @@ class Model:
     def classes_of_type(self, name: str) -> list[VehicleClass]:
         """Return a type's class at each depot that it may use."""
         return [vehicle_class for vehicle_class in self.vehicle_classes if vehicle_class.vehicle.type == name]
+
+    def hours_of(self, place: Place, vehicle: VehicleType) -> tuple[float, float, tuple[Span, ...]]:
+        """Return when a place first opens to a type and last closes, and when it is shut in between."""
+        if isinstance(self.study, Benchmark):  # its clock runs on for days
+            return *window(place.opens, place.closes), ()
+        hours = opening_hours(place, vehicle.shift)
+        return hours[0][0], hours[-1][1], tuple((shuts, reopens) for (_, shuts), (reopens, _) in pairwise(hours))
 
     def is_compatible(self, vehicle_class: VehicleClass, site: int) -> bool:
         """Tell whether the site admits this type and depot."""
@@ -172,7 +211,7 @@ class Model:
         study = self.study
         jobs = (
             *(self._site_job(vehicle, number, site) for number, site in enumerate(study.sites)),
-            *(_facility_job(vehicle, facility) for facility in study.facilities),
+            *(self._facility_job(vehicle, facility) for facility in study.facilities),
         )
         engine = engine_of(vehicle, study.settings)
         router = MeasuredLines(study, vehicle) if isinstance(study, Benchmark) else router_for(vehicle, study, report)
@@ -183,9 +222,13 @@ class Model:
     def _site_job(self, vehicle: VehicleType, number: int, site: Site) -> Job:
         weight_kg = self.weights_kg[number]
         service_min = site.service_min + weight_kg / (vehicle.load_kg_per_min or math.inf)
-        opens, closes = during(window(site.opens, site.closes), vehicle.shift)
+        opens, closes, shut = self.hours_of(site, vehicle)
         closes = min(closes, window(vehicle.shift_start, vehicle.last_pickup_end)[1] - service_min)
-        return Job(opens, closes, service_min, self.volumes_m3[number] / vehicle.compaction, weight_kg, 0)
+        return Job(opens, closes, service_min, self.volumes_m3[number] / vehicle.compaction, weight_kg, 0, shut)
+
+    def _facility_job(self, vehicle: VehicleType, facility: Facility) -> Job:
+        opens, closes, shut = self.hours_of(facility, vehicle)
+        return Job(opens, closes, facility.service_min, 0, 0, facility.charger_kw if vehicle.battery_kwh else 0, shut)
 
     def _check_facilities(self) -> None:
         stops, reach_m = self.vehicle_classes[0].router.stops, self.study.settings.rules.max_snap_m
@@ -207,8 +250,3 @@ def _model_key(study: Study, *_args: object, **_kwargs: object) -> tuple[object,
 def model_of(study: Study, report: Reporter = silent) -> Model:
     """Return a study's model, built once in each process."""
     return Model(study, report)
-
-
-def _facility_job(vehicle: VehicleType, facility: Facility) -> Job:
-    opens, closes = during(window(facility.opens, facility.closes), vehicle.shift)
-    return Job(opens, closes, facility.service_min, 0, 0, facility.charger_kw if vehicle.battery_kwh else 0)

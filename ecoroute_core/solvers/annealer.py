@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import reduce
 from itertools import count
 from typing import NamedTuple
 
@@ -23,7 +24,7 @@ _NO_STOPS, _NO_ENDS = np.zeros(0, ROUTE_STOP), np.zeros(0, np.int64)
 class Fitness(NamedTuple):
     """How good a plan is. Lower is better, in this order."""
 
-    unserved: int
+    unserved: int  # with priorities, a site counts for more than all those of lower levels together
     cap_miss: float
     cost: float
 
@@ -44,7 +45,7 @@ class Annealer:
     def fitness(self) -> Fitness:
         """The fitness of the best plan since `begin`."""
         cost = float(self.state["best_cost"]) + self._sunk(BEST)
-        return Fitness(int(self.state["best_absent"]), float(self.state["best_miss"]), cost)
+        return Fitness(self._unserved(BEST, int(self.state["best_absent"])), float(self.state["best_miss"]), cost)
 
     @property
     def has_work(self) -> bool:
@@ -105,7 +106,7 @@ class Annealer:
         search, start = self.search, np.concatenate([_NO_STOPS, *lists], dtype=ROUTE_STOP)
         waiting = np.setdiff1d(self.indices_of(sites), start["stop"])
         search.places["route"] = NOWHERE
-        search.absent[0, : len(waiting)] = waiting
+        search.absent[:, : len(waiting)] = waiting
         self.state["absent"] = self.state["best_absent"] = len(waiting)
         if lists:
             anneal(self.compiled.problem, search, start, np.cumsum([*map(len, lists)], dtype=np.int64), 0, 1.0, 1.0)
@@ -128,7 +129,15 @@ class Annealer:
     def penalised_cost(self, penalties: Array) -> tuple[int, float]:
         """Return the working plan's absent sites, and its cost with given penalties on its excess over the caps."""
         excess = self.search.caps["accepted_excess"]
-        return int(self.state["absent"]), float(self.state["accepted_cost"] + penalties @ excess) + self._sunk(WORKING)
+        unserved = self._unserved(WORKING, int(self.state["absent"]))
+        return unserved, float(self.state["accepted_cost"] + penalties @ excess) + self._sunk(WORKING)
+
+    def _unserved(self, which: int, absent: int) -> int:
+        problem = self.compiled.problem
+        if not problem.objective["top_level"][0]:
+            return absent
+        counts = np.bincount(problem.sites["level"][self.search.absent[which, :absent]]).tolist()
+        return reduce(lambda higher, count: higher * (len(problem.sites) + 1) + count, reversed(counts), 0)
 
     def _sunk(self, which: int) -> float:
         routes = self.rows(which)[0]

@@ -23,6 +23,7 @@ from ecoroute_core.problem.objective import Objective
 from ecoroute_core.solvers.annealer import Fitness
 from ecoroute_core.solvers.cap_advice import cap_use, kernel_limits
 from ecoroute_core.solvers.methods import Searcher
+from ecoroute_core.solvers.priorities import make_room
 from ecoroute_core.solvers.stopping import Callbacks, Outcome, StoppingCriterion
 from ecoroute_core.solvers.subproblem import Subproblem
 from ecoroute_core.solvers.vehicle_trade import trade_vehicles
@@ -110,10 +111,14 @@ def search_in_districts(searcher: Searcher, subproblem: Subproblem, callbacks: C
     model, stopping = model_of(subproblem.study), subproblem.stopping.part(1)
     rounds = _rounds(stopping, len(subproblem.sites))
     tours, iterations = list(subproblem.start), 0
+    if not subproblem.sites:
+        return Outcome([], Fitness(0, 0, 0), 0)
     for number in range(rounds):
         if callbacks.stop.is_set() and number:
             break
         tours = _traded(model, subproblem, tours)
+        if model.has_priorities and number in (0, rounds - 1):
+            tours = make_room(subproblem, tours, _site_points(model), DISTRICT_SITES, callbacks)
         subproblems = _districts(model, subproblem, tours, number)
         waves = math.ceil(len(subproblems) / stopping.workers)
         seconds = stopping.seconds and stopping.seconds / rounds / waves

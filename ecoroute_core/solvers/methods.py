@@ -11,8 +11,10 @@ from typing import Protocol, TypeVar
 from ecoroute_core.plans.tours import Tour
 from ecoroute_core.problem.compiled_problem import CompiledProblem, compile_problem
 from ecoroute_core.problem.model import model_of
+from ecoroute_core.solvers.consolidation import with_fewer_vehicles
 from ecoroute_core.solvers.literature import alns_ts, ga, gls, hgls, pso, sa, vnts
 from ecoroute_core.solvers.literature.published import Published, compile_steps
+from ecoroute_core.solvers.priorities import choose_then_search
 from ecoroute_core.solvers.sisr import search as sisr
 from ecoroute_core.solvers.stopping import Callbacks, Outcome, StoppingCriterion
 from ecoroute_core.solvers.subproblem import Subproblem
@@ -134,11 +136,15 @@ def _run_until(method: str, subproblem: Subproblem, stop: threading.Event) -> Ou
 
 
 def _run(method: str, subproblem: Subproblem, callbacks: Callbacks | None) -> Outcome:
-    return METHODS[method](
-        subproblem.compiled(),
+    compiled, run = subproblem.compiled(), METHODS[method]
+    if isinstance(run, Published) and compiled.model.has_priorities:
+        run = partial(choose_then_search, run)
+    outcome = run(
+        compiled,
         subproblem.start,
         subproblem.sites,
         subproblem.stopping,
         callbacks or Callbacks(),
         warm=subproblem.warm,
     )
+    return with_fewer_vehicles(compiled, outcome, subproblem.sites)

@@ -61,6 +61,7 @@ def _walk(compiled: CompiledProblem, number: int, waiting: np.ndarray) -> list[i
     approaches = problem.approaches[number, : compiled.site_count]
     nodes = np.array([first + step for first, count in approaches.tolist() for step in range(count)], int)
     sites, tips = jobs[nodes], problem.facilities[number, : vehicle_class["tips"]]
+    shut = problem.shut[sites["shut"]].transpose(1, 2, 0)
     tip = tips[km[np.ix_(nodes, tips)].argmin(axis=1)]
     tipping_min = jobs["service_min"][tip] * (not vehicle_class["unloads_at_home"])
     home_km, home_min = km[nodes, tip] + km[tip, depot], minutes[nodes, tip] + tipping_min + minutes[tip, depot]
@@ -73,6 +74,8 @@ def _walk(compiled: CompiledProblem, number: int, waiting: np.ndarray) -> list[i
     while trips < vehicle_class["max_trips"]:
         leg_km = km[route[-1], nodes]
         start = np.maximum(clock + minutes[route[-1], nodes], sites["opens"])
+        for shuts, reopens in shut:
+            start = np.where((shuts < start) & (start < reopens), reopens, start)
         fits = (
             waiting[sites["stop"]]
             & (volume_m3 + sites["volume_m3"] <= vehicle_class["volume_m3"])

@@ -64,12 +64,15 @@ def _with_pinned(compiled: CompiledProblem, pins: tuple[PinnedVehicle, ...]) -> 
     rows = [*range(len(compiled.vehicle_classes)), *(row_of[pinned.type, pinned.depot] for pinned in pins)]
     by_class = ("vehicle_classes", "jobs", "approaches", "facilities", "curves")
     problem = replace(compiled.problem, **{name: getattr(compiled.problem, name)[rows] for name in by_class})
+    problem = replace(problem, sites=problem.sites.copy(), objective=problem.objective.copy())
     index_of = {stop: index for index, stop in enumerate(compiled.stops)}
     for number, pinned in enumerate(pins, len(compiled.vehicle_classes)):
         vehicle_class, counts = problem.vehicle_classes[number], problem.approaches["count"]
         vehicle_class["fleet_row"], vehicle_class["count"] = len(compiled.model.study.fleet) + number, 1
         own = [index_of[site] for site in pinned.sites if site in index_of]
         counts[np.ix_(np.arange(len(rows)) != number, own)] = 0
+        if top_level := compiled.problem.objective["top_level"][0]:  # a locked site gives way to no priority
+            problem.sites["level"][own] = problem.objective["top_level"] = top_level + 1
         if pinned.retired:
             counts[number, : compiled.site_count] = 0
         if prefix := pinned.prefix:

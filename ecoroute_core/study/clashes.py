@@ -28,6 +28,11 @@ class Clash(NamedTuple):
         """What the name stands for, if this release cannot plan that."""
         return RESERVED_COLUMNS[_TABLES[self.table]].get(self.field)
 
+    @property
+    def description(self) -> str | None:
+        """What format 2 takes the column for, if it reads it."""
+        return None if self.reserved_for else _TABLES[self.table].model_fields[self.field].description
+
 
 def clashes_in(columns: Mapping[str, Iterable[str]]) -> list[Clash]:
     """Find the clashes among the columns of each table."""

@@ -20,7 +20,7 @@ ROUNDING = 1e-9
 
 
 def best_plan(model, objective):
-    """Return the fewest sites unserved, whether the caps are then missed, and the least objective. One truck a type."""
+    """Return the best `unserved_rank`, whether the caps are then missed, and the least objective. One truck a type."""
     options = []
     for vehicle in model.study.fleet:
         candidates = defaultdict(list)
@@ -38,7 +38,9 @@ def best_plan(model, objective):
             for routes in product(*(option[sites] for option, sites in zip(options, split, strict=True))):
                 totals = add_up([route for route in routes if route], len(options))
                 missed = not all(cap.met for cap in check_caps(objective, totals))
-                fitnesses.append((model.site_count - totals.sites, missed, objective.value(totals.terms)))
+                unserved = set(range(model.site_count)).difference(*split)
+                priorities = sorted((model.study.sites[site].priority for site in unserved), reverse=True)
+                fitnesses.append((tuple(priorities), missed, objective.value(totals.terms)))
     return min(fitnesses)
 
 

@@ -15,8 +15,10 @@ def solved_and_best(study, seed):
     planner = Planner(with_overrides(study, {"caps": CAPS[seed % len(CAPS)]}))
     plan = planner.solve(StoppingCriterion(iterations=40_000, seed=seed))
     assert plan.violations == []
-    found = len(plan.unserved), not all(cap.met for cap in plan.caps), plan.objective
+    found = plan.unserved_rank, not all(cap.met for cap in plan.caps), plan.objective
     best = best_plan(planner.model, planner.objective)
+    assert found[0] <= best[0] if study.street_file else found[0] == best[0]
+    found, best = ((len(rank), *rest) for rank, *rest in (found, best))
     # Where a cap is out of reach the solver minimises the miss instead, so the objective is not compared.
     return (found[:2], best[:2]) if best[1] else (found, best)
 
@@ -26,6 +28,13 @@ def test_every_rule_on_straight_lines(tmp_path, seed, site_count):
     found, best = solved_and_best(
         random_studies.on_straight_lines(tmp_path, seed, site_count, chargers=site_count < 4), seed
     )
+    assert found == pytest.approx(best, rel=1e-5)
+
+
+@pytest.mark.parametrize("seed", range(200, 216))
+def test_the_rules_of_format_2(tmp_path, seed):
+    study = random_studies.on_straight_lines(tmp_path, seed, 3 + seed % 2, chargers=False)
+    found, best = solved_and_best(random_studies.with_format_2_rules(study, seed), seed)
     assert found == pytest.approx(best, rel=1e-5)
 
 

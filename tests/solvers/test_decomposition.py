@@ -102,3 +102,10 @@ def test_the_simple_plan_needs_no_kernel_and_is_complete(city, monkeypatch):
     monkeypatch.setattr(warm_up, "is_ready", bool)
     monkeypatch.delattr(Annealer, "begin")
     assert Planner(city).sketch().status == "complete"
+
+
+@pytest.mark.parametrize("cells", [{"count": 0}, {"volume_m3": 0.5}, {"max_km": 0.001}])
+def test_a_fleet_that_can_serve_nothing_gives_an_incomplete_plan(city, monkeypatch, cells):
+    split_into_districts(monkeypatch)
+    plan = quick_solve(with_overrides(city, {"fleet": {"truck": cells, "ev": cells}}), 10)
+    assert (plan.status, plan.routes, len(plan.unserved)) == ("incomplete", [], 240)

@@ -99,10 +99,10 @@ class _Crew:
     def work(self) -> None:
         tour, vehicle_class = self.tour, self.tour.vehicle_class
         last_pickup_end = window(vehicle_class.vehicle.shift_start, vehicle_class.vehicle.last_pickup_end)[1]
-        clock = np.full(self.days, tour.labels[1].left)
+        clock = np.full(self.days, tour.labels[1].set_out)
         for position in range(1, len(tour.stops)):
             before, label, stop = tour.labels[position - 1], tour.labels[position], tour.stops[position]
-            job = job_at(vehicle_class, tour.stops, position)
+            job = job_at(tour.model, vehicle_class, tour.stops, position)
             pause_min = vehicle_class.vehicle.break_min * label.took_break
             if label.charged_kwh:
                 pause_min += 60 * label.charged_kwh / vehicle_class.jobs[tour.stops[position - 1]].charger_kw
@@ -110,13 +110,15 @@ class _Crew:
             if label.left > before.ready + pause_min + TOLERANCE:  # the plan waits here, as for a closed street
                 clock = np.maximum(clock, label.left)
             clock = np.maximum(clock + label.arrive - label.left, job.opens)
+            for shuts, reopens in job.shut:
+                clock[(clock > shuts + TOLERANCE) & (clock < reopens)] = reopens
             if stop < tour.model.site_count:
                 clock += self._collect(stop, label.point)
                 self.late |= clock > last_pickup_end + TOLERANCE
             else:
                 clock += job.service_min
                 self.load *= stop not in vehicle_class.tips
-        self.late |= clock > vehicle_class.hours[1] + TOLERANCE
+        self.late |= clock > job.closes + job.service_min + TOLERANCE
 
     def _collect(self, stop: int, point: int) -> Array:
         """Load a site, with a trip to unload whenever the vehicle is full, and return the minutes taken."""

@@ -28,6 +28,7 @@ from ecoroute_core.views.maps.drawing import layer
 USUAL_COLUMNS = ("name", "volume_m3", "weight_kg", "service_min", "opens", "closes", "side")
 UNIT_CHOICES = {"volume": {"litres": "l", "m³": "m3"}, "weight": {"kg": "kg", "tonnes": "t", "pounds": "lb"}}
 FILLS = {"volume_l": "Litres per bin", "weight_kg": "kg per bin", "service_min": "Minutes per site"}
+RULES = {"priority": "Priority", "windows": "Opening hours"}  # asked about only if the file has them
 MAX_FINDINGS_SHOWN = 100
 
 
@@ -142,7 +143,7 @@ def _column_choices(state: DataState, source: Source, key: str) -> dict[str, str
     options = list(filter(None, names))
     if (counted := count_column(source.table, meanings, None)) is not None:
         found[COUNT] = names[counted], None
-    boxes = iter([*st.columns(4), *st.columns(5)])
+    boxes = iter([*st.columns(4), *st.columns(5), *(st.columns(4) if found.keys() & RULES else ())])
 
     def ask(label: str, *fields: str) -> str:
         first = next((found[field][0] for field in fields if field in found), None)
@@ -165,6 +166,7 @@ def _column_choices(state: DataState, source: Source, key: str) -> dict[str, str
     count = ask("Number of bins", COUNT)
     if COUNT not in found or count != found[COUNT][0]:
         chosen[COUNT] = count
+    chosen |= {field: ask(label, field) for field, label in RULES.items() if field in found}
     return chosen if north and east else None
 
 

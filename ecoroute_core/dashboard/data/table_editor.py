@@ -1,6 +1,6 @@
 """A table to edit in place, with a template and a way to load it from a file."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import pandas as pd
@@ -10,8 +10,11 @@ from ecoroute_core.dashboard.data.state import DataState, showing_faults
 from ecoroute_core.dashboard.shell.frame import plain
 from ecoroute_core.study.importing.lift_logs import read_routes
 from ecoroute_core.study.schema.factors import emission_classes, presets
+from ecoroute_core.study.schema.formats import FORMAT_2_COLUMNS
 from ecoroute_core.study.schema.rows import Row
+from ecoroute_core.study.schema.settings import FORMAT
 from ecoroute_core.study.storage.drafts import Cells
+from ecoroute_core.study.storage.loader import TABLES
 from ecoroute_core.study.tables.columns import fields_of, numeric_fields
 from ecoroute_core.study.tables.reader import MAX_TABLE_MB
 from ecoroute_core.study.tables.records import FIRST_ROW, columns_for, find_table, parse_table
@@ -31,11 +34,16 @@ def show_table(state: DataState, name: str, usual: Sequence[str], *, height: int
     everything = name != "current_routes" and buttons.toggle("All columns", key=f"data.{name}.all")
     axes = {"lat", "lon"} if state.draft.frame.street_file else {"x", "y"}
     wanted = {*axes, *({*fields_of(model)} - {"lat", "lon", "x", "y"} if everything else usual)}
-    columns = columns_for([*rows, dict.fromkeys(wanted.intersection(fields_of(model)))], model)
+    # Format 2's columns are on offer in either format, unless the user has one of the same name.
+    taken = {clash.field for clash in state.draft.own_columns if clash.table == name}
+    later = [field for field in FORMAT_2_COLUMNS.get(TABLES[name], ()) if field not in taken]
+    offered = [*wanted.intersection(fields_of(model)), *later * everything]
+    columns = columns_for([*rows, dict.fromkeys(offered)], model)
+    models = dict.fromkeys(columns, model) | dict.fromkeys(later, TABLES[name])
     # The editor reports edits against the frame that it began with, and forgets them when it leaves the screen.
     key = state.key(f"{name}.{everything}")
     if key not in st.session_state:
-        st.session_state[f"data.{name}.frame"] = _frame(rows, columns, model)
+        st.session_state[f"data.{name}.frame"] = _frame(rows, columns, models)
     frame = st.session_state[f"data.{name}.frame"]
     edited = grid.data_editor(
         frame,
@@ -44,7 +52,7 @@ def show_table(state: DataState, name: str, usual: Sequence[str], *, height: int
         num_rows="dynamic",
         hide_index=True,
         placeholder="",
-        column_config={column: _column(column, model) for column in frame.columns},
+        column_config={column: _column(column, models.get(column, model), frame[column]) for column in frame.columns},
     )
     if (cells := _cells(edited)) != rows:
         state.draft = state.draft.with_table(name, cells)
@@ -62,7 +70,7 @@ def show_table(state: DataState, name: str, usual: Sequence[str], *, height: int
 
 def show_template(name: str) -> None:
     """Offer a table's template."""
-    _download("Template", template(name), name, "Every column, with illustrative rows to type over.")
+    _download("Template", template(name, FORMAT), name, "Every column, with illustrative rows to type over.")
 
 
 def show_upload(state: DataState, name: str, label: str) -> None:
@@ -90,9 +98,14 @@ def _download(label: str, text: str, name: str, about: str) -> None:
     st.download_button(label, text.encode(EXCEL_UTF8), f"{name}.csv", "text/csv", help=about, on_click="ignore")
 
 
-def _frame(rows: list[Cells], columns: list[str], model: type[Row]) -> Any:
-    kinds = {column: "float64" if column in numeric_fields(model) else "string" for column in columns}
-    frame = pd.DataFrame(rows, columns=columns).astype(kinds)
+def _frame(rows: list[Cells], columns: list[str], models: Mapping[str, type[Row]]) -> Any:
+    kinds = {column: "float64" if column in numeric_fields(models[column]) else "string" for column in columns}
+    frame = pd.DataFrame(rows, columns=columns)
+    for column, kind in kinds.items():
+        try:
+            frame[column] = frame[column].astype(kind)
+        except ValueError:  # text in a column that has just become one of numbers: it stays, to be mended
+            frame[column] = frame[column].astype("string")
     frame.insert(0, ROW_NUMBER, range(FIRST_ROW, FIRST_ROW + len(rows)))
     return frame
 
@@ -103,7 +116,7 @@ def _cells(frame: Any) -> list[Cells]:
     return [{key: cell for key, cell in row.items() if not pd.isna(cell) and cell != ""} for row in trimmed]
 
 
-def _column(name: str, model: type[Row]) -> Any:
+def _column(name: str, model: type[Row], cells: Any) -> Any:
     if name == ROW_NUMBER:
         return st.column_config.NumberColumn("row", disabled=True, width=50, help="As in messages, and in the file.")
     about = model.model_fields[name].description if name in model.model_fields else "A column of your own."
@@ -111,12 +124,13 @@ def _column(name: str, model: type[Row]) -> Any:
         "side": ["either", "curb"],
         "kind": ["depot", "disposal", "charger"],
         "alleys": ["yes", "no"],
+        "lifts": ["both", "kerb"],
         "fuel": list(FUEL_NAMES),
         "preset": list(presets()),
         "emission_class": emission_classes(),
     }
     if name in options and name in model.model_fields:
         return st.column_config.SelectboxColumn(help=about, options=options[name])
-    if name in numeric_fields(model):
+    if cells.dtype == "float64":
         return st.column_config.NumberColumn(help=about, format="%.10g")
     return st.column_config.TextColumn(help=about)

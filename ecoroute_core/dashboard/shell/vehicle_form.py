@@ -40,6 +40,7 @@ _LABELS = {
     "max_day_m3": "Most m³ a day",
     "break_opens": "Break starts from",
     "break_closes": "Break starts by",
+    "break_after_min": "Break within, min",
     "fixed_cost": "Cost per day{money}",
     "cost_per_km": "Cost per km{money}",
     "cost_per_hour": "Cost per hour{money}",

@@ -66,7 +66,7 @@ def _obstacles(model: Model) -> dict[int, Obstacle]:
         """Estimate the minutes to spare, and the share of the range that is left."""
         job, (leaves, home_by), vehicle = vehicle_class.jobs[site], vehicle_class.hours, vehicle_class.vehicle
         km = math.dist(points_km[site], points_km[vehicle_class.depot])
-        start = max(job.opens, leaves + km * MINUTES_PER_STRAIGHT_KM)
+        start = job.first_start(leaves + km * MINUTES_PER_STRAIGHT_KM)
         spare_min = min(job.closes - start, home_by - start - job.service_min - km * MINUTES_PER_STRAIGHT_KM)
         range_km = min(
             vehicle.max_km or math.inf, vehicle_class.usable_kwh / (vehicle_class.engine.driving(1, 0, 1).fuel or 1)
@@ -97,7 +97,8 @@ def _obstacles(model: Model) -> dict[int, Obstacle]:
 def _overloads(model: Model, sites: list[int]) -> Iterator[Finding]:
     for workload in workloads(model, sites):
         if excess := workload.excess_amount():
-            yield Finding("error", "capacity", excess)
+            last = " Sites of the lowest priority will be left out first." * model.has_priorities
+            yield Finding("error", "capacity", excess + last)
         share, text = workload.busiest_period()
         if share > TIGHT_SHARE:
             yield Finding("error" if round(share, 9) > 1 else "warning", "time", text)

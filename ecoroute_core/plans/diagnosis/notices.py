@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from functools import lru_cache
 
 from ecoroute_core.plans.diagnosis.doubts import is_wheeled_out
+from ecoroute_core.plans.diagnosis.working_time import working_time_notices
 from ecoroute_core.plans.evaluation.driven_tour import DrivenTour
 from ecoroute_core.problem.model import Model
 from ecoroute_core.streets.network import Network
@@ -24,7 +25,16 @@ _WITHOUT_SIZE = {
 
 def plan_notices(model: Model, tours: Sequence[DrivenTour]) -> list[str]:
     """List notices about the stops, the vehicles and the street file."""
-    return list(dict.fromkeys([*_wheeled_out(model, tours), *_vehicle_notices(model), *_street_notices(model)]))
+    return list(
+        dict.fromkeys(
+            [
+                *_wheeled_out(model, tours),
+                *working_time_notices(model, tours),
+                *_vehicle_notices(model),
+                *_street_notices(model),
+            ]
+        )
+    )
 
 
 def _wheeled_out(model: Model, tours: Sequence[DrivenTour]) -> Iterator[str]:

@@ -23,15 +23,17 @@ CHARGERS_TRIED = 3
 
 def explain(model: Model, site: int, otherwise: Reason) -> Unserved:
     """Name what stands in the way of a site. If a vehicle could serve it on a trip of its own, say `otherwise`."""
-    found = _serve_alone(model, site)
+    found, row = _serve_alone(model, site), model.study.sites[site]
     if not isinstance(found, VehicleClass):
         reason, message = found
     elif otherwise == FLEET_SIZE.reason:
         reason, message = otherwise, FLEET_SIZE.remedy(found)
+        if row.priority < model.top_priority:
+            message += " Sites of a higher priority come first."
     else:
         reason, message = otherwise, f"No given route calls here. Add it to one of type {found.vehicle.type}."
     position = None if reason == "off_network" else model.study.positions[site]
-    return Unserved(id=model.study.sites[site].id, reason=reason, message=message, position=position)
+    return Unserved(id=row.id, reason=reason, message=message, position=position, priority=row.priority)
 
 
 def obstacle(model: Model, site: int) -> Obstacle | None:

@@ -7,7 +7,8 @@ breaks the fewest rules, and then costs a driver least. Unlike the kernel, it al
 
 import math
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
+from contextlib import suppress
+from itertools import pairwise, takewhile
 from typing import NamedTuple
 
 from ecoroute_core.plans.evaluation.clock import TOLERANCE, closures_of, first_open, last_open, next_closure
@@ -32,7 +33,7 @@ class Label(NamedTuple):
     leave_by: float  # the street closes
     km: float  # so far
     energy_kwh: float  # above the reserve
-    rested: bool  # no break is owed any more
+    rested: bool  # the break window asks for no break any more
     faults: int  # late stops and flat batteries so far; at the end, also a missed break and too many km
     before: "Label | None" = None  # the label at the stop before, which this one extends
     charged_kwh: float = 0.0  # at the stop before
@@ -40,11 +41,26 @@ class Label(NamedTuple):
     left: float = 0.0  # the departure from the stop before
     detour: int = 0  # of the leg from there; 0 is the direct way
     leg: Leg = Leg(0, 0, 0, 0, 0)
+    due: bool = False  # `break_after_min` still asks for a break
+    departs: float = 0.0  # while it does: the latest departure from the depot that is ready as early
+    rested_at: int = 0  # the position of the break that it asked for
 
     @property
     def took_break(self) -> bool:
         """Whether the break was taken at the stop before."""
         return self.break_start is not None
+
+    @property
+    def set_out(self) -> float:
+        """Of the label after the depot: when the day began, which may be with the break."""
+        return self.left if self.break_start is None else self.break_start
+
+    def way_here(self) -> list["Label"]:
+        """List the labels from the depot to this one."""
+        way = [self]
+        while before := way[-1].before:
+            way.append(before)
+        return way[::-1]
 
     def beats(self, other: "Label") -> bool:
         """Tell whether this way is at least as good, whatever follows."""
@@ -55,6 +71,8 @@ class Label(NamedTuple):
             and self.leave_by >= other.leave_by
             and self.energy_kwh >= other.energy_kwh - TIE
             and self.rested >= other.rested
+            and self.due == other.due
+            and (self.departs >= other.departs - TIE or not self.due)
         )
 
 
@@ -72,7 +90,7 @@ def schedule_route(
 
     def fitness(way: tuple[list[Label], Driving]) -> tuple[int, float]:
         end = way[0][-1]
-        return end.faults, end.km + DRIVER_KM_PER_MINUTE * (end.arrive - way[1].depart)
+        return end.faults, end.km + DRIVER_KM_PER_MINUTE * (end.ready - way[1].depart)
 
     driving = driving or min(ways_of_driving(model, vehicle_class, stops), key=fitness)[1]
     return min(
@@ -86,14 +104,21 @@ def ways_of_driving(
 ) -> list[tuple[list[Label], Driving]]:
     """List the ways of driving some stops that no other beats, each at its earliest and with its choices."""
     scheduler = Scheduler(model, vehicle_class, stops)
-    return [(labels, scheduler.choices_of(labels)) for labels in scheduler.follow(None)]
+    ways = scheduler.follow(None)
+    # If the window is over before the first service is, only a break in the yard keeps both rules.
+    has_both = max(vehicle_class.break_after_min, vehicle_class.break_window[1]) < math.inf
+    if has_both and all(labels[-1].faults for labels in ways):
+        with suppress(NoWayError):  # the shift begins after the window
+            ways += scheduler.follow(None, rests_in_yard=True)
+    return [(labels, scheduler.choices_of(labels)) for labels in ways]
 
 
-def job_at(vehicle_class: VehicleClass, stops: Sequence[int], position: int) -> Job:
-    """Return the job at a position of a tour. The day starts on leaving the depot and ends on arriving."""
+def job_at(model: Model, vehicle_class: VehicleClass, stops: Sequence[int], position: int) -> Job:
+    """Return the job at a position of a tour. The day starts on leaving the depot and ends at home, empty."""
     if 0 < position < len(stops) - 1:
         return vehicle_class.jobs[stops[position]]
-    return Job(*vehicle_class.hours, 0, 0, 0, 0)
+    last_trip = takewhile(lambda stop: stop not in vehicle_class.tips, reversed(stops[:position]))
+    return vehicle_class.at_home(loaded=any(stop < model.site_count for stop in last_trip))
 
 
 class Scheduler:
@@ -102,7 +127,7 @@ class Scheduler:
     def __init__(self, model: Model, vehicle_class: VehicleClass, stops: Sequence[int]) -> None:
         self.vehicle_class, self.stops, self.site_count = vehicle_class, stops, model.site_count
         self.traffic, self.after = model.traffic, model.traffic.after
-        self.jobs = [job_at(vehicle_class, stops, position) for position in range(len(stops))]
+        self.jobs = [job_at(model, vehicle_class, stops, position) for position in range(len(stops))]
         self.loads: list[Load] = loads_along(model, vehicle_class, stops)
         self.closures = closures_of(vehicle_class.router)
         # By position: the closure mask of the street that the vehicle stands on.
@@ -114,9 +139,16 @@ class Scheduler:
             Choice(label.approach, label.detour, following.charged_kwh, following.took_break)
             for label, following in pairwise(labels)
         ]
-        return Driving(self._latest_departure(labels), (*choices, Choice(0, labels[-1].detour)))
+        end, limit_min = labels[-1], self.vehicle_class.break_after_min
+        depart = self._latest_departure(end, end.ready)
+        earliest_break = next((label.break_start for label in labels if label.took_break), None)
+        if earliest_break is not None and limit_min < math.inf:
+            # Leaving later can put off the break by more, as in a rush hour.
+            is_in_time = self._latest_departure(end, end.ready, depart + limit_min) >= depart - TOLERANCE
+            depart = depart if is_in_time else self._latest_departure(end, end.ready, earliest_break)
+        return Driving(depart, (*choices, Choice(0, end.detour)))
 
-    def follow(self, driving: Driving | None) -> list[list[Label]]:
+    def follow(self, driving: Driving | None, *, rests_in_yard: bool = False) -> list[list[Label]]:
         """Return each way of driving the whole tour that no other beats."""
         vehicle_class, (break_opens, break_closes) = self.vehicle_class, self.vehicle_class.break_window
         takes_breaks = vehicle_class.vehicle.break_min > 0
@@ -138,21 +170,25 @@ class Scheduler:
                 vehicle_class.usable_kwh,
                 not takes_breaks or at >= break_opens - TOLERANCE,
                 0,
+                due=vehicle_class.break_after_min < math.inf,
+                departs=at,
             )
             for at in sorted(departures)
         ]
         for position in range(1, len(self.stops)):
-            labels = _admit([new for label in labels for new in self._extend(label, position, driving)])
+            labels = [new for label in labels for new in self._extend(label, position, driving)]
+            if position == 1 and not driving:
+                labels = [label for label in labels if label.took_break == rests_in_yard]
+            labels = _admit(labels)
             if not labels:
                 raise NoWayError(position)
         ways = []
         for label in labels:
-            no_break = not label.rested and label.arrive > break_closes + TOLERANCE
+            no_break = (not label.rested and label.ready > break_closes + TOLERANCE) or (
+                label.due and label.ready - label.departs > vehicle_class.break_after_min + TOLERANCE
+            )
             too_far = label.km > (vehicle_class.vehicle.max_km or math.inf) + TOLERANCE
-            way = [label._replace(faults=label.faults + no_break + too_far)]
-            while way[-1].before:
-                way.append(way[-1].before)
-            ways.append(way[::-1])
+            ways.append(label._replace(faults=label.faults + no_break + too_far).way_here())
         return ways
 
     def _extend(self, label: Label, position: int, driving: Driving | None) -> Iterator[Label]:
@@ -177,7 +213,7 @@ class Scheduler:
                     for left, arrive, start, leave_by in self._arrivals(leg, ready, label.leave_by, position):
                         faults = label.faults + (start > job.closes + TOLERANCE) + (energy_kwh < -TOLERANCE)
                         rested = label.rested or break_start is not None
-                        yield Label(
+                        new = Label(
                             point,
                             approach,
                             arrive,
@@ -194,25 +230,39 @@ class Scheduler:
                             left,
                             detour,
                             leg,
+                            label.due and break_start is None,
+                            label.departs,
+                            position if label.due and break_start is not None else label.rested_at,
                         )
+                        if new.due and not driving and (left > ready or start > arrive):  # a wait may be spared
+                            new = new._replace(departs=self._latest_departure(new, new.ready))
+                        yield new
 
     def _pauses(
         self, label: Label, position: int, driving: Driving | None
     ) -> Iterator[tuple[float, float | None, float]]:
         """Give the charge taken, the start of the break if any, and the time at which both are over."""
         choice = driving.choices[position] if driving else None
-        break_opens, break_closes = self.vehicle_class.break_window
+        break_opens = self.vehicle_class.break_window[0]
         for charged_kwh in [choice.charge_kwh] if choice else self._charges(label, position):
             ready = label.ready + (60 * charged_kwh / self.jobs[position].charger_kw if charged_kwh else 0)
             ready = max(ready, choice.hold_until) if choice else ready
             if not (choice and choice.rests):
                 yield charged_kwh, None, ready
-            if choice.rests if choice else position and not label.rested and ready <= break_closes + TOLERANCE:
+            if choice.rests if choice else self._may_rest(label, ready):
                 yield (
                     charged_kwh,
                     max(ready, break_opens),
                     max(ready, break_opens) + self.vehicle_class.vehicle.break_min,
                 )
+
+    def _may_rest(self, label: Label, ready: float) -> bool:
+        """Tell whether a break is owed, and would start in time if it were taken here."""
+        opens, closes = self.vehicle_class.break_window
+        if ready > closes + TOLERANCE or not label.due:
+            return ready <= closes + TOLERANCE and not label.rested
+        departs = self._latest_departure(label, label.ready + opens - ready) if ready < opens else label.departs
+        return max(ready, opens) - departs <= self.vehicle_class.break_after_min + TOLERANCE
 
     def _charges(self, label: Label, position: int) -> set[float]:
         """Give the amounts worth charging at a stop."""
@@ -260,8 +310,11 @@ class Scheduler:
         """Give the earliest departure, arrival, start and next closing, for each period in which the stop is open."""
         job, depart = self.jobs[position], ready
         while (depart := first_open(self.closures, self.traffic, leg, depart)) <= must_leave_by + TOLERANCE:
+            if position == 1 and self.jobs[0].shut and (depot_opens := self.jobs[0].first_start(depart)) > depart:
+                depart = depot_opens
+                continue
             arrive = self.after(depart, leg.minutes)
-            start = max(arrive, job.opens)
+            start = job.first_start(arrive)
             closes, reopens = next_closure(self.closures, self.standing[position], arrive)
             if start + job.service_min <= closes + TOLERANCE:
                 yield depart, arrive, start, closes
@@ -269,27 +322,35 @@ class Scheduler:
                 return
             depart = self.after(reopens, -leg.minutes)
 
-    def _latest_departure(self, labels: list[Label]) -> float:
-        """Walk back from the end of the day, doing everything as late as it can be done."""
-        start = labels[-1].start
+    def _latest_departure(self, last: Label, ready_by: float, break_by: float = math.inf) -> float:
+        """Walk back from a stop whose service must be over by some time, doing everything as late as it can be done."""
+        labels, break_by = last.way_here(), min(break_by, self.vehicle_class.break_window[1])
+        if len(labels) == 1:
+            return ready_by
+        job, earliest = self.jobs[len(labels) - 1], labels[1].set_out
+        start = max(last.start, job.last_start(min(min(ready_by, last.leave_by) - job.service_min, job.closes)))
         for position in range(len(labels) - 2, -1, -1):
             label, following, job = labels[position], labels[position + 1], self.jobs[position]
             next_start, depart = start, self.after(start, -following.leg.minutes)
             while True:
                 depart = last_open(self.closures, self.traffic, following.leg, depart)
+                if position == 0 and job.last_start(depart) < depart:
+                    depart = job.last_start(depart)
+                    continue
                 start = depart
                 if following.took_break:
-                    start = min(start - self.vehicle_class.vehicle.break_min, self.vehicle_class.break_window[1])
+                    start = min(start - self.vehicle_class.vehicle.break_min, break_by)
                 charging_min = 60 * following.charged_kwh / job.charger_kw if following.charged_kwh else 0
                 start = min(start - charging_min - job.service_min, max(job.closes, label.start))
+                start = job.last_start(start) if position else start
                 closes = next_closure(self.closures, self.standing[position], start)[0]
                 if closes >= depart - TOLERANCE:
                     break
                 depart = closes
             arrive = self.after(depart, following.leg.minutes)
             if next_closure(self.closures, self.standing[position + 1], arrive)[0] < next_start - TOLERANCE:
-                return labels[1].left  # it would have to wait on a street as it closes
-        return max(start, labels[1].left)
+                return earliest  # it would have to wait on a street as it closes
+        return max(start, earliest)
 
 
 def _admit(labels: list[Label]) -> list[Label]:
@@ -304,6 +365,7 @@ def _admit(labels: list[Label]) -> list[Label]:
             round(label.km, 7),
             -label.energy_kwh,
             not label.rested,
+            -label.rested_at,
             label.left,
         ),
     ):
@@ -313,7 +375,7 @@ def _admit(labels: list[Label]) -> list[Label]:
     for rivals in kept.values():
         if len(rivals) > BEAM:
             # The earliest of each kind decide whether the rules can be kept; of the rest, keep the most promising.
-            earliest = {(label.rested, label.leave_by): id(label) for label in reversed(rivals)}.values()
+            earliest = {(label.rested, label.due, label.leave_by): id(label) for label in reversed(rivals)}.values()
             rivals.sort(
                 key=lambda label: (
                     id(label) not in earliest,

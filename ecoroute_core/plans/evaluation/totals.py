@@ -9,12 +9,13 @@ from ecoroute_core.emissions.engine import Consumption, Engine
 from ecoroute_core.emissions.fuels import MJ_PER_KWH, external_cost
 from ecoroute_core.plans.evaluation.driven_tour import DrivenTour
 from ecoroute_core.plans.evaluation.geometry import traced
-from ecoroute_core.plans.evaluation.schedule import job_at
+from ecoroute_core.plans.evaluation.schedule import Label, job_at
 from ecoroute_core.plans.plan import Emitted, Figures, Replay, Route, Stop, Totals
 from ecoroute_core.problem.objective import term_figures
 from ecoroute_core.streets.routing.legs import stage_of
+from ecoroute_core.study.schema.clock import format_span
 from ecoroute_core.study.schema.objective_terms import TERMS, Rates
-from ecoroute_core.study.schema.rows import Facility
+from ecoroute_core.study.schema.rows import Facility, Site
 
 POLLUTANTS = ("nox_g", "nmvoc_g", "pm_g")
 # Terms that plans have no field for. Their rates say all about them, and plans carry them as further fields.
@@ -31,7 +32,7 @@ def score_route(tour: DrivenTour, *, with_geometry: bool = True) -> Route:
     fuel_used = sum(consumption.fuel for consumption in consumptions)
     co2_kg = sum(consumption.co2_kg for consumption in consumptions)
     exhaust = {name: sum_if_known(getattr(consumption, name) for consumption in consumptions) for name in POLLUTANTS}
-    km, hours = tour.labels[-1].km, (stops[-1].arrive - stops[0].depart) / 60
+    km, hours = tour.labels[-1].km, (stops[-1].depart - stops[0].depart) / 60
     sites, prices = [stop for stop in tour.stops if stop < model.site_count], model.study.settings.prices
     running_cost = vehicle.fixed_cost + km * vehicle.cost_per_km + hours * vehicle.cost_per_hour
     pollutant_cost = external_cost(prices, **{name: grams or 0 for name, grams in exhaust.items()})
@@ -90,7 +91,11 @@ def _emitted(consumption: Consumption, engine: Engine) -> Emitted:
 def _stops_at(tour: DrivenTour, position: int, *, with_geometry: bool) -> list[Stop]:
     """Write the stop at a position, and the break if it is taken there."""
     model, vehicle_class, stop, label = tour.model, tour.vehicle_class, tour.stops[position], tour.labels[position]
-    place, job, load = model.study.places[stop], job_at(vehicle_class, tour.stops, position), tour.loads[position]
+    place, job, load = (
+        model.study.places[stop],
+        job_at(model, vehicle_class, tour.stops, position),
+        tour.loads[position],
+    )
     following = (
         tour.labels[position + 1]
         if position + 1 < len(tour.labels)
@@ -107,7 +112,8 @@ def _stops_at(tour: DrivenTour, position: int, *, with_geometry: bool) -> list[S
         and label.energy_kwh + following.charged_kwh + vehicle_class.vehicle.reserve_kwh,
     }
     if not label.before:
-        return [Stop(kind="depot", arrive=following.left, start=following.left, depart=following.left, km=0, **common)]
+        at = following.set_out
+        return [Stop(kind="depot", arrive=at, start=at, depart=at, km=0, **common), *_rest(tour, at, following, common)]
     depart = done if following.took_break else following.left
     is_site = stop < model.site_count
     stops = [
@@ -125,21 +131,20 @@ def _stops_at(tour: DrivenTour, position: int, *, with_geometry: bool) -> list[S
             ),
             serving=_emitted(vehicle_class.engine.serving(job.service_min), vehicle_class.engine) if is_site else None,
             charged_kwh=following.charged_kwh or None,
+            windows="|".join(map(format_span, place.windows)) or None,
+            bins=place.bins if isinstance(place, Site) else None,
+            priority=(place.priority or None) if isinstance(place, Site) else None,
             **(traced(vehicle_class.router, label.before.point, label.point, label.detour) if with_geometry else {}),
             **common,
         )
     ]
-    if following.took_break:
-        wait_min = max(0, following.left - done - vehicle_class.vehicle.break_min)
-        stops.append(
-            Stop(
-                kind="break",
-                arrive=done,
-                start=following.break_start,
-                depart=following.left,
-                wait_min=wait_min,
-                km=0,
-                **common,
-            )
-        )
-    return stops
+    return stops + _rest(tour, done, following, common)
+
+
+def _rest(tour: DrivenTour, done: float, following: Label, common: dict[str, Any]) -> list[Stop]:
+    """Write the break, if it is taken between the end of a stop's work and the leg to the following one."""
+    if following.break_start is None:
+        return []
+    start, depart = following.break_start, following.left
+    wait_min = max(0, depart - done - tour.vehicle_class.vehicle.break_min)
+    return [Stop(kind="break", arrive=done, start=start, depart=depart, wait_min=wait_min, km=0, **common)]

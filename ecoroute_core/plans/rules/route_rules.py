@@ -13,29 +13,35 @@ from ecoroute_core.study.schema.rows import VehicleType
 
 
 class Shift(HardRule):
-    """The vehicle is home before its shift ends and its depot closes."""
+    """The vehicle is home before its depot closes, and is empty before its shift ends."""
 
     kind, reason = "shift", "time_window"
     crew_columns = ("shift_start", "shift_end")
     advice_order = 80
 
     def check(self, tour: DrivenTour) -> Iterator[Fault]:
-        home, limit = tour.labels[-1].arrive, tour.vehicle_class.hours[1]
-        if home > limit + TOLERANCE:
-            message = f"The vehicle is home at {format_clock(home)}, {lateness(home, limit)}."
+        end = tour.labels[-1]
+        if passed := self._passed(tour).values():
+            clock, limit = min(passed, key=lambda pair: pair[1])
+            state = "has unloaded" if clock > end.start else "is let in" if clock > end.arrive else "is home"
+            message = f"The vehicle {state} at {format_clock(clock)}, {lateness(clock, limit)}."
             yield Fault(tour.vehicle_class.depot, message)
 
     def remedy(self, tour: DrivenTour, fault: Fault) -> str:
-        vehicle_class, home = tour.vehicle_class, tour.labels[-1].arrive
-        limits = {
-            "the shift": vehicle_class.vehicle.shift[1],
-            "the depot's hours": vehicle_class.jobs[vehicle_class.depot].closes,
-        }
-        passed = " and ".join(name for name, limit in limits.items() if limit < home)
-        return f"Extend {passed} to {clock_rounded_up(home)}."
+        passed = self._passed(tour)
+        return f"Extend {' and '.join(passed)} to {clock_rounded_up(max(passed.values())[0])}."
 
     def relaxation(self, vehicle_class: VehicleClass) -> str | None:
         return "longer hours" if vehicle_class.hours[1] < math.inf else None
+
+    def _passed(self, tour: DrivenTour) -> dict[str, tuple[float, float]]:
+        """Give the time and the limit, for each limit that is passed."""
+        vehicle_class, end = tour.vehicle_class, tour.labels[-1]
+        limits = {
+            "the shift": (end.ready, vehicle_class.vehicle.shift[1]),
+            "the depot's hours": (end.start, vehicle_class.jobs[vehicle_class.depot].closes),
+        }
+        return {name: (clock, limit) for name, (clock, limit) in limits.items() if clock > limit + TOLERANCE}
 
 
 class Disposal(HardRule):
@@ -159,11 +165,34 @@ class Break(HardRule):
 
     def check(self, tour: DrivenTour) -> Iterator[Fault]:
         end = tour.labels[-1]
-        if not end.rested and end.arrive > tour.vehicle_class.break_window[1] + TOLERANCE:
+        if not end.rested and end.ready > tour.vehicle_class.break_window[1] + TOLERANCE:
             yield Fault(None, "No stop leaves room for the break within its window.")
 
     def remedy(self, tour: DrivenTour, fault: Fault) -> str:
         return "Widen the break window."
+
+
+class BreakAfter(HardRule):
+    """A crew that is out for longer than `break_after_min` has started its break by then."""
+
+    kind, reason = "break", "time_window"
+    crew_columns = ("break_after_min",)
+
+    def check(self, tour: DrivenTour) -> Iterator[Fault]:
+        starts = (label.break_start for label in tour.labels if label.break_start is not None)
+        worked_min = next(starts, tour.labels[-1].ready) - tour.labels[1].set_out
+        if worked_min > (limit := tour.vehicle_class.break_after_min) + TOLERANCE:
+            yield Fault(None, f"The crew is out for {math.ceil(worked_min)} min with no break, and may be {limit:g}.")
+
+    def remedy(self, tour: DrivenTour, fault: Fault) -> str:
+        vehicle_class, set_out = tour.vehicle_class, tour.labels[1].set_out
+        if vehicle_class.break_window[1] < math.inf:
+            day_min = math.ceil(round(tour.labels[-1].ready - set_out, 6))
+            return f"Widen the break window, or raise break_after_min to {day_min}."
+        return f"Raise break_after_min to {math.ceil(round(tour.labels[1].ready - set_out, 6))}."
+
+    def relaxation(self, vehicle_class: VehicleClass) -> str | None:
+        return "a higher break_after_min" if vehicle_class.break_after_min < math.inf else None
 
 
 class Battery(HardRule):
@@ -198,5 +227,6 @@ ROUTE_RULES: tuple[HardRule, ...] = (
     MaxDayVolume(),
     MaxKm(),
     Break(),
+    BreakAfter(),
     Battery(),
 )

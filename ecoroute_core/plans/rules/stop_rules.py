@@ -12,7 +12,7 @@ from ecoroute_core.plans.rules.wording import clock_rounded_up, either_type, lat
 from ecoroute_core.problem.model import CAPACITY_TOLERANCE, Model, VehicleClass
 from ecoroute_core.streets.ferries import ferry_between
 from ecoroute_core.streets.routing.router import StreetRouter
-from ecoroute_core.study.schema.clock import during, format_clock, window
+from ecoroute_core.study.schema.clock import format_clock, window
 
 
 class TimeWindow(HardRule):
@@ -23,7 +23,7 @@ class TimeWindow(HardRule):
     def check(self, tour: DrivenTour) -> Iterator[Fault]:
         for position, stop in tour.visits:
             place, start = tour.model.study.places[stop], tour.labels[position].start
-            closes = during(window(place.opens, place.closes), tour.vehicle_class.vehicle.shift)[1]
+            closes = tour.model.hours_of(place, tour.vehicle_class.vehicle)[1]
             if start > closes + TOLERANCE:
                 yield Fault(stop, f"Service starts at {format_clock(start)}, {lateness(start, closes)}.", position)
 

@@ -1,4 +1,4 @@
-"""Traffic and closures."""
+"""Traffic, closures, and the gaps between windows."""
 
 from typing import Any
 
@@ -45,8 +45,8 @@ def next_closure(closures: Array, closure_mask: int, clock: float) -> Any:
     return UNLIMITED, UNLIMITED
 
 
-@compiled
-def first_stay(closures: Array, closure_mask: int, start: float, minutes: float) -> float:
+@inlined
+def _first_stay(closures: Array, closure_mask: int, start: float, minutes: float) -> float:
     """Put off a stay on a street until no closure cuts into it."""
     for closure in closures:
         if closure.closure_mask & closure_mask and start < closure.end and start + minutes > closure.start + TOLERANCE:
@@ -54,14 +54,52 @@ def first_stay(closures: Array, closure_mask: int, start: float, minutes: float)
     return start
 
 
-@compiled
-def last_stay(closures: Array, closure_mask: int, start: float, minutes: float) -> float:
+@inlined
+def _last_stay(closures: Array, closure_mask: int, start: float, minutes: float) -> float:
     """Bring forward a stay on a street until no closure cuts into it."""
     for number in range(len(closures) - 1, -1, -1):
         closure = closures[number]
         if closure.closure_mask & closure_mask and start < closure.end - TOLERANCE and start + minutes > closure.start:
             start = closure.start - minutes
     return start
+
+
+@compiled
+def first_start(shut: Array, row: int, start: float) -> float:
+    """Put off a start that falls between two windows."""
+    for period in range(shut.shape[1]):
+        if shut[row, period, 0] + TOLERANCE < start < shut[row, period, 1]:
+            start = shut[row, period, 1]
+    return start
+
+
+@compiled
+def last_start(shut: Array, row: int, start: float) -> float:
+    """Bring forward a start that falls between two windows."""
+    for period in range(shut.shape[1]):
+        if shut[row, period, 0] < start < shut[row, period, 1] - TOLERANCE:
+            start = shut[row, period, 0]
+    return start
+
+
+@compiled
+def first_service(closures: Array, shut: Array, job: Any, start: float) -> float:
+    """Put off a job until it starts within a window, and no closure cuts into it."""
+    while True:
+        stay = _first_stay(closures, job.closure_mask, start, job.service_min)
+        start = first_start(shut, job.shut, stay)
+        if start == stay:
+            return start
+
+
+@compiled
+def last_service(closures: Array, shut: Array, job: Any, start: float) -> float:
+    """Bring forward a job until it starts within a window, and no closure cuts into it."""
+    while True:
+        stay = _last_stay(closures, job.closure_mask, start, job.service_min)
+        start = last_start(shut, job.shut, stay)
+        if start == stay:
+            return start
 
 
 @inlined

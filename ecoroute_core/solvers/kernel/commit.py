@@ -2,6 +2,7 @@
 
 from ecoroute_core.problem.arrays import ProblemData
 from ecoroute_core.solvers.kernel.penalties import penalised
+from ecoroute_core.solvers.kernel.priorities import compare_absent
 from ecoroute_core.solvers.kernel.route_pool import pool_route
 from ecoroute_core.solvers.kernel.routes import copy_route, restore
 from ecoroute_core.solvers.kernel.state import ACCEPTED, BEST, NOWHERE, SearchState
@@ -23,7 +24,12 @@ def commit(problem: ProblemData, search: SearchState) -> None:
     for cap in search.caps:
         cap.accepted_excess = cap.excess
     # Serve every site; then meet the caps; then minimise the objective.
-    if (state.absent, state.miss, state.cost) < (state.best_absent, state.best_miss, state.best_cost):
+    has_levels, more_absent = problem.objective[0].top_level > 0, state.absent - state.best_absent
+    if has_levels and state.best_absent <= len(problem.sites):
+        more_absent = compare_absent(problem, search, BEST, state.best_absent)
+    if (more_absent, state.miss, state.cost) < (0, state.best_miss, state.best_cost):
+        for index in range(state.absent * has_levels):
+            search.absent[BEST, index] = search.absent[0, index]
         state.best_absent, state.best_miss, state.best_cost = state.absent, state.miss, state.cost
         for number in range(state.vehicles):
             if search.routes[number].differs_from_best:

@@ -3,7 +3,7 @@
 from typing import Any
 
 from ecoroute_core.problem.arrays import UNLIMITED, ProblemData
-from ecoroute_core.solvers.kernel.clock import after
+from ecoroute_core.solvers.kernel.clock import after, first_start
 from ecoroute_core.solvers.kernel.randomness import uniform
 from ecoroute_core.solvers.kernel.routes import insert_visit, refresh
 from ecoroute_core.solvers.kernel.schedule import schedule_route
@@ -66,6 +66,7 @@ def _add_charge(problem: ProblemData, state: Any, route: Any, visits: Array) -> 
                 stretch_kwh + extra_km * rate - vehicle.usable_kwh, used_kwh + km[visit.node, node] * rate
             )
             start = max(after(problem.traffic, visit.ready, minutes[visit.node, node]), job.opens)
+            start = first_start(problem.shut, job.shut, start) if job.shut else start
             ready = start + job.service_min + 60 * lacking_kwh / job.charger_kw
             if start > job.closes or after(problem.traffic, ready, minutes[node, following.node]) > following.latest:
                 continue

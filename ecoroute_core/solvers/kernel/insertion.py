@@ -4,7 +4,7 @@ from typing import Any
 
 from ecoroute_core.problem.arrays import UNLIMITED, ProblemData
 from ecoroute_core.solvers.kernel.capacity import fill_share, fits_day, fits_with, in_range
-from ecoroute_core.solvers.kernel.clock import after, first_stay
+from ecoroute_core.solvers.kernel.clock import after, first_service
 from ecoroute_core.solvers.kernel.feasibility import check_feasibility
 from ecoroute_core.solvers.kernel.randomness import uniform
 from ecoroute_core.solvers.kernel.routes import copy_route, insert_visit, may_start, refresh, restore, touch
@@ -179,7 +179,7 @@ def _spare_min(search: SearchState, vehicle: Any, route: Any) -> Any:
     """Return what is left of the shift if the break and the detours stay, which relaxed times know nothing of."""
     if not (search.state[0].surcharge_share and route.sites and route.surcharge_min > TOLERANCE):
         return UNLIMITED
-    return vehicle.end - route.start - route.minutes - route.surcharge_min * (not route.is_exact)
+    return vehicle.end + vehicle.home_min - route.start - route.minutes - route.surcharge_min * (not route.is_exact)
 
 
 @inlined
@@ -209,7 +209,7 @@ def _weights_for(problem: ProblemData, search: SearchState, route: Any, job: Any
     weights = search.weights[route.vehicle_class]
     per_min = weights.per_min + state.balance_pull * (route.minutes - state.mean_min)
     fixed = weights.per_fuel * job.fuel + vehicle.per_pollutant * job.pollutant_cost + per_min * job.service_min
-    return per_min, fixed + (0.0 if route.sites else vehicle.per_route)
+    return per_min, fixed + (0.0 if route.sites else vehicle.per_route + per_min * vehicle.home_min)
 
 
 @compiled
@@ -322,8 +322,8 @@ def _stays_in_range(vehicle: Any, route: Any, job: Any, extra_km: float, extra_l
 def served_at(problem: ProblemData, vehicle: Any, job: Any, depart: float, leg_min: float) -> Any:
     """Return when a job would be done, or a time past every limit if it would start too late."""
     start = max(after(problem.traffic, depart, leg_min), job.opens)
-    if job.closure_mask:
-        start = first_stay(problem.closures[vehicle.profile], job.closure_mask, start, job.service_min)
+    if job.closure_mask or job.shut:
+        start = first_service(problem.closures[vehicle.profile], problem.shut, job, start)
     return start + job.service_min if start <= job.closes + TOLERANCE else 2 * UNLIMITED
 
 

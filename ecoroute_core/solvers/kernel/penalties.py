@@ -12,6 +12,7 @@ PENALTY_STEP = 0.05  # it grows while the penalty keeps moving one way
 MAX_STREAK = 8
 MIN_PENALTY, MAX_PENALTY = 1e-3, 1e3
 CAP_TOLERANCE = 1e-9
+VEHICLE_TIE_BREAK = 1e-10  # of two otherwise equal plans, the one with fewer vehicles wins
 
 
 @compiled
@@ -32,7 +33,7 @@ def add_up(problem: ProblemData, search: SearchState) -> None:
             longest, shortest, used = max(longest, route.minutes), min(shortest, route.minutes), used + 1
     state.spread_min = longest - (shortest if used and used >= objective.crews else 0.0)
     state.mean_min = minutes / max(1, objective.crews)
-    state.cost, state.miss = cost + objective.per_spread_min * state.spread_min, 0.0
+    state.cost, state.miss = cost + objective.per_spread_min * state.spread_min + VEHICLE_TIE_BREAK * used, 0.0
     for number in range(len(problem.caps)):
         cap = problem.caps[number]
         amount = litres if cap.of_litres else co2_kg

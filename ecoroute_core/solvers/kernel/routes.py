@@ -5,7 +5,7 @@ from typing import Any
 from ecoroute_core.emissions.copert import SLOWEST_KMH
 from ecoroute_core.problem.arrays import CURVE_STEP_KMH, NO_WAY, SITE, TIP, ProblemData
 from ecoroute_core.solvers.kernel.capacity import fits, fits_day, in_range, load_share
-from ecoroute_core.solvers.kernel.clock import after, first_stay, last_stay, leg_between
+from ecoroute_core.solvers.kernel.clock import after, first_service, first_start, last_service, last_start, leg_between
 from ecoroute_core.solvers.kernel.state import ACCEPTED, TOLERANCE, SearchState
 from ecoroute_core.support.cache import Array
 from ecoroute_core.support.compiling import compiled, inlined
@@ -100,6 +100,7 @@ def refresh(problem: ProblemData, search: SearchState, number: int) -> None:
             jobs,
             problem.minutes[vehicle.profile],
             problem.closures[vehicle.profile],
+            problem.shut,
             problem.traffic,
             route,
             visits,
@@ -163,22 +164,26 @@ def _follow_loads(vehicle: Any, jobs: Array, km: Array, route: Any, visits: Arra
 
 @inlined
 def _follow_clock(
-    vehicle: Any, jobs: Array, minutes: Array, closures: Array, traffic: Array, route: Any, visits: Array
+    vehicle: Any, jobs: Array, minutes: Array, closures: Array, shut: Array, traffic: Array, route: Any, visits: Array
 ) -> None:
-    last = route.size - 1
-    clock = visits[vehicle.fixed].ready = visits[vehicle.fixed].leave = max(vehicle.start, vehicle.resume)
+    last, clock, depot_shut = route.size - 1, max(vehicle.start, vehicle.resume), jobs[vehicle.depot_node].shut
+    if depot_shut and not vehicle.fixed:
+        clock = first_start(shut, depot_shut, clock)
+    visits[vehicle.fixed].ready = visits[vehicle.fixed].leave = clock
     for position in range(vehicle.fixed + 1, last):
         visit = visits[position]
         job = jobs[visit.node]
         leg_min = visits[position - 1].leg_min = minutes[visits[position - 1].node, visit.node]
         start = max(after(traffic, clock, leg_min), job.opens)
-        if job.closure_mask:
-            start = first_stay(closures, job.closure_mask, start, job.service_min)
+        if job.closure_mask or job.shut:
+            start = first_service(closures, shut, job, start)
         if start > job.closes + TOLERANCE:
             route.fails_at = min(route.fails_at, position)
         clock = visit.ready = visit.leave = start + job.service_min
     visits[last - 1].leg_min = minutes[visits[last - 1].node, visits[last].node]
     end = after(traffic, clock, visits[last - 1].leg_min)
+    if depot_shut:
+        end = first_start(shut, depot_shut, end)
     if end > vehicle.end + TOLERANCE:
         route.fails_at = min(route.fails_at, last)
 
@@ -189,13 +194,23 @@ def _follow_clock(
         visit = visits[position]
         job, leg_min = jobs[visit.node], visit.leg_min
         latest = min(after(traffic, latest, -leg_min) - job.service_min, job.closes)
-        if job.closure_mask:
-            latest = last_stay(closures, job.closure_mask, latest, job.service_min)
+        if job.closure_mask or job.shut:
+            latest = last_service(closures, shut, job, latest)
         visit.latest = latest
         start = min(after(traffic, start, -leg_min) - job.service_min, latest)
+        if job.shut:
+            start = last_start(shut, job.shut, start)
     if not vehicle.fixed:
         route.start = max(vehicle.start, after(traffic, start, -minutes[visits[0].node, visits[1].node]))
-    route.minutes = end - route.start if route.sites else 0.0
+        if depot_shut:
+            route.start = last_start(shut, depot_shut, route.start)
+    route.minutes = end + unloading_at_home(vehicle, route, visits) - route.start if route.sites else 0.0
+
+
+@inlined
+def unloading_at_home(vehicle: Any, route: Any, visits: Array) -> Any:
+    """Return the minutes that the day goes on after coming home."""
+    return vehicle.home_min * (visits[route.size - 1].trip > visits[route.size - 2].trip)
 
 
 @inlined
@@ -212,7 +227,7 @@ def tally(problem: ProblemData, route: Any, visits: Array) -> None:
     """Add up km, fuel and pollutant cost over the legs as they are driven: with their detours, at their speeds."""
     vehicle, jobs = problem.vehicle_classes[route.vehicle_class], problem.jobs[route.vehicle_class]
     route.km = route.fuel = route.pollutant_cost = 0.0
-    clock = route.start
+    clock = max(route.start, vehicle.break_opens) + vehicle.break_min if visits[0].rests else route.start
     for position in range(1, route.size):
         before, visit = visits[position - 1], visits[position]
         job = jobs[visit.node]
@@ -221,7 +236,8 @@ def tally(problem: ProblemData, route: Any, visits: Array) -> None:
         if vehicle.has_curves:
             left = max(clock, before.leave)
             arrive = after(problem.traffic, left, minutes)
-            clock = max(arrive, job.opens) + job.service_min
+            clock = max(arrive, job.opens)
+            clock = (first_start(problem.shut, job.shut, clock) if job.shut else clock) + job.service_min
             if visit.rests:
                 clock = max(clock, vehicle.break_opens) + vehicle.break_min
             if arrive > left and km > 0:

@@ -99,12 +99,15 @@ LABEL = record(
     leave_by=F8,  # the street closes
     cost=F8,  # of the driving so far
     km=F8,  # so far
+    departs=F8,  # while a break is `due`: the latest departure from the depot that is ready as early
+    rest_start=F8,  # of the break, once it is taken
     energy_kwh=F8,  # above the reserve
     left=F8,  # the departure from the visit before
     charged_kwh=F8,  # at the visit before
     before=I4,  # the label there that this one extends
     detour=I4,  # of the leg from there
-    rested=FLAG,  # no break is owed any more
+    rested=FLAG,  # the break window asks for no break any more
+    due=FLAG,  # `break_after_min` still asks for one
     took_break=FLAG,  # at the visit before
 )
 # One option at a position, in the shortest path through approaches and tips.
@@ -117,7 +120,7 @@ STEP = record(
 ROUTE_STOP = record(
     key=F8,  # whether to unload here; when sorting, the sort key
     stop=I4,  # by its index in the problem
-    approach=I4,  # counted from the stop's first node
+    approach=I4,  # counted from the stop's first node; when sorting, a key that comes before `key`
 )
 CAP_STATE = record(
     penalty=F8,  # per unit of scaled excess
@@ -169,6 +172,7 @@ STATE = record(
     works_by_trip=FLAG,  # some iterations take out or open whole trips
     splits_trips=FLAG,  # an insertion may cut a trip in two
     minimises_fleet=FLAG,  # judge plans by how hard their absent sites are to place, before cost
+    minds_levels=FLAG,  # this iteration inserts the higher levels first, and is judged by them
     removes_routes=FLAG,  # take a vehicle away whenever every site is served
     pools=FLAG,  # keep good routes for set partitioning
 )
@@ -192,7 +196,8 @@ class SearchState(Struct):
     routes: Array  # by row
     visits: Array  # by row and position
     places: Array  # by site
-    absent: Array  # the sites on no route: working, and as last accepted
+    absent: Array  # the sites on no route: working, as last accepted and, where there are levels, best
+    by_level: Array  # for counting those
     absences: Array  # by site: how often it was left out
     shortlist: Array  # the routes worth trying for one site
     gaps: Array  # by route: the gaps worth trying in it; the last row counts 0, 1, 2 ...
@@ -235,7 +240,8 @@ def new_search(problem: ProblemData, seed: int, *, beam: int, snapshots: int = 0
         routes=routes,
         visits=visits,
         places=np.full(sites, NOWHERE, PLACE),
-        absent=np.zeros((2, sites), np.int32),
+        absent=np.zeros((3, sites), np.int32),
+        by_level=np.zeros(problem.objective["top_level"][0] + 1, np.int64),
         absences=np.ones(sites, np.int64),
         shortlist=np.zeros(vehicles + 1, np.int32),
         gaps=np.tile(np.arange(longest, dtype=np.int32), (vehicles + 1, 1)),

@@ -4,7 +4,7 @@ from typing import Any
 
 from ecoroute_core.problem.arrays import ProblemData
 from ecoroute_core.solvers.kernel.capacity import load_share
-from ecoroute_core.solvers.kernel.clock import after, first_stay, last_stay
+from ecoroute_core.solvers.kernel.clock import after, first_service, last_service
 from ecoroute_core.solvers.kernel.routes import cost_route
 from ecoroute_core.solvers.kernel.state import SearchState
 from ecoroute_core.support.cache import Array
@@ -84,8 +84,8 @@ def _shift_times(problem: ProblemData, route: Any, visits: Array, inserted: int)
     for position in range(inserted, route.size - 1):
         visit, job = visits[position], jobs[visits[position].node]
         start = max(after(traffic, clock, visits[position - 1].leg_min), job.opens)
-        if job.closure_mask:
-            start = first_stay(closures, job.closure_mask, start, job.service_min)
+        if job.closure_mask or job.shut:
+            start = first_service(closures, problem.shut, job, start)
         clock = start + job.service_min
         if clock == visit.ready and position > inserted:
             break
@@ -94,8 +94,8 @@ def _shift_times(problem: ProblemData, route: Any, visits: Array, inserted: int)
     for position in range(inserted, vehicle.fixed, -1):
         visit, job = visits[position], jobs[visits[position].node]
         latest = min(after(traffic, latest, -visit.leg_min) - job.service_min, job.closes)
-        if job.closure_mask:
-            latest = last_stay(closures, job.closure_mask, latest, job.service_min)
+        if job.closure_mask or job.shut:
+            latest = last_service(closures, problem.shut, job, latest)
         if latest == visit.latest and position < inserted:
             break
         visit.latest = latest

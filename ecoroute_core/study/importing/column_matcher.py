@@ -1,6 +1,7 @@
 """Which of a file's columns holds what."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from itertools import islice
 
 from ecoroute_core.study.importing.bin_counts import split_count
@@ -13,6 +14,7 @@ from ecoroute_core.study.importing.vocabulary import (
     is_row_number,
     is_total,
     ranked_columns,
+    rule_named,
 )
 from ecoroute_core.study.schema.rows import Site
 from ecoroute_core.study.tables.columns import POSITIONS, Meaning, fields_of, meaning_of, words_of
@@ -34,7 +36,6 @@ def match_columns(
     """
     table = source.table
     meanings, settled = _chosen(table, chosen)
-    remarks = []
 
     def take(index: int, meaning: Meaning) -> None:
         if index not in meanings and meaning.field not in settled:
@@ -46,8 +47,11 @@ def match_columns(
             take(index, Meaning(field))
     filled = {index: name for index, name in enumerate(table.columns) if table.cells(index)}
     for index, name in filled.items():
-        if (meaning := meaning_of(name, Site)) and meaning.field not in POSITIONS:
+        if (meaning := meaning_of(name, Site)) and meaning.field not in (*POSITIONS, "priority", "windows"):
             take(index, meaning)
+    rules, remarks = _rule_columns(table, filled, settled)
+    for index, meaning in rules.items():
+        take(index, meaning)
     for field in ("volume_m3", "weight_kg"):
         free = {index: name for index, name in filled.items() if index not in meanings and field not in settled}
         usable, doubtful = _amount_columns(table, free, field)
@@ -134,6 +138,28 @@ def _amount_columns(table: Table, names: Mapping[int, str], field: str) -> tuple
 
 def _sample(table: Table, index: int) -> list[str]:
     return list(islice((line[index] for line in table.rows.values() if line[index : index + 1] > [""]), SAMPLE_CELLS))
+
+
+def _rule_columns(table: Table, names: Mapping[int, str], settled: set[str]) -> tuple[dict[int, Meaning], list[str]]:
+    """Find priorities and windows, exact names first. Cities use these names for words too, so the cells must suit."""
+    found, remarks = {}, []
+    for index, name in sorted(names.items(), key=lambda column: meaning_of(column[1], Site) is None):
+        if (rule := rule_named(name)) and rule not in settled:
+            if _mostly_suit(rule, _sample(table, index)):
+                found[index] = Meaning(rule)
+            elif meaning_of(name, Site):
+                wanted = "whole numbers" if rule == "priority" else "periods such as 08:00-10:00|14:00-16:00"
+                remarks.append(f"{rule} was not taken from {name}, which does not hold {wanted}.")
+    return found, remarks
+
+
+def _mostly_suit(field: str, cells: list[str]) -> bool:
+    suiting = 0
+    for cell in cells:
+        with suppress(ValueError):
+            Site.model_validate({"id": "", field: cell})
+            suiting += 1
+    return suiting > len(cells) / 2
 
 
 def _is_coordinate(cell: str) -> bool:

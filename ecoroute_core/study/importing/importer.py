@@ -17,6 +17,7 @@ from ecoroute_core.study.importing.findings import Finding, Findings
 from ecoroute_core.study.importing.gis import Source
 from ecoroute_core.study.importing.positions import choose_system, extent_of, locate, read_points
 from ecoroute_core.study.importing.systems import Box, named_system
+from ecoroute_core.study.schema.formats import FORMAT_2_COLUMNS
 from ecoroute_core.study.schema.rows import Site
 from ecoroute_core.study.tables.columns import Meaning, fields_of, meaning_of, number_readers, probably_meant
 from ecoroute_core.study.tables.numbers import AmbiguousNumberError
@@ -75,6 +76,10 @@ def import_sites(source: Source, choices: Choices) -> Imported:
     )
     if not any(site.volume_m3 or site.weight_kg for site in sites):
         findings.add("doubtful", "No site has a volume or a weight, so trucks will never fill up.")
+    if any(site.priority for site in sites):
+        findings.add("assumed", 'A higher priority comes first. If 1 is your highest, add --column "priority=".')
+    if later := [name for name in FORMAT_2_COLUMNS[Site] if any(name in site.model_fields_set for site in sites)]:
+        findings.add("assumed", f"Only a study with format = 2 in its study.toml reads {' and '.join(later)}.")
     columns = {table.columns[index]: meaning for index, meaning in sorted(meanings.items())}
     return Imported(sites, len(table.rows), columns, findings.listed(), extent_of(np.array(lonlat)))
 
@@ -151,6 +156,8 @@ def _complete(
     for row, site in cells.items():
         for name, value in fill.items():
             site.setdefault(name, round(value * counts[row], 9) if name in AMOUNTS else value)
+        if counts[row] > 1:
+            site["bins"] = counts[row]
         check_size(site, counts[row], row, findings)
         if choices.assume:
             assume(site, counts[row], findings)

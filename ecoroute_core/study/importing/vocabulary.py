@@ -31,6 +31,14 @@ _NAMES = {
 }
 NAMES = {role: ["".join(words_of(name)) for name in names.split()] for role, names in _NAMES.items()}
 _ADDRESSES = {"".join(words_of(name)) for name in f"{_ADDRESS} {_STREET} addr".split()}
+# Only a whole name counts for these: "priority road" is no priority, and "collection hours" may be a duration.
+_RULES = {
+    "priority": "priority prio prioridad prioridade priorité priorità priorität prioriteit prioritet priorytet "
+    "приоритет 優先度 优先级",
+    "windows": "windows window timewindow timewindows openinghours accesshours collectionhours servicehours hours "
+    "horario horarios horaire horaires orario zeitfenster öffnungszeiten tijdvenster venstertijden",
+}
+_RULE_OF_NAME = {"".join(words_of(name)): field for field, names in _RULES.items() for name in names.split()}
 _ROW_NUMBERS = {"fid", "objectid", "gid", "oid", "ogcfid", "rowid"}  # a GIS gives them anew with each export
 # Names whose words are run together, as in BASKETID. Only endings that few other words share are trusted.
 _JOINED = {
@@ -76,6 +84,11 @@ def ranked_columns(role: str, names: Sequence[str]) -> list[int]:
 def is_address(name: str) -> bool:
     """Tell whether a column holds an address or a part of one."""
     return any(word in _ADDRESSES or word.endswith(("address", "adresse")) for word in words_of(name))
+
+
+def rule_named(name: str) -> str | None:
+    """Return `priority` or `windows`, if a column's name means either."""
+    return _RULE_OF_NAME.get("".join(words_of(name)))
 
 
 def is_row_number(name: str) -> bool:

@@ -79,5 +79,14 @@ def format_span(span: Span) -> str:
     return "-".join(map(_write_clock, span))
 
 
+def _split_windows(typed: object) -> object:
+    return [part for part in re.split("[|;,]", typed) if part.strip()] if isinstance(typed, str) else typed
+
+
 Clock = Annotated[float, BeforeValidator(parse_clock), PlainSerializer(_write_clock)]
 Period = Annotated[Span, BeforeValidator(parse_span), PlainSerializer(format_span)]
+Windows = Annotated[
+    tuple[Period, ...],
+    BeforeValidator(_split_windows),
+    PlainSerializer(lambda spans: "|".join(map(format_span, spans))),
+]

@@ -4,7 +4,7 @@ The classes in `rows` are those of the newest format. A format 1 study uses subc
 there, a column of such a name is the user's own, and the attribute always has its default.
 """
 
-from typing import Any, ClassVar, TypeVar
+from typing import Any, ClassVar, TypeVar, cast
 
 from ecoroute_core.study.schema.rows import Facility, Row, Site, VehicleType
 from ecoroute_core.study.schema.validation import validated
@@ -12,24 +12,21 @@ from ecoroute_core.study.schema.validation import validated
 AnyRow = TypeVar("AnyRow", bound=Row)
 
 FORMAT_2_COLUMNS: dict[type[Row], tuple[str, ...]] = {
-    Site: ("bins",),
-    Facility: (),
-    VehicleType: ("length_m", "axle_t", "lifts"),
+    Site: ("windows", "bins", "priority"),
+    Facility: ("windows",),
+    VehicleType: ("length_m", "axle_t", "lifts", "break_after_min"),
 }
 # Format 2 keeps these names for what this release cannot plan. Each is refused, since ignoring it would mislead.
 _STREAMS, _WEEKS, _HILLS = "separate waste streams", "collection over several days", "hills"
 RESERVED_COLUMNS: dict[type[Row], dict[str, str]] = {
     Site: {
-        "priority": "priorities",
-        "windows": "several windows",
         "stream": _STREAMS,
         **dict.fromkeys(
             ("visits", "days", "current_days", "volume_m3_per_day", "weight_kg_per_day", "holds_m3"), _WEEKS
         ),
     },
-    Facility: {"windows": "several windows", "streams": _STREAMS, "fee_per_t": "gate fees"},
+    Facility: {"streams": _STREAMS, "fee_per_t": "gate fees"},
     VehicleType: {
-        "break_after_min": "breaks by time worked",
         "streams": _STREAMS,
         "compartments": _STREAMS,
         "days": _WEEKS,
@@ -50,7 +47,7 @@ def _in_format_1(model: type[Row]) -> Any:
 
 
 # Pickle finds a class by its name.
-Format1Site, Format1Facility, Format1VehicleType = map(_in_format_1, (Site, Facility, VehicleType))
+Format1Site, Format1Facility, Format1VehicleType = _in_format_1(Site), _in_format_1(Facility), _in_format_1(VehicleType)
 _FORMAT_1: dict[type[Row], Any] = {Site: Format1Site, Facility: Format1Facility, VehicleType: Format1VehicleType}
 
 
@@ -67,7 +64,7 @@ def in_format(rows: tuple[AnyRow, ...], model: type[AnyRow], format_number: int)
         if not row.model_fields_set.isdisjoint((*FORMAT_2_COLUMNS[model], "preset")):
             return validated(wanted, row.cells(), "A row")
         values = {name: value for name, value in row if name not in FORMAT_2_COLUMNS[model]}
-        return wanted.model_construct(set(row.model_fields_set), **values)
+        return cast(AnyRow, wanted.model_construct(set(row.model_fields_set), **values))
 
     if all(type(row) is wanted for row in rows):
         return rows

@@ -8,13 +8,16 @@ from pydantic import (
     ConfigDict,
     Field,
     NonNegativeFloat,
+    NonNegativeInt,
     PlainSerializer,
     PositiveFloat,
     PositiveInt,
+    ValidationInfo,
+    field_validator,
     model_validator,
 )
 
-from ecoroute_core.study.schema.clock import Clock, Span, window
+from ecoroute_core.study.schema.clock import Clock, Span, Windows, window
 from ecoroute_core.study.schema.factors import emission_classes
 from ecoroute_core.study.schema.presets import preset_cells
 from ecoroute_core.study.schema.settings import FuelName
@@ -52,15 +55,28 @@ class Place(Row):
     service_min: NonNegativeFloat = Field(0, description="Minutes that each visit takes.")
     opens: Clock | None = Field(None, description="The earliest start of service.")
     closes: Clock | None = Field(None, description="The latest start of service.")
+    windows: Windows = Field(
+        (), description="When service may start, such as `08:00-10:00|14:00-16:00`, in place of `opens` and `closes`."
+    )
+
+    @field_validator("windows", check_fields=False)
+    @classmethod
+    def _hours_are_given_once(cls, windows: tuple[Span, ...], info: ValidationInfo) -> tuple[Span, ...]:
+        if windows and (info.data.get("opens"), info.data.get("closes")) != (None, None):
+            raise ValueError("give either windows, or opens and closes")
+        return windows
 
 
 class Site(Place):
     """A row of `sites.csv`: somewhere waste is picked up."""
 
     container: str = Field("", description="The kind of bin, for people to read.")
-    bins: PositiveInt | None = Field(None, description="How many bins stand there. Amounts are for the whole site.")
+    bins: NonNegativeInt | None = Field(None, description="How many bins stand there. Amounts are for the whole site.")
     volume_m3: NonNegativeFloat = Field(0, description="Loose volume to collect.")
     weight_kg: NonNegativeFloat = Field(0, description="Weight to collect.")
+    priority: int = Field(
+        0, description="When not all can be served, one site of a higher priority comes before any number of a lower."
+    )
     side: Annotated[Literal["either", "curb"], ANY_CASE] = Field(
         "either", description="`curb`: on a two-way street, only with the bin at the truck's kerb side."
     )
@@ -134,9 +150,14 @@ class VehicleType(Row):
     shift_start: Clock | None = Field(None, description="The earliest departure.")
     shift_end: Clock | None = Field(None, description="The latest return.")
     last_pickup_end: Clock | None = Field(None, description="When the last service at a site must be over.")
-    break_min: NonNegativeFloat = Field(0, description="The break of a crew whose day spans the break window.")
+    break_min: NonNegativeFloat = Field(
+        0, description="The break of a crew whose day spans the break window, or is longer than `break_after_min`."
+    )
     break_opens: Clock | None = Field(None, description="The earliest start of the break.")
     break_closes: Clock | None = Field(None, description="The latest start of the break.")
+    break_after_min: PositiveFloat | None = Field(
+        None, description="The most minutes from leaving the depot to the start of the break. A shorter day needs none."
+    )
     fixed_cost: NonNegativeFloat = Field(0, description="Cost of using one vehicle for the day.")
     cost_per_km: NonNegativeFloat = Field(0, description="Cost per km, besides fuel.")
     cost_per_hour: NonNegativeFloat = Field(0, description="Cost per hour away from the depot.")
@@ -171,8 +192,11 @@ class VehicleType(Row):
             raise ValueError("rate_full is below rate_empty; are they swapped?")
         if self.battery_kwh and (self.fuel != "electric" or self.reserve_kwh >= self.battery_kwh):
             raise ValueError("battery_kwh needs fuel = electric, and must be more than reserve_kwh")
-        if self.break_min and (self.break_opens is None or self.break_closes is None):
-            raise ValueError("break_min needs break_opens and break_closes")
+        window_ends = 2 - (self.break_opens, self.break_closes).count(None)
+        if self.break_min and window_ends < 2 and (window_ends or not self.break_after_min):
+            raise ValueError("break_min needs break_opens and break_closes, or in format 2 break_after_min alone")
+        if self.break_after_min and "break_min" not in self.model_fields_set:
+            raise ValueError("break_after_min needs break_min")
         if self.emission_class and self.emission_class not in emission_classes():
             hint = suggestion(self.emission_class, emission_classes())
             raise ValueError(f"there is no emission_class '{self.emission_class}'. {hint}")

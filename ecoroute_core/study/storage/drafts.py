@@ -7,7 +7,7 @@ from itertools import count
 from pathlib import Path
 from typing import Any, Self, TypeAlias
 
-from ecoroute_core.study.clashes import Clash, clashes_in, renamed
+from ecoroute_core.study.clashes import Clash, clashes_in, clashes_of, renamed
 from ecoroute_core.study.overrides import changed_settings
 from ecoroute_core.study.schema.rows import Row
 from ecoroute_core.study.schema.settings import Settings
@@ -67,6 +67,16 @@ class Draft:
         """The user's own columns that would change their meaning in format 2."""
         columns = {name: (column for row in rows for column in row) for name, rows in self.tables.items()}
         return clashes_in(columns) if self.frame.settings.format == 1 else []
+
+    @cached_property
+    def own_columns(self) -> list[Clash]:
+        """The clashing columns that the study had when the draft began."""
+        return clashes_of(self.frame) if self.frame.settings.format == 1 else []
+
+    @property
+    def added_columns(self) -> list[Clash]:
+        """The format 2 columns that were filled in since, and so are taken to be meant as such."""
+        return [clash for clash in self.clashes if not clash.reserved_for and clash not in self.own_columns]
 
     def in_format_2(self, read: Collection[Clash] = ()) -> Self:
         """Change to format 2. Clashing columns that are not to be `read` stay the user's own, under another name."""

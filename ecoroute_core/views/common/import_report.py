@@ -10,6 +10,8 @@ KIND_WORDS = {"skipped": "Skipped", "changed": "Changed", "doubtful": "Check", "
 _CONTROLS = {
     r"Choose one with its unit, such as --column.*": "Choose the column and its unit.",
     r'add --column "count="': "clear Number of bins",
+    r'add --column "priority="': "clear Priority",
+    r"Only a study with format = 2 .* reads (.*)": r"The study will need format 2 for \1",
     r"Add --assume .*": "Tick the box to assume them, or type in your own.",
     r"with --decimal-mark": "under Decimal mark",
     r"--crs and --swap": "the coordinate system and the swap",

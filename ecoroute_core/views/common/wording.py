@@ -134,6 +134,15 @@ def place_text(stop: Stop) -> str:
     return name[0].upper() + name[1:] if name.lower().split()[:1] == [word.lower()] else f"{word}: {name}"
 
 
+def stop_details(stop: Stop) -> list[str]:
+    """Say what the crew should know about a place, if the study says anything."""
+    return [
+        *[f"{stop.bins} bin{'s' * (stop.bins != 1)}"] * (stop.bins is not None),
+        *[f"open {(stop.windows or '').replace('|', ' and ')}"] * bool(stop.windows),
+        *[f"priority {stop.priority}"] * bool(stop.priority),
+    ]
+
+
 def load_text(stop: Stop) -> str:
     """Say what is on board on leaving a stop."""
     parts = [amount(stop.load_m3, "m³")] * bool(stop.load_m3) + [amount(stop.load_kg, "kg", 0)] * bool(stop.load_kg)

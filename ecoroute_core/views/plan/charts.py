@@ -81,7 +81,7 @@ def _curve(route: Route, name: str) -> list[tuple[float, float]]:
 
 
 def _clock_axis(routes: Sequence[Route], max_ticks: int = MAX_TICKS) -> alt.X:
-    first, last = min(route.stops[0].depart for route in routes), max(route.stops[-1].arrive for route in routes)
+    first, last = min(route.stops[0].depart for route in routes), max(route.stops[-1].depart for route in routes)
     step = next((step for step in TICKS_MIN if (last - first) / step <= max_ticks), math.ceil(last / max_ticks))
     ticks = list(range(int(first // step) * step, math.ceil(last / step) * step + 1, step))
     return alt.X(

@@ -93,6 +93,8 @@ def _rows(trip: Sequence[tuple[int | None, Stop]], route: Route) -> list[dict[st
             notes.append(f"Do not start before {format_clock(stop.start)}")
         if stop.depart - work_ends(stop) >= 1:
             notes.append(f"Wait here until {format_clock(stop.depart)}")
+        if stop is route.stops[-1] and stop.depart - stop.start >= 1:
+            notes.append(f"Unload until {format_clock(stop.depart)}")
         if stop.charged_kwh:
             notes.append(f"Charge {wording.amount(stop.charged_kwh, 'kWh')}")
         rows.append(

@@ -28,7 +28,11 @@ def route_table(plan: Plan) -> pd.DataFrame:
 
 def unserved_table(plan: Plan) -> pd.DataFrame:
     """List the sites left out."""
-    return pd.DataFrame({"Site": site.id, "Why, and what would fix it": site.message} for site in plan.unserved)
+    ranked = any(site.priority for site in plan.unserved)
+    return pd.DataFrame(
+        {"Site": site.id, **({"Priority": site.priority} if ranked else {}), "Why, and what would fix it": site.message}
+        for site in sorted(plan.unserved, key=lambda site: -site.priority)
+    )
 
 
 def stop_table(route: Route) -> pd.DataFrame:
@@ -37,6 +41,9 @@ def stop_table(route: Route) -> pd.DataFrame:
         {
             "No.": str(number or ""),
             "Stop": place_text(stop),
+            "Bins": stop.bins,
+            "Priority": stop.priority,
+            "Open": stop.windows and stop.windows.replace("|", ", "),
             "Arrives": format_clock(stop.arrive),
             "Leaves": format_clock(stop.depart),
             "Waits, min": round(stop.wait_min),

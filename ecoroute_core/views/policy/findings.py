@@ -29,7 +29,7 @@ RARE = 0.05  # of days
 def cleanest(comparison: Comparison, fleet: str) -> Outcome | None:
     """Return a fleet's scenario with the least CO2, of those that serve most sites."""
     planned = [row for row in comparison.outcomes[1:] if row.fleet == fleet]
-    planned.sort(key=lambda row: (len(row.plan.unserved), round(row.plan.totals.co2_kg, 6), row.scenario != "S3"))
+    planned.sort(key=lambda row: (row.plan.unserved_rank, round(row.plan.totals.co2_kg, 6), row.scenario != "S3"))
     return next(iter(planned), None)
 
 

@@ -47,6 +47,13 @@ def test_on_streets_with_closures(tmp_path, seed):
     check_every_state(random_studies.on_streets(tmp_path, seed, 8), seed)
 
 
+@pytest.mark.parametrize("seed", range(200, 224))
+@pytest.mark.parametrize("make", [random_studies.on_straight_lines, random_studies.on_streets])
+def test_with_the_rules_of_format_2(tmp_path, make, seed):
+    study = random_studies.with_format_2_rules(make(tmp_path, seed, 9), seed)
+    check_every_state(study, seed, beam=NARROW_BEAM * (seed % 2))
+
+
 @pytest.mark.parametrize("seed", range(100, 116))
 def test_above_twenty_sites_with_every_rule(tmp_path, seed):
     study = random_studies.on_straight_lines(tmp_path, seed, SMALL_STUDY_SITES + 8)

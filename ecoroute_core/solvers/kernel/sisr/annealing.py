@@ -7,6 +7,7 @@ from ecoroute_core.problem.arrays import UNLIMITED, ProblemData
 from ecoroute_core.solvers.kernel.commit import commit, roll_back
 from ecoroute_core.solvers.kernel.feasibility import check_feasibility
 from ecoroute_core.solvers.kernel.penalties import adapt_cap_penalties, add_up, draw_weights, penalised
+from ecoroute_core.solvers.kernel.priorities import compare_absent, draw_urgent, remove_lesser
 from ecoroute_core.solvers.kernel.randomness import below, uniform
 from ecoroute_core.solvers.kernel.route_pool import pool_route
 from ecoroute_core.solvers.kernel.routes import is_unchanged, refresh, restore, touch
@@ -31,6 +32,7 @@ FOCUS_NEIGHBOURS = 40
 POOL_ALL_EVERY = 64
 MAX_SHED = 10  # a reshaping that leaves more sites without a place is given up
 MAX_EXTRA_ABSENT = 4
+URGENT_CHANCE, REMOVE_LESSER_CHANCE = 0.5, 0.3
 MAX_RETRIES = 10  # of the sites that earlier iterations left out
 
 
@@ -68,7 +70,7 @@ def _begin(problem: ProblemData, search: SearchState, start: Array, start_ends: 
     for number in range(state.vehicles):
         lay_route(problem, search, number, start[start_ends[number - 1] if number else 0 : start_ends[number]], False)
         search.routes[number].differs_from_best = True
-    state.neighbours, state.surcharge_share = 0, 0.0
+    state.neighbours, state.surcharge_share, state.minds_levels = 0, 0.0, problem.objective[0].top_level > 0
     recreate(problem, search, 0, len(problem.sites), UNLIMITED, False)
     state.blink_rate = blink_rate
     add_up(problem, search)
@@ -84,6 +86,7 @@ def _iterate(problem: ProblemData, search: SearchState, temperature: float) -> A
     if state.removes_routes and not state.absent:
         _empty_a_route(problem, search)
     takes_trips = _draw_style(problem, search)
+    state.minds_levels = problem.objective[0].top_level > 0 and state.absent > 0 and not state.minimises_fleet
     heat = 1.0
     for cap in search.caps:
         heat += cap.penalty
@@ -96,6 +99,7 @@ def _iterate(problem: ProblemData, search: SearchState, temperature: float) -> A
     minimises_fleet = state.minimises_fleet and state.accepted_absent > 0
     bound = UNLIMITED if state.accepted_absent else threshold + state.abort_margin
     max_absent = state.accepted_absent + MAX_EXTRA_ABSENT * minimises_fleet
+    max_absent = len(problem.sites) if state.minds_levels else max_absent
     forces_vehicle = state.opens_trip or uniform(state) < FORCE_VEHICLE_CHANCE
     complete = recreate(problem, search, first_retried, max_absent, bound, forces_vehicle)
     if complete and minimises_fleet:
@@ -149,6 +153,10 @@ def _ruin(problem: ProblemData, search: SearchState, first_retried: int, takes_t
         other = below(state, index + 1)
         absent[index], absent[other] = absent[other], absent[index]
     site = absent[state.absent - 1] if state.absent and uniform(state) < 0.5 else below(state, len(problem.sites))
+    if state.minds_levels and uniform(state) < URGENT_CHANCE:
+        site = draw_urgent(problem, search)
+        if uniform(state) < REMOVE_LESSER_CHANCE:
+            remove_lesser(problem, search, site)
     if state.kick_margin:
         number = search.places[site].route
         is_tabu = number != NOWHERE and uniform(state) < KICK_TABU_CHANCE
@@ -226,6 +234,11 @@ def _passes(problem: ProblemData, search: SearchState, threshold: float) -> Any:
     """Decide on the changed routes. Their relaxed cost comes first, which spares most of them the exact schedule."""
     state = search.state[0]
     serves_more = state.absent < state.accepted_absent
+    if state.minds_levels:
+        more_absent = compare_absent(problem, search, ACCEPTED, state.accepted_absent)
+        if more_absent > 0:
+            return False
+        serves_more = more_absent < 0
     for row in search.weights:
         if row.used > row.allowed or state.used > state.max_used:
             return False

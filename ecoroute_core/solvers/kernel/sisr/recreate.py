@@ -61,7 +61,7 @@ def expected_cost(problem: ProblemData, search: SearchState) -> Any:
 
 @inlined
 def _sort_absent(problem: ProblemData, search: SearchState, first: int) -> None:
-    """Order the sites at random, or the large, far, near or urgent first."""
+    """Order the sites at random, or the large, far, near or urgent first. Where levels count, they come before that."""
     state, absent, queue = search.state[0], search.absent[0], search.stops[0]
     order = uniform(state) * 12
     for index in range(state.absent - first):
@@ -78,10 +78,10 @@ def _sort_absent(problem: ProblemData, search: SearchState, first: int) -> None:
                 else traits.window_min
             )
             key = trait + 1e-9 * key * (1 + abs(trait))
-        place = index
-        while place > 0 and queue[place - 1].key > key:
+        place, rank = index, -traits.level * state.minds_levels
+        while place > 0 and (queue[place - 1].approach, queue[place - 1].key) > (rank, key):
             queue[place] = queue[place - 1]
             place -= 1
-        queue[place].stop, queue[place].key = site, key
+        queue[place].stop, queue[place].approach, queue[place].key = site, rank, key
     for index in range(state.absent - first):
         absent[first + index] = queue[index].stop
