@@ -22,7 +22,7 @@ from ecoroute_core.study.study import Study
 from ecoroute_core.support.executors import open_threads
 
 FIGURES = ("co2_kg", "cost", "km", "hours")
-ROUND_SHARES = (0.6, 0.8, 0.6, 0.6)  # of the time that one plan is given
+ROUND_SHARES = (0.5, 0.7, 0.5, 0.6)  # of the time that one plan is given; with scoring, about three times that
 MIN_SPREAD = 0.005  # a few runs can agree by chance
 # Two fleets can be a hair apart on the aim and far apart in CO2. Unless another is better by this much, the vehicles
 # stay as they were, or the luck of that race would pass for the effect of the policy.
@@ -168,7 +168,7 @@ def measure_effect(
     """Compare a study, of which `plan` is a plan, with a changed one.
 
     `changed` has the callbacks, and should have the plan's reference. `stopping` is what one plan is given, and the
-    whole takes under three times as long. `publish` gets the best plan for the changed study after each round.
+    whole takes about three times as long. `publish` gets the best plan for the changed study after each round.
     """
     experiment, stop = _Experiment(study, plan, changed, stopping), changed.callbacks.stop
     changed.prepare("auto")  # first, or one side would search while the other finds its paths
