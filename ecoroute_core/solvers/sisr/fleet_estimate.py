@@ -19,6 +19,7 @@ MEAN_FILL = 0.93  # of a trip
 KM_FACTORS = np.array([0.95, 1.05, 0.85])
 MULTIPLIERS = np.array([0, *np.geomspace(0.02, 1.5, 7)])  # on a cap's scaled excess
 UNDONE_PENALTY = 20.0  # for all the work; the reference plan costs 1
+MAX_BEHIND = 0.08  # a mix that looks this much dearer than the best, under every guess, is not listed
 MIXES_AT_ONCE, MAX_STEPS, MAX_LISTED = 400, 12, 60
 
 
@@ -41,7 +42,7 @@ def promising_mixes(annealer: Annealer, sites: Array) -> list[Array]:
     one = np.vstack([np.zeros(len(most), int), np.eye(len(most), dtype=int)[most > fewest]])
     moves = np.unique((one[:, np.newaxis] - one).reshape(-1, len(most)), axis=0)  # add, drop or swap a vehicle
     costs: dict[tuple[int, ...], Array] = {}
-    ranked = [tuple(annealer.mix().tolist())]
+    close = ranked = [tuple(annealer.mix().tolist())]
     for _ in range(MAX_STEPS):
         near = (np.array(ranked[: max(2, MIXES_AT_ONCE // len(moves))])[:, np.newaxis] + moves).reshape(-1, len(most))
         near = near[((near >= fewest) & (near <= most)).all(axis=1)]
@@ -52,7 +53,8 @@ def promising_mixes(annealer: Annealer, sites: Array) -> list[Array]:
         # A mix ranks by how far it is behind under the guess that suits it best.
         behind = (table / np.abs(table.min(axis=0)).clip(1e-12) + 0.002 * np.arange(len(KM_FACTORS))).min(axis=1)
         ranked = [mixes[index] for index in np.argsort(behind, kind="stable")]
-    return [np.array(mix) for mix in ranked[:MAX_LISTED] if any(mix) and not _has_spare(mix, costs)]
+        close = ranked[: min(MAX_LISTED, np.count_nonzero(behind <= behind.min() + MAX_BEHIND))]
+    return [np.array(mix) for mix in close if any(mix) and not _has_spare(mix, costs)]
 
 
 def _has_spare(mix: tuple[int, ...], costs: dict[tuple[int, ...], Array]) -> bool:

@@ -22,18 +22,19 @@ class Round(NamedTuple):
     stay: float  # the share of the field that goes on from the round before
     join: float  # newcomers, as a share of the field
     absent_penalty: float  # for each site left out, in mean costs of a site
+    miss_penalty: float  # on a cap's scaled excess; the reference plan costs 1
 
 
 ROUNDS = (
-    Round(0.12, 0.4, 0.06, 0, 1, 2),
-    Round(0.16, 0.4, 0.04, 0.4, 0.8, 4),
-    Round(0.16, 0.4, 0.02, 0.5, 0.3, 12),
-    Round(0.14, 0.3, 0.01, 0.4, 0, 12),
+    Round(share=0.14, hottest=0.5, easing=0.06, stay=0, join=1, absent_penalty=4, miss_penalty=2),
+    Round(share=0.15, hottest=0.4, easing=0.035, stay=0.6, join=0.4, absent_penalty=8, miss_penalty=4),
+    Round(share=0.11, hottest=0.3, easing=0.015, stay=0.4, join=0, absent_penalty=12, miss_penalty=8),
 )
 ITERATIONS_PER_SITE = 10  # that a mix needs in the first round
 MIN_FIELD, MAX_FIELD = 3, 12
-MAX_LAG = 0.1  # a mix that costs this much more than the leader is out
-MISS_PENALTY = 1.5  # on a cap's scaled excess; the reference plan costs 1
+SAFE_MISS = 0.01
+BINDING_BONUS = 0.015
+CAP_PENALTIES = 0.5, 2  # the range in which each search starts: another mix may have driven them to either end
 HOPELESS_SHARE = 0.08  # of the sites: a mix that leaves out more is not searched further
 
 
@@ -45,6 +46,8 @@ class Entrant:
     stops: list[Array]  # where its search has got to
     absent: int = 0  # sites that it leaves out and the best plan does not
     score: float = math.inf  # its penalised cost
+    miss: float = 0.0  # of the caps, uneased
+    penalties: Array | float = 1.0  # of the caps, where its search left them
 
 
 def race_mixes(run: Run) -> Entrant:
@@ -60,12 +63,9 @@ def race_mixes(run: Run) -> Entrant:
         ends = run.spent + stage.share
         if run.spent >= 1:
             break
-        entrants = entrants[: max(2, round(stage.stay * field))]
-        entrants += [leader] * (leader not in entrants)
-        if not stage.join:  # the leader may yet miss a cap, so the best plan that meets them is improved too
-            annealer.begin(run.best, run.sites)
-            safe = Entrant(annealer.mix(), annealer.stop_lists(BEST))
-            entrants += [safe] * all((safe.mix != entrant.mix).any() for entrant in entrants)
+        # The leader may yet miss a cap, so the best that all but meets them stays in too.
+        safe = min(entrants, key=lambda entrant: (entrant.absent, max(entrant.miss, SAFE_MISS)))
+        entrants = list(dict.fromkeys([*entrants[: max(2, round(stage.stay * field))], leader, safe]))
         if stage.join:
             annealer.lay(leader.stops, run.sites)
             mixes = [mix for mix in promising_mixes(annealer, sites) if mix.tobytes() not in tried]
@@ -80,7 +80,7 @@ def race_mixes(run: Run) -> Entrant:
         entrants.sort(key=lambda entrant: entrant.score)
         leader = min(entrants, key=lambda entrant: entrant.absent)
         distinct = {entrant.mix.tobytes(): entrant for entrant in reversed(entrants)}.values()
-        entrants = [each for each in entrants if each in distinct and each.score <= leader.score * (1 + MAX_LAG)]
+        entrants = [each for each in entrants if each in distinct]
     return leader
 
 
@@ -90,16 +90,29 @@ def _search(run: Run, entrant: Entrant, share: float, stage: Round) -> None:
     def absent() -> int:
         return max(0, int(annealer.state["absent"]) - run.fitness.unserved)
 
+    def take_stock() -> None:
+        caps["slack"] = stage.easing
+        annealer.lay(annealer.stop_lists(WORKING), run.sites)  # to add it up with that easing
+        cost = annealer.penalised_cost(np.full(len(caps), stage.miss_penalty))[1]
+        # Where a cap binds, every kilometre polished away also buys room under it, so such a mix has more to gain.
+        hope = BINDING_BONUS * (0 < annealer.fitness.cap_miss < stage.easing + SAFE_MISS)
+        if (score := cost * (1 - hope + stage.absent_penalty * absent() / len(run.sites))) < entrant.score:
+            entrant.stops, entrant.mix, entrant.absent = annealer.stop_lists(WORKING), annealer.mix(WORKING), absent()
+            entrant.score, entrant.miss = score, annealer.fitness.cap_miss
+
+    caps, is_new, entrant.score = annealer.search.caps, entrant.score == math.inf, math.inf
     with annealer.held_to(entrant.mix):
-        annealer.search.caps["penalty"] = annealer.search.caps["penalty"].clip(0, MISS_PENALTY)
+        caps["penalty"] = np.clip(entrant.penalties, *CAP_PENALTIES) * annealer.compiled.problem.caps["active"]
         annealer.lay(entrant.stops, run.sites)
+        if not is_new:
+            take_stock()  # an unlucky round must not undo a good one
         if absent():
             run.cool(share / 3, stage.hottest, stage.hottest, until=lambda: not absent(), easing=1)
+            caps["penalty"] = np.clip(entrant.penalties, *CAP_PENALTIES) * annealer.compiled.problem.caps["active"]
         if absent() <= HOPELESS_SHARE * len(run.sites):
             run.cool(ends - run.spent, stage.hottest, COOL, easing=stage.easing)
-        entrant.stops, entrant.mix, entrant.absent = annealer.stop_lists(WORKING), annealer.mix(WORKING), absent()
-        cost = annealer.penalised_cost(np.full(len(annealer.search.caps), MISS_PENALTY))[1]
-        entrant.score = cost * (1 + stage.absent_penalty * entrant.absent / len(run.sites))
+        entrant.penalties = caps["penalty"].copy()
+        take_stock()
 
 
 def _handed_over(annealer: Annealer, start: list[Array], mix: Array) -> list[Array]:

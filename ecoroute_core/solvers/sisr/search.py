@@ -21,7 +21,7 @@ SET_PARTITIONING_SHARE, POLISH_SHARE = 0.1, 0.04
 MAX_SITES_PER_POOLED_ROUTE = 30
 MIN_FIXED_COST = 1e-4  # less than this only breaks ties; the reference plan costs 1
 # Temperatures for mixed fleets that make several trips, and for going on with the winner of a race.
-TRIP_HOT, TRIP_WARM, TRIP_COLD, AFTER_RACE = 1.5, 0.7, 0.05, 0.4
+TRIP_HOT, TRIP_WARM, TRIP_COLD, AFTER_RACE = 1.5, 0.7, 0.05, 0.8
 
 
 def search(
@@ -52,6 +52,7 @@ def search(
     if has_fixed_costs and run.is_mixed and per_route.min() < VEHICLE_FIRST_WEIGHT:
         winner = race_mixes(run)
         with run.annealer.held_to(winner.mix):
+            run.annealer.search.caps["penalty"] = winner.penalties * compiled.problem.caps["active"]
             run.annealer.lay(winner.stops, sites)
             _anneal(run, AFTER_RACE)
     else:
