@@ -62,7 +62,7 @@ def test_other_fleets_leave_no_trace_in_the_file(tmp_path, case):
     [
         ({"mini": 2, "compactor": 1, "e-van": 2}, "adding two e-vans"),
         ({"mini": 1, "compactor": 1}, "doing without one mini truck"),
-        ({"cng": 1, "e-van": 1}, "one cng truck and one e-van in place of the two mini trucks and the compactor"),
+        ({"cng": 1, "e-van": 1}, "using one cng truck and one e-van in place of the two mini trucks and the compactor"),
     ],
 )
 def test_a_change_of_fleet_in_words(new, words):

@@ -29,6 +29,7 @@ STYLE = """<style>
 .st-key-story p { font-size: clamp(1rem, 1.15vw, 1.5rem); line-height: 1.3; }
 .st-key-presentation, .st-key-presentation [data-testid="stVerticalBlock"] { gap: 0.5rem; }
 .st-key-presentation iframe { height: max(300px, calc(100vh - 230px - 14.4vw)) !important; }
+.st-key-presentation:has(.st-key-figure_note_0) iframe { height: max(260px, calc(100vh - 264px - 14.4vw)) !important; }
 .st-key-presentation strong { font-size: clamp(1rem, 1.25vw, 1.6rem); }
 .eco-gauges { display: flex; flex-wrap: wrap; align-items: end; column-gap: 1.2rem; }
 .eco-gauge { flex: auto; font-size: clamp(0.9rem, 1.05vw, 1.4rem) !important; }

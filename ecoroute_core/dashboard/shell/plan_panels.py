@@ -49,8 +49,8 @@ def show_figures(figures: Sequence[Headline], notes: Sequence[str] = ()) -> None
             delta_color="off" if level else "inverse",
             delta_arrow="off" if level else "auto",
         )
-    for column, note in zip(columns, notes, strict=False):
-        column.markdown(plain(note))
+    for number, note in enumerate(notes):
+        columns[number].container(key=f"figure_note_{number}").markdown(plain(note))
 
 
 def show_standing(plan: Plan) -> None:

@@ -21,7 +21,9 @@ def swap_text(old: Mapping[str, int], new: Mapping[str, int]) -> str:
     if not dropped:
         return f"adding {_listed(added, {})}"
     gone = _listed(dropped, {name: count for name, count in old.items() if name not in new})
-    return f"{_listed(added, {})} in place of {gone}" if added else f"doing without {gone}"
+    if not added:
+        return f"doing without {gone}"
+    return f"{'using ' * (added.total() > 1)}{_listed(added, {})} in place of {gone}"  # so that a singular verb fits
 
 
 def near_tie_text(plan: Plan, tie: NearTie) -> str:
