@@ -31,9 +31,10 @@ ROUNDS = (
     Round(share=0.11, hottest=0.3, easing=0.015, stay=0.4, join=0, absent_penalty=12, miss_penalty=8),
 )
 ITERATIONS_PER_SITE = 10  # that a mix needs in the first round
+MIN_ITERATIONS_PER_SITE = 30  # in the whole budget, for more rounds than one
 MIN_FIELD, MAX_FIELD = 3, 12
-SAFE_MISS = 0.01
-BINDING_BONUS = 0.015
+SAFE_MISS = 0.01  # a miss that polishing is sure to make up
+BINDING_BONUS = 0.015  # of the cost
 CAP_PENALTIES = 0.5, 2  # the range in which each search starts: another mix may have driven them to either end
 HOPELESS_SHARE = 0.08  # of the sites: a mix that leaves out more is not searched further
 
@@ -59,7 +60,7 @@ def race_mixes(run: Run) -> Entrant:
     entrants = [Entrant(annealer.mix(), annealer.stop_lists(BEST))]
     field = np.clip(ROUNDS[0].share * run.worth / (ITERATIONS_PER_SITE * len(sites)), MIN_FIELD, MAX_FIELD)
     tried, leader = {entrants[0].mix.tobytes()}, entrants[0]
-    for stage in ROUNDS:
+    for stage in ROUNDS if run.worth >= MIN_ITERATIONS_PER_SITE * len(sites) else ROUNDS[:1]:
         ends = run.spent + stage.share
         if run.spent >= 1:
             break
@@ -88,7 +89,8 @@ def _search(run: Run, entrant: Entrant, share: float, stage: Round) -> None:
     annealer, ends = run.annealer, run.spent + share
 
     def absent() -> int:
-        return max(0, int(annealer.state["absent"]) - run.fitness.unserved)
+        serves_less = annealer.penalised_cost(caps["penalty"])[0] > run.fitness.unserved  # by priority, if there is any
+        return max(1, int(annealer.state["absent"]) - run.absent) if serves_less else 0
 
     def take_stock() -> None:
         caps["slack"] = stage.easing
@@ -101,16 +103,17 @@ def _search(run: Run, entrant: Entrant, share: float, stage: Round) -> None:
             entrant.score, entrant.miss = score, annealer.fitness.cap_miss
 
     caps, is_new, entrant.score = annealer.search.caps, entrant.score == math.inf, math.inf
+    hottest = run.affordable(stage.hottest, share)
     with annealer.held_to(entrant.mix):
         caps["penalty"] = np.clip(entrant.penalties, *CAP_PENALTIES) * annealer.compiled.problem.caps["active"]
         annealer.lay(entrant.stops, run.sites)
         if not is_new:
             take_stock()  # an unlucky round must not undo a good one
         if absent():
-            run.cool(share / 3, stage.hottest, stage.hottest, until=lambda: not absent(), easing=1)
+            run.cool(share / 3, hottest, hottest, until=lambda: not absent(), easing=1)
             caps["penalty"] = np.clip(entrant.penalties, *CAP_PENALTIES) * annealer.compiled.problem.caps["active"]
         if absent() <= HOPELESS_SHARE * len(run.sites):
-            run.cool(ends - run.spent, stage.hottest, COOL, easing=stage.easing)
+            run.cool(ends - run.spent, hottest, COOL, easing=stage.easing)
         entrant.penalties = caps["penalty"].copy()
         take_stock()
 

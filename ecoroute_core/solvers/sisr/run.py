@@ -24,7 +24,8 @@ MAX_EARLY_PENALTY, PENALTY_HELD_UNTIL, NEAR_MISS = 5, 0.75, 0.15
 EASING_PER_DEGREE, MAX_EASING = 0.12, 0.12
 TRIP_STEP_SHARE, TRIPS_PER_STEP, TRIPS_HELD_UNTIL = 0.08, 2, 0.65  # the shares are of one cooling
 KICKS_BELOW, KICK_TEMPERATURE, KICK_SHARE = 0.5, 0.1, 0.5
-ABORT_MARGIN = 1.0
+ITERATIONS_PER_DEGREE = 40  # for each site
+ABORT_MARGIN = 1.0  # in mean costs of driving to a site
 SLICE_S, SLICE_ITERATIONS = 0.02, 500
 MAX_OTHER_FLEETS = 4
 TRIP_MEAN_REMOVED, TRIP_NEAR_NEIGHBOURS = 8, 8  # long routes of several trips gain by more and smaller steps
@@ -60,6 +61,11 @@ class Run:
     def spent(self) -> float:
         """The share of the budget that is gone."""
         return 1.0 if self.callbacks.stop.is_set() else self.budget.spent(self.iterations)
+
+    @property
+    def absent(self) -> int:
+        """How many sites the best plan leaves out."""
+        return len(self.sites) - sum(stop < self.compiled.model.site_count for tour in self.best for stop in tour.stops)
 
     def outcome(self) -> Outcome:
         """Return the best plan, and the best with a few other mixes of vehicles."""
@@ -118,6 +124,10 @@ class Run:
         if self.iterations > began and self.spent > first:
             self.worth = max(1, (self.iterations - began) / (self.spent - first))
         self.keep()
+
+    def affordable(self, hottest: float, share: float) -> float:
+        """Lower the temperature for reheating a good plan, if a share of the budget could not cool it down again."""
+        return min(hottest, max(2 * COOL, self.worth * share / len(self.sites) / ITERATIONS_PER_DEGREE))
 
     def keep(self) -> None:
         """Note the annealer's best plan, if it is the best yet with its mix of vehicles."""

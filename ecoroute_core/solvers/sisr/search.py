@@ -49,14 +49,15 @@ def search(
     if run.fitness.cap_miss and run.is_mixed and not any(compiled.pins):
         _keep_cleanest(run)
     run.cool(PROBE_SHARE, WARM, WARM if not has_fixed_costs else COOL, easing=has_fixed_costs)
-    if has_fixed_costs and run.is_mixed and per_route.min() < VEHICLE_FIRST_WEIGHT:
+    needs_all = run.fitness.unserved and (run.annealer.mix() == run.annealer.search.weights["allowed"]).all()
+    if has_fixed_costs and run.is_mixed and not needs_all and per_route.min() < VEHICLE_FIRST_WEIGHT:
         winner = race_mixes(run)
         with run.annealer.held_to(winner.mix):
             run.annealer.search.caps["penalty"] = winner.penalties * compiled.problem.caps["active"]
             run.annealer.lay(winner.stops, sites)
-            _anneal(run, AFTER_RACE)
+            _anneal(run, run.affordable(AFTER_RACE, (1 - run.spent) / 3))
     else:
-        _anneal(run, hottest)
+        _anneal(run, run.affordable(hottest, (1 - run.spent) / 3) if warm else hottest)
     _finish(run)
     return run.outcome()
 

@@ -10,6 +10,8 @@ from ecoroute_core.solvers.planner import Planner
 from ecoroute_core.study.overrides import with_overrides
 from tests import random_studies
 
+pytestmark = pytest.mark.slow
+
 
 def check_every_state(study, seed, **options):
     if seed % 3 == 0:
