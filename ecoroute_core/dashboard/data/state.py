@@ -80,7 +80,9 @@ def current_state(workspace: Workspace) -> DataState:
         state.change(Draft.of(study))
         state.handed_over, state.study_in_use = state.draft, study
     elif state.study_in_use is not study and study.street_file == state.draft.frame.street_file:
-        state.change(replace(state.draft, frame=replace(state.draft.frame, drawn_rules=study.drawn_rules)))
+        opens_streets = any(rule.rule == "open" for rule in study.drawn_rules)
+        draft = state.draft.in_format_2() if opens_streets else state.draft
+        state.change(replace(draft, frame=replace(draft.frame, drawn_rules=study.drawn_rules)))
         state.study_in_use = study
     return state
 

@@ -12,6 +12,7 @@ from ecoroute_core.streets.routing.router import StreetRouter
 from ecoroute_core.streets.rules.limits import HEAVY_ABOVE_T, LIMITS
 from ecoroute_core.study.clashes import unread_column_notices
 from ecoroute_core.study.schema.rows import VehicleType
+from ecoroute_core.study.study import Study
 
 EXAMPLES_SHOWN = 3
 # What cannot be checked without each column.
@@ -56,13 +57,13 @@ def _vehicle_notices(model: Model) -> Iterator[str]:
         if not vehicle_class.engine.knows_exhaust and (prices.nox_per_t or prices.nmvoc_per_t or prices.pm_per_t):
             yield f"Type {vehicle.type} has no emission_class, so the external cost leaves out its NOx, NMVOC and PM."
         if isinstance(vehicle_class.router, StreetRouter):
-            yield from _missing_sizes(vehicle, vehicle_class.router.network, model.study.settings.format)
+            yield from _missing_weight(vehicle)
         for stop in dict.fromkeys((vehicle_class.depot, *vehicle_class.tips)):
             if not points[stop]:
                 yield f"Type {vehicle.type} cannot legally drive to and from {model.study.places[stop].id}."
 
 
-def _missing_sizes(vehicle: VehicleType, network: Network, format_number: int) -> Iterator[str]:
+def _missing_weight(vehicle: VehicleType) -> Iterator[str]:
     payload_t = (vehicle.payload_kg or 0) / 1000
     if not vehicle.gross_t:
         weighs = f"only its payload of {payload_t:g} t" if payload_t else "nothing"
@@ -70,14 +71,18 @@ def _missing_sizes(vehicle: VehicleType, network: Network, format_number: int) -
         yield f"Type {vehicle.type} has no gross_t, so at weight limits it weighs {weighs}{as_car}."
     elif vehicle.gross_t < payload_t:
         yield f"Type {vehicle.type} has a gross_t below its payload, so at weight limits it weighs {payload_t:g} t."
+
+
+def _missing_sizes(study: Study, network: Network) -> Iterator[str]:
     for column, limits in _WITHOUT_SIZE.items():
-        if getattr(vehicle, column):
+        if not (types := [vehicle.type for vehicle in study.fleet if vehicle.count and not getattr(vehicle, column)]):
             continue
-        missing = f"Type {vehicle.type} has no {column}, so it may be sent through {limits} that it does not fit."
+        who = f"Type {types[0]} has" if len(types) == 1 else f"Types {', '.join(types)} have"
+        missing = f"{who} no {column}, so routes may pass {limits} that are too tight."
         if column in ("width_m", "height_m"):
             yield missing
         elif column in _limited_figures(network):  # these limits are rare
-            yield missing + " That column needs format = 2 in study.toml." * (format_number == 1)
+            yield missing + " That column needs format = 2 in study.toml." * (study.settings.format == 1)
 
 
 @lru_cache(maxsize=4)
@@ -91,7 +96,8 @@ def _street_notices(model: Model) -> Iterator[str]:
         for vehicle_class in model.vehicle_classes
         if isinstance(vehicle_class.router, StreetRouter)
     ]
-    yield from routers[0].network.notes if routers else ()
+    if routers:
+        yield from (*_missing_sizes(model.study, routers[0].network), *routers[0].network.notes)
     if skipped := max((int(router.graph.skipped_restrictions) for router in routers), default=0):
         yield f"Turn restrictions skipped as malformed or reaching outside the street file: {skipped}."
     if tags := sorted({tag for router in routers for tag in router.permissions.unreadable}):

@@ -10,9 +10,18 @@ from typing import NamedTuple, TypeAlias
 
 from ecoroute_core.streets.rules.conditions import ALL_DAY, Calendar, Clause, covers, parse_conditional
 from ecoroute_core.streets.rules.limits import HEAVY_ABOVE_T, LIMITS, SMALLEST_HEAVY_M, Size, read_limit
-from ecoroute_core.streets.rules.tags import CLASS_SPEED_KMH, FERRY, FOR_DELIVERIES, Tags, is_access_road, street_class
+from ecoroute_core.streets.rules.tags import (
+    CLASS_SPEED_KMH,
+    FERRY,
+    FOR_DELIVERIES,
+    MODES,
+    Tags,
+    is_access_road,
+    street_class,
+)
 from ecoroute_core.study.schema.clock import DAY_MIN, Span
 
+_NAMES_A_CLASS = re.compile("|".join(MODES))
 _OPEN_VALUES = {"yes", "designated", "permissive", "official", "unknown", "public", "lane"}
 _DESTINATION_VALUES = {"destination", "delivery", "customers", "customer", "discouraged", "loading", "local"}
 _PRIVATE_VALUES = {"private", "permit", "residents", "restricted", "staff", "employees"}
@@ -177,7 +186,7 @@ class AccessProfile:
                 keys = [name for key in keys for name in (key.removeprefix("access:"), key)]
             return self._signed(tags, _with_direction(tuple(keys), direction), minute, meaning, otherwise)
 
-        if not any(mode in key for key in tags for mode in (*self.modes, *self.smaller_modes)):
+        if not _NAMES_A_CLASS.search(" ".join(tags)):
             return signed(("",), unsigned)
         own, wider = (self.modes[:1], self.modes[1:]) if self.heavy else ((), self.modes)
         bans = (signed((mode,), Access.OPEN) for mode in self.smaller_modes)
@@ -218,7 +227,10 @@ class AccessProfile:
 
     def _limits(self, tags: Tags, direction: str, minute: float) -> Access:
         access = Access.OPEN
+        signed = {key.partition(":")[0] for key in tags}
         for name, figure in LIMITS.items():
+            if name.partition(":")[0] not in signed:
+                continue
 
             def meaning(key: str, value: str, figure: str = figure) -> Access:
                 limit, given = read_limit(value, figure), getattr(self.size, figure)
@@ -229,10 +241,8 @@ class AccessProfile:
                     self.unchecked.add((f"{key}={value}", figure))
                 return Access.CLOSED if own > limit.value else Access.OPEN
 
-            if any(key.startswith(name) for key in tags):
-                modes = (*self.modes, "goods")
-                keys = _with_direction((*(f"{name}:{mode}" for mode in modes), name), direction)
-                access = max(access, self._signed(tags, keys, minute, meaning))
+            keys = _with_direction((*(f"{name}:{mode}" for mode in (*self.modes, "goods")), name), direction)
+            access = max(access, self._signed(tags, keys, minute, meaning))
         return access
 
     def _one_way(self, tags: Tags, direction: str, minute: float) -> Access:

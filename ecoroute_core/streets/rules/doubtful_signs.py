@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import lru_cache
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -16,6 +16,8 @@ from ecoroute_core.streets.rules.tags import FERRY, Tags
 from ecoroute_core.support.cache import Array
 
 INSIDE_M = 0.9  # nearer to a segment's end than any stop on it
+Signs: TypeAlias = tuple[tuple[str, str], ...]
+_NEVER_IN_DOUBT = ("name", "maxspeed", "layer", "bridge", "tunnel", "motorroad", "oneway:bicycle")
 
 
 class DoubtfulSign(NamedTuple):
@@ -36,7 +38,7 @@ def doubtful_signs(network: Network, profile: AccessProfile) -> list[DoubtfulSig
 
 
 def _on_ways(network: Network, profile: AccessProfile) -> Iterator[DoubtfulSign]:
-    segments, texts = network.segments, [_texts(profile, tags, is_node=False) for tags in network.tag_sets]
+    segments, texts = network.segments, [_texts(profile, _signs(tags), is_node=False) for tags in network.tag_sets]
     tag_set = network.way_tags[segments.way]
     for segment in np.flatnonzero(np.array([bool(found) for found in texts])[tag_set]).tolist():
         share = min(0.25, INSIDE_M / max(segments.length_m[segment], INSIDE_M))
@@ -49,7 +51,7 @@ def _on_ways(network: Network, profile: AccessProfile) -> Iterator[DoubtfulSign]
 def _at_nodes(network: Network, profile: AccessProfile) -> Iterator[DoubtfulSign]:
     segments = network.segments
     for node, tags in network.node_tags.items():
-        for if_driven, if_passed_by in _texts(profile, tags, is_node=True):
+        for if_driven, if_passed_by in _texts(profile, _signs(tags), is_node=True):
             arcs = np.flatnonzero(segments.arc_tail == node).tolist()
             points = np.array([segments.stretch(arcs[0])[0], *(segments.stretch(arc)[-1] for arc in arcs)])
             # A route reaches a closed barrier only to turn round at it.
@@ -58,11 +60,16 @@ def _at_nodes(network: Network, profile: AccessProfile) -> Iterator[DoubtfulSign
             )
 
 
+@lru_cache(maxsize=2)
+def _resolver(network: Network) -> Restrictions:
+    return Restrictions(network, network.segments)
+
+
 def _turn_bans(network: Network, profile: AccessProfile) -> Iterator[DoubtfulSign]:
     """Find the restrictions that are skipped or unclear, at the end of the way that they start from."""
     if not network.restrictions:
         return
-    segments, resolver, known_ways = network.segments, Restrictions(network, network.segments), network.way_ids.tolist()
+    segments, resolver, known_ways = network.segments, _resolver(network), network.way_ids.tolist()
     way_number = {way_id: way for way, way_id in enumerate(known_ways)}
     for number, restriction in enumerate(network.restrictions):
         reader = replace(profile, unreadable=set(), unchecked=set())
@@ -86,8 +93,14 @@ def _turn_bans(network: Network, profile: AccessProfile) -> Iterator[DoubtfulSig
             yield from (DoubtfulSign("sign", way, text, "", inside, inside) for text in texts)
 
 
-def _texts(profile: AccessProfile, tags: Tags, *, is_node: bool) -> list[tuple[str, str]]:
-    reader = replace(profile, unreadable=set(), unchecked=set())
+def _signs(tags: Tags) -> Signs:
+    """Leave out what raises no doubt, so that a city's ways and nodes come to a few hundred kinds."""
+    return tuple(sorted((key, value) for key, value in tags.items() if not key.startswith(_NEVER_IN_DOUBT)))
+
+
+@lru_cache(maxsize=4096)
+def _texts(profile: AccessProfile, signs: Signs, *, is_node: bool) -> list[tuple[str, str]]:
+    tags, reader = dict(signs), replace(profile, unreadable=set(), unchecked=set())
     passages = [reader.at_barrier(tags)] if is_node else [reader.on_way(tags, direction) for direction in DIRECTIONS]
     closes = any(passage.access == Access.CLOSED or passage.closed_during for passage in passages)
     texts = [

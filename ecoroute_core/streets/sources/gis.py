@@ -2,6 +2,7 @@
 
 import codecs
 import re
+import tempfile
 import warnings
 from pathlib import Path
 from typing import NamedTuple
@@ -23,7 +24,7 @@ from ecoroute_core.streets.sources.junctions import join_lines
 from ecoroute_core.study.schema.settings import GisExport
 from ecoroute_core.study.storage.street_files import NeedsSettingError, sidecars
 from ecoroute_core.support.cache import Array
-from ecoroute_core.support.encodings import detect
+from ecoroute_core.support.encodings import decode, detect
 from ecoroute_core.support.errors import InputError, suggestion
 from ecoroute_core.support.files import read_bytes
 
@@ -43,7 +44,16 @@ class _Layer(NamedTuple):
 
 def read_gis(path: Path, export: GisExport, openings: tuple[str, ...] = ()) -> "nx.MultiDiGraph[int]":
     """Read the streets, the closed ways near `openings`, and the schools if a layer holds them."""
-    notes: list[str] = []
+    if path.suffix.lower() in (".geojson", ".json") and re.match(rb"\W*\{", content := read_bytes(path)):
+        text, remark = decode(content, path.name, export.encoding)
+        if text.encode() != content.removeprefix(codecs.BOM_UTF8):  # GDAL reads JSON in UTF-8 alone
+            with tempfile.TemporaryDirectory() as scratch:
+                (copy := Path(scratch, path.name)).write_bytes(text.encode())
+                return _graph(copy, export, openings, [f"{path.name}: {remark}"] if remark else [])
+    return _graph(path, export, openings, [])
+
+
+def _graph(path: Path, export: GisExport, openings: tuple[str, ...], notes: list[str]) -> "nx.MultiDiGraph[int]":
     try:
         layers = _layers(path)
         streets = _read(path, layers, _street_layer(path, layers, export), export, notes)
@@ -175,7 +185,11 @@ def _read(path: Path, layers: dict[str, _Layer], layer: str, export: GisExport, 
         table = pyogrio.read_dataframe(source, layer=layer, on_invalid="ignore", encoding=_BYTES if as_bytes else None)
     if as_bytes:
         table = _decoded(table, path.name, export.encoding, notes)
-    table = table[~(table.geometry.is_empty | table.geometry.isna())]
+    points, row = shapely.get_coordinates(table.geometry.to_numpy(), return_index=True)
+    has_shape = np.isin(np.arange(len(table)), np.setdiff1d(row, row[~np.isfinite(points).all(axis=1)]))
+    if not has_shape.all():
+        notes.append(f"{path.name}: features with a missing or broken shape are left out: {(~has_shape).sum():,}.")
+    table = table[has_shape]
     try:
         table = table.set_crs(export.crs or table.crs or "EPSG:4326", allow_override=True).to_crs("EPSG:4326")
     except (CRSError, ProjError):

@@ -26,6 +26,7 @@ from ecoroute_core.support.errors import InputError, suggestion
 
 VALUES_SHOWN = 6
 HEIGHTS_IN_FEET = (7, 20)  # an assumption: height limits that all lie in this range are not metres
+_BLANKS = {"n/a", "#n/a", "na", "nan", "null", "<null>", "-", "--"}
 _NUMBER = r"\d+(?:[.,]\d+)?"
 
 
@@ -213,7 +214,7 @@ def _letters(text: str) -> str:
 def _text(cell: object) -> str:
     if isinstance(cell, dict):  # GDAL unpacks a column of JSON
         return json.dumps(cell, default=str)
-    if pd.isna(cell) is True:
+    if pd.isna(cell) is True or (isinstance(cell, str) and cell.strip().lower() in _BLANKS):
         return ""
     return f"{cell:.10g}" if isinstance(cell, float) else str(cell).strip()
 

@@ -83,7 +83,7 @@ class GisExport(Section):
         None, description="The unit of width, height and length limits."
     )
     speed_unit: Literal["kmh", "mph"] | None = Field(None, description="The unit of speed limits.")
-    encoding: str | None = Field(None, description="A shapefile's code page, such as `cp1251`, if it cannot say.")
+    encoding: str | None = Field(None, description="The file's code page, such as `cp1251`, if it cannot say.")
     directions: dict[str, Literal["forward", "backward", "both", "closed"]] = Field(
         default_factory=dict, description="What the direction column's own values mean."
     )

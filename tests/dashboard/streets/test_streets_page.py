@@ -8,7 +8,9 @@ from tests.streets.towns import DRAWING
 HOSTILE = "{{ 7*7 }} <b>x</b> ${a} {% =1+1"
 WAYS = {"ac": {}, "cd": {"name": HOSTILE}, "db": {}, "cefd": {}}
 # A pedestrian street cuts the corner at e, and the way home passes a limit that the truck has no height for.
-TOWN = Town(DRAWING, WAYS | {"cf": {"highway": "pedestrian", "name": "Market"}, "db": {"maxheight": "4"}})
+TOWN = Town(
+    DRAWING, WAYS | {"cf": {"highway": "pedestrian", "name": "Market", "maxspeed": "20"}, "db": {"maxheight": "4"}}
+)
 
 
 def click_at(page, lon, lat):

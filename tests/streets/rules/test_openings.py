@@ -1,9 +1,15 @@
 """Streets that the operator may use whatever the map says."""
 
+from dataclasses import replace
+
 import pytest
 
-from ecoroute_core import InputError
+from ecoroute_core import InputError, load_study
+from ecoroute_core.streets.rules.picked_lines import pick_street, with_pedestrian_streets
 from ecoroute_core.study.overrides import with_overrides
+from ecoroute_core.study.schema.drawn_rules import DrawnRule
+from ecoroute_core.study.storage.drafts import Draft
+from ecoroute_core.study.storage.library import keep_study
 from tests.builders import Town, drive
 from tests.streets.sources.gis_exports import export, first_km
 from tests.streets.towns import BYPASS, HEAVY, bypass, way_to_site
@@ -93,3 +99,11 @@ def test_a_street_of_a_gis_export_is_opened(tmp_path):
 def test_format_1_says_how_to_turn_it_on(tmp_path):
     with pytest.raises(InputError, match=r"feature 1, property rule: .*format = 2"):
         bypass().study(tmp_path, drawn=[("cd", OPEN)])
+
+
+def test_a_study_that_is_changed_to_format_2_is_saved_with_its_opening(tmp_path):
+    town = bypass(PEDESTRIAN)
+    study = Draft.of(town.study(tmp_path)).in_format_2().whole_study()
+    picked = pick_street(with_pedestrian_streets(study, (9, 49, 11, 51)), tuple(town.lonlat("c", 100)))
+    folder = keep_study(replace(study, drawn_rules=(DrawnRule(rule="open", geometry=picked.geometry),)))
+    assert first_km(drive(load_study(folder), "1")) == 0.4

@@ -1,5 +1,6 @@
 """What GIS programs do to names, text and levels on the way out."""
 
+import json
 import shutil
 
 import pytest
@@ -112,3 +113,13 @@ def test_marks_and_accents_in_the_path(tmp_path, name):
     (tmp_path / "roads.zip").rename(tmp_path / "plain/roads.zip")
     folder = (tmp_path / "plain").rename(tmp_path / "!Müll #1, neu!")
     assert first_km(plan_on(folder, name)) == 0.8
+
+
+@pytest.mark.parametrize("page", ["cp1252", "utf-16"])
+def test_geojson_as_windows_saves_it_and_with_a_broken_line(tmp_path, page):
+    document = export(TOWN, {"name": "Große Straße"}).to_geo_dict()
+    document["features"][-1]["geometry"]["coordinates"] = [[10, 50], [float("nan"), 50]]
+    (tmp_path / "roads.geojson").write_text(json.dumps(document, ensure_ascii=False), encoding=page)
+    plan = plan_on(tmp_path, "roads.geojson")
+    assert "Große Straße" in dict(plan.routes[0].stops[1].streets)
+    assert "broken shape are left out: 1" in " ".join(plan.notices)
