@@ -117,7 +117,7 @@ class Planner:
         """The nearest-neighbour plan."""
         if not decomposition.is_large(self.model):
             _ = self.compiled  # meanwhile
-        warm_up.await_compiling(self._preparing)
+        self.await_solver()
         return self._walked(nearest_neighbour)
 
     @cached_property
@@ -169,6 +169,10 @@ class Planner:
         if self.study.current_routes or warm_up.is_ready():
             return self.score(self.reference_tours, method="given")
         return evaluate_tours(self.model, self._walked(plain_walks), None, left_out="fleet_full")
+
+    def await_solver(self) -> None:
+        """On a first run, wait for the process that compiles the solver."""
+        warm_up.await_compiling(self._preparing)
 
     def prepare(self, method: str) -> None:
         """Do what comes before a search and is no part of its time: the matrices, the reference and compiling."""

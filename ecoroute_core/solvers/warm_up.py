@@ -57,12 +57,10 @@ def await_compiling(report: Reporter) -> None:
 
 
 def _compile(*, paths_first: bool) -> None:
-    from ecoroute_core.streets.routing.path_finder import compile_single_legs
+    from ecoroute_core.streets.routing.path_finder import compile_queries
 
     if paths_first:
-        compile_single_legs()
-        if hasattr(os, "nice"):
-            os.nice(10)  # the first page comes before the search
+        compile_queries()
     site, depot = Site(id="site", x=1, y=0), Facility(id="depot", kind="depot", x=0, y=0)
     study = Study(Settings(format=1), (site,), (depot,), (VehicleType(type="truck", count=1, volume_m3=1),))
     nearest_neighbour(compile_problem(Model(study), silent))

@@ -75,11 +75,12 @@ class LiveSolve:
     def solve(self, callbacks: Callbacks, seconds: float, start: Plan | None, locks: Locks | None = None) -> Plan:
         """Search for some seconds."""
         stopping, planner = _stopping(seconds), self.drafting_planner(callbacks)
-        warm_up.start_compiling()
+        warm_up.start_compiling(paths_first=True)
         try:
             if start is None and (is_large(planner.model) or not warm_up.is_ready()):
                 self.draft = self.sketch = planner.sketch()
                 self._due = time.monotonic()
+                planner.await_solver()  # with nothing else to do, so that the page is drawn quickly
             plan = planner.solve(stopping, start=start, locks=locks)
         except StoppedError:
             if self.sketch is None:

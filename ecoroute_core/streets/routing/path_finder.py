@@ -27,13 +27,17 @@ def path_finder(key: str, graph: TurnGraph) -> "PathFinder":
     return PathFinder(key, graph)
 
 
-def compile_single_legs() -> None:
-    """Have all that a single leg needs compiled, by finding one on a ring of two states."""
+def compile_queries() -> None:
+    """Have all queries compiled, single legs first, by asking them of a ring of two states."""
     states, turns, spots = np.zeros(2, STATE), np.zeros(2, TURN), np.zeros(1, SPOT)
     states["first_turn"], states["end_turn"], turns["to"] = (0, 1), (1, 2), (1, 0)
     costs, first = Costs(states, turns), np.arange(2, dtype=np.int64)
     points = Points(spots, spots, first, first, np.zeros(1, np.int8), np.zeros((2, 2)))
-    hubs.find_leg(_measured(costs, customise(contract(*costs), costs)), points, hubs.new_scratch(2, 1), 0, 0)
+    hierarchy, scratch = _measured(costs, customise(contract(*costs), costs)), hubs.new_scratch(2, 1)
+    hubs.find_leg(hierarchy, points, scratch, 0, 0)
+    none = first[:0]
+    hubs.list_hubs(hierarchy, points, scratch, none, 0)
+    hubs.fill_rows(hierarchy, points, scratch, none, none, scratch.hubs, scratch.paths, 0, np.zeros((0, 0), LEG))
 
 
 def _measured(costs: Costs, arrays: dict[str, Array]) -> Hierarchy:

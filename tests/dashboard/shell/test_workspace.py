@@ -194,7 +194,7 @@ def test_while_the_solver_compiles_a_simple_plan_shows_and_stop_keeps_it(tmp_pat
             report(Progress("Compiling"))
             time.sleep(0.01)
 
-    for name, stand_in in (("is_ready", bool), ("start_compiling", bool), ("await_compiling", compiling)):
+    for name, stand_in in (("is_ready", bool), ("start_compiling", dict), ("await_compiling", compiling)):
         monkeypatch.setattr(warm_up, name, stand_in)
     monkeypatch.setattr(planner, "PATIENCE_S", 0)
     workspace = Workspace(write_study(tmp_path, SITES[:5], fleet=FLEET))
