@@ -26,6 +26,7 @@ from ecoroute_core.views.plan.tables import unserved_table
 
 GOOD = "#0b7a5b"
 MAX_VIOLATIONS = 3
+WHERE_TO_GIVE = "On the Data page: the currency in step 1, bins in 2, tips in 3, and vehicles and fuel prices in 4."
 STAND_IN = "Changes are against always driving to the nearest bin, since the study does not have today's routes."
 
 
@@ -70,9 +71,10 @@ def show_standing(plan: Plan) -> None:
 def show_defaults(defaults: Sequence[Default], *, expanded: bool = False) -> None:
     """Name the defaults that the figures rest on. Opened, it says what each does and how to replace it."""
     if defaults:
-        names = ", ".join(default.name for default in defaults)
+        names = "; ".join(default.name for default in defaults)
         with st.expander(f":orange[**{DEFAULTS_TITLE}:**] {names}", expanded=expanded):
             st.markdown("\n".join(f"- {plain(str(default))}" for default in defaults))
+            st.caption(WHERE_TO_GIVE)
 
 
 def _cap_gauge(cap: Cap) -> str:

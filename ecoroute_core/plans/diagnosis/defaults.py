@@ -49,7 +49,7 @@ def _sites(study: Study, fleet: Sequence[VehicleType]) -> Found:
         what = _listed([words for column, words in _ASSUMED.items() if any(column in columns for columns in marked)])
         yield (
             f"assumed {what}",
-            f"At {share(len(marked))} they were assumed from the size of the bin. "
+            f"At {share(len(marked))} they are assumptions by container size. "
             f"Type in measured ones, and clear the column '{MARK_COLUMN}'.",
         )
 

@@ -87,7 +87,7 @@ def test_from_a_street_file_and_a_messy_bin_file_to_routes(page, tmp_path):
         expect(page.get_by_text("3 rows were read")).to_be_visible()
         step(page, "Check")
         expect(page.get_by_text("The tables agree")).to_be_visible()
-        expect(page.get_by_text("they were assumed from the size of the bin")).to_be_visible()
+        expect(page.get_by_text("they are assumptions by container size")).to_be_visible()
 
         press(page, "Save")
         expect(page.get_by_text("Not saved")).to_have_count(0)
@@ -96,7 +96,7 @@ def test_from_a_street_file_and_a_messy_bin_file_to_routes(page, tmp_path):
         download.value.save_as(tmp_path / "study.zip")
         press(page, "Plan routes")
         expect(page.get_by_text("All 3 sites are served.")).to_be_visible()
-        expect(page.get_by_text("assumed service times and weights, no fuel price")).to_be_visible()
+        expect(page.get_by_text("assumed service times and weights; no fuel price")).to_be_visible()
         frame = map_frame(page)
         frame.wait_for_function(f"JSON.stringify(({LAYERS})()).includes('compactor-6m3-1')")
         assert drawn(frame, "LineString")
