@@ -1,9 +1,10 @@
 PYTHON ?= python3
 VENV ?= .venv
+LOWEST ?= .venv-lowest
 BIN := $(VENV)/bin
 PYTEST := $(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
 
-.PHONY: run test quick lint requirements
+.PHONY: run test quick lowest lint requirements
 
 run: $(VENV)/run.ready
 	$(BIN)/ecoroute app
@@ -13,6 +14,10 @@ test: $(VENV)/dev.ready
 
 quick: $(VENV)/dev.ready
 	$(PYTEST) -m "not slow and not browser"
+
+# The quick tests on the lowest versions that pyproject.toml allows. Use Python 3.11, for which those have wheels.
+lowest: $(LOWEST)/ready
+	NUMBA_CACHE_DIR=$(abspath $(LOWEST))/compiled $(LOWEST)/bin/pytest -m "not slow and not browser"
 
 lint: $(VENV)/dev.ready
 	$(BIN)/ruff check .
@@ -34,4 +39,10 @@ $(VENV)/run.ready: requirements.txt pyproject.toml
 
 $(VENV)/dev.ready: $(VENV)/run.ready requirements-dev.txt
 	$(BIN)/pip install --quiet --requirement requirements-dev.txt
+	touch $@
+
+$(LOWEST)/ready: pyproject.toml scripts/lowest_versions.py
+	$(PYTHON) -m venv $(LOWEST)
+	$(LOWEST)/bin/python scripts/lowest_versions.py > $(LOWEST)/constraints.txt
+	$(LOWEST)/bin/pip install --quiet --no-compile --constraint $(LOWEST)/constraints.txt --editable ".[dev]"
 	touch $@
