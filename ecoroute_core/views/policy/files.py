@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 
 from ecoroute_core.analysis.policy.results import BASE_FLEET, Comparison, Sweep
 from ecoroute_core.study.study import Study
-from ecoroute_core.study.tables.writer import SheetColumn, encode_csv, write_cells, write_workbook
+from ecoroute_core.study.tables.writer import SheetColumn, write_cells, write_workbook
 from ecoroute_core.views.policy.report import report_html
 from ecoroute_core.views.policy.tables import Column, Table, scenario_table, tables_of
 
@@ -39,7 +39,7 @@ def csv_bytes(table: Table) -> bytes:
         return "" if value is None else str(value).lower() if isinstance(value, bool) else value
 
     keys = [column.key for column in table.columns]
-    return encode_csv(write_cells(keys, [{key: cell(row.get(key)) for key in keys} for row in table.rows]))
+    return write_cells(keys, [{key: cell(row.get(key)) for key in keys} for row in table.rows]).encode()
 
 
 def folder_names(names: Iterable[str], taken: Iterable[str]) -> dict[str, str]:
