@@ -158,12 +158,10 @@ def pedestrian_features(network: Network) -> list[Feature]:
 
 
 def doubt_features(doubts: list[Doubt]) -> list[Feature]:
-    """Mark what a plan is unsure of."""
+    """Mark what a plan is unsure of. A click on a mark reaches the street under it, which may be the one to close."""
+    style: dict[str, Any] = {"badge": "?", "fillColor": PALETTE[1], "clickThrough": True}
     return [
-        feature(
-            "Point", doubt.position, badge="?", label=f"{doubt_place(doubt)}\n{doubt.message}", fillColor=PALETTE[1]
-        )
-        for doubt in doubts
+        feature("Point", doubt.position, label=f"{doubt_place(doubt)}\n{doubt.message}", **style) for doubt in doubts
     ]
 
 

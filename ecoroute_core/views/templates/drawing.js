@@ -28,7 +28,9 @@ function (target, packed) {
   return L.geoJSON(features, {
     style: (feature) => feature.properties.style,
     pointToLayer: ({ properties }, at) =>
-      properties.badge ? L.marker(at, { icon: badge(properties), keyboard: false }) : L.circleMarker(at, properties.style),
+      properties.badge
+        ? L.marker(at, { icon: badge(properties), keyboard: false, bubblingMouseEvents: Boolean(properties.style.clickThrough) })
+        : L.circleMarker(at, properties.style),
     onEachFeature: ({ properties }, layer) => {
       layer.options.interactive = Boolean(properties.label);
       if (properties.label) layer.bindTooltip(() => text(properties.label), { sticky: true, className: "eco-label" });
