@@ -1,7 +1,7 @@
 """Everything that decides where and how fast one vehicle type drives. Types with equal permissions share legs."""
 
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cache, cached_property
 from typing import NamedTuple
 
 from ecoroute_core.streets.network import Network
@@ -77,6 +77,10 @@ def permissions_of(vehicle: VehicleType, study: Study, network: Network) -> Perm
             profile.on_way(tags, direction), min(top_kmh, truck_speed_kmh(tags, direction, heavy=profile.heavy))
         )
 
+    @cache  # most barriers are tagged like many others
+    def at_barrier(tags: tuple[tuple[str, str], ...]) -> Passage:
+        return profile.at_barrier(dict(tags))
+
     drawn = tuple(
         (number, rule)
         for number, rule in enumerate(study.drawn_rules, 1)
@@ -84,7 +88,7 @@ def permissions_of(vehicle: VehicleType, study: Study, network: Network) -> Perm
     )
     return Permissions(
         ways=tuple(tuple(way_rule(tags, direction) for direction in DIRECTIONS) for tags in network.tag_sets),
-        barriers=tuple((node, profile.at_barrier(tags)) for node, tags in network.node_tags.items()),
+        barriers=tuple((node, at_barrier(tuple(tags.items()))) for node, tags in network.node_tags.items()),
         turns=tuple(
             TurnRule(number, rule, times)
             for number, restriction in enumerate(network.restrictions)

@@ -1,6 +1,7 @@
 """The vocabulary of OpenStreetMap street tags: classes, units and speeds."""
 
 import re
+from functools import lru_cache
 from typing import TypeAlias
 
 Tags: TypeAlias = dict[str, str]
@@ -55,6 +56,7 @@ def routing_tags(tags: Tags) -> Tags:
     return kept
 
 
+@lru_cache(maxsize=4096)
 def _bears_on_driving(key: str, value: str) -> bool:
     if key == "width":
         return 0 < (quantity(value, METRES) or 0) < WIDE_ENOUGH_M

@@ -14,7 +14,16 @@ from osmium.io import FileBuffer, Reader
 
 from ecoroute_core.streets.ferries import ferry_tags
 from ecoroute_core.streets.rules.limits import LIMITS
-from ecoroute_core.streets.rules.tags import FERRY, MODES, TURNING_PLACES, Tags, can_be_opened, is_street, routing_tags
+from ecoroute_core.streets.rules.tags import (
+    FERRY,
+    MODES,
+    PATHS,
+    TURNING_PLACES,
+    Tags,
+    can_be_opened,
+    is_street,
+    routing_tags,
+)
 from ecoroute_core.streets.sources.graph import LonLat, is_near_opening, street_graph
 from ecoroute_core.support.errors import InputError
 from ecoroute_core.support.files import read_bytes
@@ -22,6 +31,7 @@ from ecoroute_core.support.files import read_bytes
 Source: TypeAlias = str | FileBuffer
 # libosmium's id filter takes 4 MB for each block of 2**25 ids that it touches.
 ID_BLOCK, MAX_ID_BLOCKS = 2**25, 32
+_NEVER_STREETS = {*PATHS, "steps"}
 _SCHOOL = TagFilter(("amenity", "school"))
 _LIMIT_KEYS = [f"{name}{rest}" for name in LIMITS if name != "width" for rest in ("", ":hgv", ":conditional")]
 _ACCESS_KEYS = [f"{name}{rest}" for name in (*MODES, "access", "access:hgv") for rest in ("", ":conditional")]
@@ -103,6 +113,8 @@ def _graph(source: Source, openings: tuple[str, ...]) -> "nx.MultiDiGraph[int]":
     way_nodes: dict[int, list[int]] = {}
     durations = {}
     for way in _objects(source, osmium.osm.WAY, KeyFilter("highway", "route")):
+        if not openings and way.tags.get("highway") in _NEVER_STREETS and "route" not in way.tags:
+            continue  # much of a town's ways, and reading all their tags is slow
         tags = routing_tags(dict(way.tags))
         if "highway" in tags and (is_street(tags) or (openings and can_be_opened(tags))):
             ways[way.id], way_nodes[way.id] = tags, [node.ref for node in way.nodes]
