@@ -123,7 +123,7 @@ def _cells(
     read: dict[int, dict[str, Any]] = {}
     ambiguous = []
     for row in dict.fromkeys(rows):
-        read[row] = cells = {}
+        read[row] = cells = dict[str, Any]()
         for index, cell in enumerate(table.rows[row]):
             try:
                 if cell and header.get(index) in AMOUNTS:
