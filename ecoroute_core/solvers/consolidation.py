@@ -46,7 +46,7 @@ def with_fewer_vehicles(compiled: CompiledProblem, outcome: Outcome, sites: Coll
         return outcome
     annealer.begin(list(days), sites)  # the caps and the balance are matters of the whole plan
     is_better = annealer.fitness < outcome.fitness
-    return Outcome(annealer.tours(), annealer.fitness, outcome.iterations) if is_better else outcome
+    return outcome._replace(tours=annealer.tours(), fitness=annealer.fitness) if is_better else outcome
 
 
 def _cost(one: np.void, other: np.void) -> float:

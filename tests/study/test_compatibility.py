@@ -1,4 +1,4 @@
-"""`format_1` holds a study and a plan as the first release saved them. They are never edited."""
+"""`format_1` and `format_2` each hold a study and a plan as that format was first saved. They are never edited."""
 
 import json
 from pathlib import Path
@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 from ecoroute_core import InputError, Plan, evaluate, load_study
+from ecoroute_core.views.plan.sheets import driver_sheets
 
 SAVED = Path(__file__).with_name("format_1")
 
@@ -24,6 +25,25 @@ def test_a_format_1_plan_reads_and_drives_as_it_was_saved():
     driven = evaluate(load_study(SAVED), SAVED / "plan.json")
     assert (saved.status, saved.totals.sites) == (driven.status, driven.totals.sites) == ("complete", 3)
     assert driven.totals.km == pytest.approx(saved.totals.km, rel=1e-3)
+
+
+def test_a_format_2_study_reads_as_it_was_saved():
+    study = load_study(SAVED.with_name("format_2"))
+    first, truck = study.sites[0], study.fleet[0]
+    assert (first.priority, first.bins, first.windows, first.Owner) == (2, 3, ((420, 421), (540, 600)), "007")
+    assert (truck.length_m, truck.axle_t, truck.lifts, truck.break_after_min) == (7, 5, "kerb", 50)
+    assert (study.facilities[1].windows, study.drawn_rules[0].rule) == (((360, 720), (780, 960)), "open")
+
+
+def test_a_format_2_plan_reads_and_drives_as_it_was_saved():
+    folder = SAVED.with_name("format_2")
+    saved, driven = Plan.load(folder / "plan.json"), evaluate(load_study(folder), folder / "plan.json")
+    assert (saved.format, saved.unserved_rank, saved.made_by.inputs_digest) == (2, (-1,), driven.made_by.inputs_digest)
+    assert driven.violations == []
+    stops = [[(stop.kind, stop.bins, round(stop.start)) for stop in plan.routes[0].stops] for plan in (saved, driven)]
+    assert stops[0] == stops[1]
+    assert {("site", 3), ("break", None)} < {stop[:2] for stop in stops[0]}
+    assert "(3 bins, open 07:00-07:01 and 09:00-10:00, priority 2)" in driver_sheets(saved)
 
 
 def test_a_newer_plan_is_refused(tmp_path):

@@ -91,3 +91,11 @@ def test_runs_saved_in_format_1_still_open(study):
     assert list(comparison.result.plans()) == ["S0", "S1", "S2", "S3", "S4", "S5"]
     assert comparison.header.changed_inputs(study) == []
     assert "The next truck" in report_html(study, comparison.result, sweep.result)
+
+
+def test_a_run_saved_in_format_2_still_opens():
+    study = load_study(Path(__file__).parents[2] / "study" / "format_2")
+    run = RunStore(Path(__file__).with_name("format_2")).load("comparison")
+    assert {run.header.format, *(plan.format for plan in run.result.plans().values())} == {2}
+    assert run.result.plans()["S1"].unserved_rank == (-1,)
+    assert run.header.changed_inputs(study) == []
