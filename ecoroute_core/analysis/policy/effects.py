@@ -27,6 +27,8 @@ MIN_SPREAD = 0.005  # a few runs can agree by chance
 # Two fleets can be a hair apart on the aim and far apart in CO2. Unless another is better by this much, the vehicles
 # stay as they were, or the luck of that race would pass for the effect of the policy.
 MIN_GAIN_FOR_NEW_FLEET = 0.02
+# Plans this close on the aim can still differ by a few per cent in CO2, so the cleanest of them stands for its side.
+LEVEL_GAP = 0.003
 
 
 @dataclass(frozen=True)
@@ -62,7 +64,13 @@ class _Side:
         """Return the best plan with these vehicles, unless another does more or is better by `min_gain`."""
         best, same = min(self.plans, key=self.rank), self.best(vehicles)
         is_level = same and self.rank(same)[:-1] == self.rank(best)[:-1]
-        return same if same and is_level and self.gap(same) <= min_gain else best
+        return self._cleanest_like(same if same and is_level and self.gap(same) <= min_gain else best)
+
+    def _cleanest_like(self, leader: Plan) -> Plan:
+        *standing, value = self.rank(leader)
+        alike = [plan for plan in self.plans if plan.vehicles_used == leader.vehicles_used]
+        level = [plan for plan in alike if self.rank(plan) <= (*standing, value * (1 + LEVEL_GAP))]
+        return min(level, key=lambda plan: (plan.totals.co2_kg, self.rank(plan)))
 
     def gap(self, plan: Plan) -> float:
         """Return the share by which a plan's objective is above the best plan's."""
@@ -87,7 +95,7 @@ class _Side:
         if len(alike) < 2:  # where vehicles are many or free, the counts seldom repeat
             alike = [chosen, *(plan for plan in runs if plan.vehicles_used.keys() == chosen.vehicles_used.keys())]
         values: list[float] = [getattr(plan.totals, figure) for plan in alike]
-        return max(max(values) - min(values), MIN_SPREAD * max(values))
+        return max(values) - min(values)
 
 
 class _Experiment:
@@ -102,7 +110,8 @@ class _Experiment:
     @property
     def before(self) -> Plan:
         is_chosen = self.plan.made_by and self.plan.made_by.method == "edited"  # a person settled on its vehicles
-        return self.old.choice(self.plan.vehicles_used, math.inf if is_chosen else 0)
+        found = self.old.choice(self.plan.vehicles_used, math.inf if is_chosen else 0)
+        return min(self.plan, found, key=self.old.rank)
 
     @property
     def after(self) -> Plan:
@@ -146,7 +155,13 @@ class _Experiment:
         self.old.adopt(after)
         self.new.adopt(before)
         before, after, planner = self.before, self.after, self.new.planner
-        spread = {name: max(self.old.spread(before, name), self.new.spread(after, name)) for name in FIGURES}
+        spread = {
+            name: max(
+                math.hypot(self.old.spread(before, name), self.new.spread(after, name)),  # as independent errors add
+                MIN_SPREAD * getattr(before.totals, name),
+            )
+            for name in FIGURES
+        }
         same = self.new.best(before.vehicles_used) if after.vehicles_used != before.vehicles_used else None
         best = self.new.best()
         others = [read_tours(planner.model, best)] if best and best is not after else []
