@@ -89,8 +89,10 @@ def _read(state: DataState, name: str, content: bytes, file_name: str) -> tuple[
         return [stop for _, stop in stops], remarks
     table = find_table(content, file_name, state.draft.models[name])
     rows, problems = parse_table(table, state.draft.models[name])
-    if problems:
-        raise InputError(*problems)
+    if problems:  # such as a break with no window, which needs a column of format 2
+        rows, problems_in_format_2 = parse_table(table, TABLES[name])
+        if problems_in_format_2:
+            raise InputError(*min(problems, problems_in_format_2, key=len))
     return list(rows.values()), table.remarks
 
 
