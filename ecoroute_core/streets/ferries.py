@@ -1,34 +1,15 @@
-"""Ferries: how fast they cross, and the water that they show. The street file has no other record of water."""
+"""The water that ferries show. The street file has no other record of water."""
 
-import re
 from functools import lru_cache
 
 import numpy as np
-from pyproj import Geod
 
 from ecoroute_core.streets.nearest import nearest_segments
 from ecoroute_core.streets.network import Network
-from ecoroute_core.streets.rules.tags import FERRY, Tags
+from ecoroute_core.streets.rules.tags import FERRY
 from ecoroute_core.support.cache import Array
 
-# Assumptions.
-LONGEST_CROSSING_KM = 30  # a longer one is no part of a round, and would stretch the map over the sea
-WATER_REACH_M = 300  # how far up and down stream the water is taken to run straight
-
-
-def ferry_tags(tags: Tags, duration: str, lonlat: list[tuple[float, float]]) -> Tags:
-    """Add the speed that a crossing's duration gives. Return no tags for a crossing that is to be left out."""
-    km = (
-        Geod(ellps="WGS84").line_length([lon for lon, _ in lonlat], [lat for _, lat in lonlat]) / 1000
-        if len(lonlat) > 1
-        else 0
-    )
-    if not 0 < km <= LONGEST_CROSSING_KM:
-        return {}
-    # Minutes, hours:minutes with or without seconds, or ISO 8601.
-    clock = re.fullmatch(r"(?:(\d+):)?(\d+)(?::\d+)?|PT(?:(\d+)H)?(?:(\d+)M)?(?:\d+S)?", duration.strip())
-    minutes = 60 * int(clock[1] or clock[3] or 0) + int(clock[2] or clock[4] or 0) if clock else 0
-    return tags | ({"crossing_kmh": f"{60 * km / minutes:.4g}"} if minutes else {})
+WATER_REACH_M = 300  # an assumption: how far up and down stream the water is taken to run straight
 
 
 def across_water(network: Network, position_m: Array, points_m: Array) -> Array:

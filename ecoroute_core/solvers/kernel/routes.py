@@ -53,7 +53,7 @@ def is_unchanged(search: SearchState, number: int) -> bool:
     position = search.routes[number].size - 1
     while position and search.visits[number, position].node == search.visits[accepted, position].node:
         position -= 1
-    return position == 0
+    return bool(position == 0)
 
 
 @inlined

@@ -53,7 +53,7 @@ def promising_mixes(annealer: Annealer, sites: Array) -> list[Array]:
         # A mix ranks by how far it is behind under the guess that suits it best.
         behind = (table / np.abs(table.min(axis=0)).clip(1e-12) + 0.002 * np.arange(len(KM_FACTORS))).min(axis=1)
         ranked = [mixes[index] for index in np.argsort(behind, kind="stable")]
-        close = ranked[: min(MAX_LISTED, np.count_nonzero(behind <= behind.min() + MAX_BEHIND))]
+        close = ranked[: min(MAX_LISTED, int((behind <= behind.min() + MAX_BEHIND).sum()))]
     return [np.array(mix) for mix in close if any(mix) and not _has_spare(mix, costs)]
 
 

@@ -333,4 +333,4 @@ def find_leg(hierarchy: Hierarchy, points: Points, scratch: Scratch, origin: int
         else:
             stack[size - 1], stack[size], size = link.first, link.second, size + 1
     driven[count] = source.state
-    return count + (meeting.up >= 0)
+    return int(count + (meeting.up >= 0))

@@ -143,7 +143,8 @@ class StreetRouter:
         from ecoroute_core.streets.routing.hubs import Points
 
         spots = self.snapped.departures, self.snapped.arrivals
-        return Points(*spots, *map(self._first_spots, spots), self._is_site.astype(np.int8), self._paces)
+        first_departure, first_arrival = map(self._first_spots, spots)
+        return Points(*spots, first_departure, first_arrival, self._is_site.astype(np.int8), self._paces)
 
     def _first_spots(self, spots: Array) -> Array:
         return np.searchsorted(spots["point"], np.arange(len(self._is_site) + 1))

@@ -16,8 +16,8 @@ import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
 from pyproj.exceptions import CRSError, ProjError
 
-from ecoroute_core.streets.ferries import ferry_tags
 from ecoroute_core.streets.rules.tags import FERRY, Tags, can_be_opened, is_street, routing_tags
+from ecoroute_core.streets.sources.ferry_tags import ferry_tags
 from ecoroute_core.streets.sources.gis_columns import read_ways
 from ecoroute_core.streets.sources.graph import is_near_opening, street_graph
 from ecoroute_core.streets.sources.junctions import join_lines

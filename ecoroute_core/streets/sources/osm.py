@@ -12,7 +12,6 @@ import shapely
 from osmium.filter import IdFilter, KeyFilter, TagFilter
 from osmium.io import FileBuffer, Reader
 
-from ecoroute_core.streets.ferries import ferry_tags
 from ecoroute_core.streets.rules.limits import LIMITS
 from ecoroute_core.streets.rules.tags import (
     FERRY,
@@ -24,6 +23,7 @@ from ecoroute_core.streets.rules.tags import (
     is_street,
     routing_tags,
 )
+from ecoroute_core.streets.sources.ferry_tags import ferry_tags
 from ecoroute_core.streets.sources.graph import LonLat, is_near_opening, street_graph
 from ecoroute_core.support.errors import InputError
 from ecoroute_core.support.files import read_bytes
