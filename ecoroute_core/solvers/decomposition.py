@@ -130,6 +130,7 @@ def search_in_districts(searcher: Searcher, subproblem: Subproblem, callbacks: C
                     seconds, count, (stopping.seed * rounds + number) * len(subproblems) + index
                 ),
                 warm=subproblem.warm or number > 0,
+                is_legal=number > 0 or not (subproblem.warm or model.study.current_routes or model.has_priorities),
             )
             for index, part in enumerate(subproblems)
         ]

@@ -11,6 +11,7 @@ from typing import Protocol, TypeVar
 from ecoroute_core.plans.tours import Tour
 from ecoroute_core.problem.compiled_problem import CompiledProblem, compile_problem
 from ecoroute_core.problem.model import model_of
+from ecoroute_core.solvers.annealer import Fitness
 from ecoroute_core.solvers.consolidation import with_fewer_vehicles
 from ecoroute_core.solvers.literature import alns_ts, ga, gls, hgls, pso, sa, vnts
 from ecoroute_core.solvers.literature.published import Published, compile_steps
@@ -136,6 +137,8 @@ def _run_until(method: str, subproblem: Subproblem, stop: threading.Event) -> Ou
 
 
 def _run(method: str, subproblem: Subproblem, callbacks: Callbacks | None) -> Outcome:
+    if subproblem.is_legal and callbacks and callbacks.stop.is_set():  # spares a waiting district its matrices
+        return Outcome(list(subproblem.start), Fitness(0, 0, 0), 0)
     compiled, run = subproblem.compiled(), METHODS[method]
     if isinstance(run, Published) and compiled.model.has_priorities:
         run = partial(choose_then_search, run)

@@ -33,6 +33,7 @@ class Subproblem:
     sites: Collection[int] = ()  # those to serve
     start: Sequence[Tour] = ()
     warm: bool = False  # `start` is a plan worth keeping, and not only a possible beginning
+    is_legal: bool = False  # `start` needs no repair, so that it can be the answer after Stop
     stopping: StoppingCriterion = field(default_factory=StoppingCriterion)
     built: CompiledProblem | None = field(default=None, repr=False, compare=False)  # the matrices, if they are at hand
 

@@ -109,3 +109,14 @@ def test_a_fleet_that_can_serve_nothing_gives_an_incomplete_plan(city, monkeypat
     split_into_districts(monkeypatch)
     plan = quick_solve(with_overrides(city, {"fleet": {"truck": cells, "ev": cells}}), 10)
     assert (plan.status, plan.routes, len(plan.unserved)) == ("incomplete", [], 240)
+
+
+def test_after_stop_no_district_finds_its_paths_and_the_first_plan_stands(city, monkeypatch):
+    split_into_districts(monkeypatch)
+    planner = Planner(city)
+    planner.prepare("auto")
+    planner.callbacks.stop.set()
+    monkeypatch.delattr(StraightLines, "matrix")
+    plan = planner.solve(StoppingCriterion(iterations=10**9))
+    assert plan.status == "complete"
+    assert plan.totals.cost <= plan.reference.totals.cost
