@@ -51,7 +51,7 @@ class _Side:
     plans: list[Plan] = field(default_factory=list)
     independent: list[Plan] = field(default_factory=list)
 
-    def rank(self, plan: Plan) -> tuple[float, ...]:
+    def rank(self, plan: Plan) -> tuple[bool, tuple[int, ...], float, int, float]:
         objective = self.planner.objective
         vehicles = plan.totals.vehicles * objective.fewest_vehicles
         return *shortfall(objective, plan), vehicles, objective.value(plan.totals.terms)
