@@ -34,7 +34,7 @@ ITERATIONS_PER_SITE = 10  # that a mix needs in the first round
 MIN_ITERATIONS_PER_SITE = 30  # in the whole budget, for more rounds than one
 MIN_FIELD, MAX_FIELD = 3, 12
 SAFE_MISS = 0.01  # a miss that polishing is sure to make up
-BINDING_BONUS = 0.015  # of the cost
+BINDING_BONUS = 0.02  # of the cost
 CAP_PENALTIES = 0.5, 2  # the range in which each search starts: another mix may have driven them to either end
 HOPELESS_SHARE = 0.08  # of the sites: a mix that leaves out more is not searched further
 
@@ -47,6 +47,7 @@ class Entrant:
     stops: list[Array]  # where its search has got to
     absent: int = 0  # sites that it leaves out and the best plan does not
     score: float = math.inf  # its penalised cost
+    binds: bool = False  # a cap has been felt
     miss: float = 0.0  # of the caps, uneased
     penalties: Array | float = 1.0  # of the caps, where its search left them
 
@@ -97,7 +98,8 @@ def _search(run: Run, entrant: Entrant, share: float, stage: Round) -> None:
         annealer.lay(annealer.stop_lists(WORKING), run.sites)  # to add it up with that easing
         cost = annealer.penalised_cost(np.full(len(caps), stage.miss_penalty))[1]
         # Where a cap binds, every kilometre polished away also buys room under it, so such a mix has more to gain.
-        hope = BINDING_BONUS * (0 < annealer.fitness.cap_miss < stage.easing + SAFE_MISS)
+        entrant.binds |= annealer.fitness.cap_miss > 0
+        hope = BINDING_BONUS * (entrant.binds and annealer.fitness.cap_miss < stage.easing + 2 * SAFE_MISS)
         if (score := cost * (1 - hope + stage.absent_penalty * absent() / len(run.sites))) < entrant.score:
             entrant.stops, entrant.mix, entrant.absent = annealer.stop_lists(WORKING), annealer.mix(WORKING), absent()
             entrant.score, entrant.miss = score, annealer.fitness.cap_miss
@@ -113,7 +115,7 @@ def _search(run: Run, entrant: Entrant, share: float, stage: Round) -> None:
             run.cool(share / 3, hottest, hottest, until=lambda: not absent(), easing=1)
             caps["penalty"] = np.clip(entrant.penalties, *CAP_PENALTIES) * annealer.compiled.problem.caps["active"]
         if absent() <= HOPELESS_SHARE * len(run.sites):
-            run.cool(ends - run.spent, hottest, COOL, easing=stage.easing)
+            run.cool(ends - run.spent, hottest, COOL, easing=stage.easing, reshapes=not is_new)
         entrant.penalties = caps["penalty"].copy()
         take_stock()
 

@@ -24,6 +24,8 @@ MAX_EARLY_PENALTY, PENALTY_HELD_UNTIL, NEAR_MISS = 5, 0.75, 0.15
 EASING_PER_DEGREE, MAX_EASING = 0.12, 0.12
 TRIP_STEP_SHARE, TRIPS_PER_STEP, TRIPS_HELD_UNTIL = 0.08, 2, 0.65  # the shares are of one cooling
 KICKS_BELOW, KICK_TEMPERATURE, KICK_SHARE = 0.5, 0.1, 0.5
+POLISHED_AWAY = 0.02  # a miss this small needs no further trips
+MIN_EASED_PENALTY = 0.3  # while only the easing hides a miss
 ITERATIONS_PER_DEGREE = 40  # for each site
 ABORT_MARGIN = 1.0  # in mean costs of driving to a site
 SLICE_S, SLICE_ITERATIONS = 0.02, 500
@@ -156,7 +158,9 @@ class Run:
         state, caps = self.annealer.state, self.annealer.search.caps
         if is_held and caps["penalty"].any():
             step = max(TRIPS_PER_STEP, round(state["accepted_trips"] * min(self.annealer.fitness.cap_miss, 1)))
-            state["max_trips"] = state["accepted_trips"] + step * (caps["accepted_excess"].any() and not is_first)
+            state["max_trips"] = state["accepted_trips"] + step * (
+                caps["accepted_excess"].any() and not is_first and self.annealer.fitness.cap_miss > POLISHED_AWAY
+            )
         else:
             state["max_trips"] = len(self.sites)
 
@@ -166,6 +170,10 @@ class Run:
         if (excess := caps["accepted_excess"].sum()) and not fitness.cap_miss:
             even = (self.annealer.state["best_cost"] - self.annealer.state["accepted_cost"]) / excess
             np.minimum(caps["penalty"], max(PENALTY_HEADROOM * even, 1), out=caps["penalty"])
+        if (
+            self.annealer.state["miss"] > 0 and caps["slack"][0] < 1
+        ):  # within the easing a penalty would fade, only to be needed again
+            np.maximum(caps["penalty"], MIN_EASED_PENALTY * (caps["penalty"] > 0), out=caps["penalty"])
         if self.spent < PENALTY_HELD_UNTIL and fitness.cap_miss < NEAR_MISS:
             np.minimum(caps["penalty"], MAX_EARLY_PENALTY, out=caps["penalty"])
 

@@ -48,7 +48,10 @@ def search(
     _serve_all(run)
     if run.fitness.cap_miss and run.is_mixed and not any(compiled.pins):
         _keep_cleanest(run)
-    run.cool(PROBE_SHARE, WARM, WARM if not has_fixed_costs else COOL, easing=has_fixed_costs)
+    # A moment's annealing tells how fast the search runs. On so rough a plan, caps could only do harm.
+    penalties = run.annealer.search.caps["penalty"].copy()
+    run.cool(PROBE_SHARE, WARM, COOL if has_fixed_costs else WARM, easing=1 if run.is_mixed else 0)
+    run.annealer.search.caps["penalty"] = penalties
     needs_all = run.fitness.unserved and (run.annealer.mix() == run.annealer.search.weights["allowed"]).all()
     if has_fixed_costs and run.is_mixed and not needs_all and per_route.min() < VEHICLE_FIRST_WEIGHT:
         winner = race_mixes(run)
