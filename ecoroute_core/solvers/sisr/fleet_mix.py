@@ -28,13 +28,15 @@ class Round(NamedTuple):
 ROUNDS = (
     Round(share=0.14, hottest=0.5, easing=0.06, stay=0, join=1, absent_penalty=4, miss_penalty=2),
     Round(share=0.15, hottest=0.4, easing=0.035, stay=0.6, join=0.4, absent_penalty=8, miss_penalty=4),
-    Round(share=0.11, hottest=0.3, easing=0.015, stay=0.4, join=0, absent_penalty=12, miss_penalty=8),
+    Round(share=0.11, hottest=0.3, easing=0.02, stay=0.4, join=0, absent_penalty=12, miss_penalty=7),
 )
-ITERATIONS_PER_SITE = 10  # that a mix needs in the first round
+ITERATIONS_PER_SITE = 16  # that a mix needs in the first round
 MIN_ITERATIONS_PER_SITE = 30  # in the whole budget, for more rounds than one
 MIN_FIELD, MAX_FIELD = 3, 12
+PENALTY_SHARE = 0.5  # of the miss penalty, at most, while searching: more hands too much to small clean vehicles
+FELT_PENALTY = 0.005  # that of a cap with room to spare has fallen below this
 SAFE_MISS = 0.01  # a miss that polishing is sure to make up
-BINDING_BONUS = 0.02  # of the cost
+BINDING_BONUS = 0.03  # of the cost
 CAP_PENALTIES = 0.5, 2  # the range in which each search starts: another mix may have driven them to either end
 HOPELESS_SHARE = 0.08  # of the sites: a mix that leaves out more is not searched further
 
@@ -115,7 +117,15 @@ def _search(run: Run, entrant: Entrant, share: float, stage: Round) -> None:
             run.cool(share / 3, hottest, hottest, until=lambda: not absent(), easing=1)
             caps["penalty"] = np.clip(entrant.penalties, *CAP_PENALTIES) * annealer.compiled.problem.caps["active"]
         if absent() <= HOPELESS_SHARE * len(run.sites):
-            run.cool(ends - run.spent, hottest, COOL, easing=stage.easing, reshapes=not is_new)
+            run.cool(
+                ends - run.spent,
+                hottest,
+                COOL,
+                easing=stage.easing,
+                reshapes=not is_new,
+                max_penalty=stage.miss_penalty * PENALTY_SHARE,
+            )
+            entrant.binds |= bool((caps["penalty"] > FELT_PENALTY).any())
         entrant.penalties = caps["penalty"].copy()
         take_stock()
 

@@ -19,12 +19,13 @@ HOT, WARM, COOL, COLD, FROZEN = 3.0, 0.3, 0.05, 0.02, 0.004
 CAP_PENALTY_STEPS = 150  # in one cooling
 PENALTY_HEADROOM = 2.0
 # A rough plan narrowly misses a cap whatever the penalty, so that is no reason to raise it far.
-MAX_EARLY_PENALTY, PENALTY_HELD_UNTIL, NEAR_MISS = 5, 0.75, 0.15
+MAX_EARLY_PENALTY, PENALTY_HELD_UNTIL, NEAR_MISS = 5, 0.55, 0.15
 # A hot plan is longer than it will end up, so caps are eased by this share of the temperature, and so far at most.
-EASING_PER_DEGREE, MAX_EASING = 0.12, 0.12
-TRIP_STEP_SHARE, TRIPS_PER_STEP, TRIPS_HELD_UNTIL = 0.08, 2, 0.65  # the shares are of one cooling
+EASING_PER_DEGREE, MAX_EASING = 0.08, 0.12
+TRIP_STEP_SHARE, TRIPS_PER_STEP, TRIPS_HELD_UNTIL = 0.08, 2, 0.87  # the shares are of one cooling
 KICKS_BELOW, KICK_TEMPERATURE, KICK_SHARE = 0.5, 0.1, 0.5
-POLISHED_AWAY = 0.02  # a miss this small needs no further trips
+RACED_LATER = 0.2  # a race's winner begins its cooling later
+POLISHED_AWAY = 0.02  # in a race, and after it, a miss this small needs no further trips
 MIN_EASED_PENALTY = 0.3  # while only the easing hides a miss
 ITERATIONS_PER_DEGREE = 40  # for each site
 ABORT_MARGIN = 1.0  # in mean costs of driving to a site
@@ -84,6 +85,7 @@ class Run:
         *,
         easing: float = 0,
         reshapes: bool = False,
+        max_penalty: float = math.inf,
     ) -> None:
         """Anneal for a share of the whole budget, or for what is left of it.
 
@@ -116,6 +118,7 @@ class Run:
                 kick_credit, self.iterations = kick_credit - used, self.iterations + used
             fitness = annealer.fitness
             self._temper_cap_penalties(fitness)
+            np.minimum(annealer.search.caps["penalty"], max_penalty, out=annealer.search.caps["penalty"])
             if fitness.cost < 0.9 * self.fitness.cost or fitness.unserved < self.fitness.unserved:
                 self.keep()
                 scale = annealer.cost_per_site()
@@ -159,7 +162,9 @@ class Run:
         if is_held and caps["penalty"].any():
             step = max(TRIPS_PER_STEP, round(state["accepted_trips"] * min(self.annealer.fitness.cap_miss, 1)))
             state["max_trips"] = state["accepted_trips"] + step * (
-                caps["accepted_excess"].any() and not is_first and self.annealer.fitness.cap_miss > POLISHED_AWAY
+                caps["accepted_excess"].any()
+                and not is_first
+                and self.annealer.fitness.cap_miss > POLISHED_AWAY * self.annealer.sunk_costs.any()
             )
         else:
             state["max_trips"] = len(self.sites)
@@ -174,7 +179,10 @@ class Run:
             self.annealer.state["miss"] > 0 and caps["slack"][0] < 1
         ):  # within the easing a penalty would fade, only to be needed again
             np.maximum(caps["penalty"], MIN_EASED_PENALTY * (caps["penalty"] > 0), out=caps["penalty"])
-        if self.spent < PENALTY_HELD_UNTIL and fitness.cap_miss < NEAR_MISS:
+        if (
+            self.spent < PENALTY_HELD_UNTIL + RACED_LATER * self.annealer.sunk_costs.any()
+            and fitness.cap_miss < NEAR_MISS
+        ):
             np.minimum(caps["penalty"], MAX_EARLY_PENALTY, out=caps["penalty"])
 
 
