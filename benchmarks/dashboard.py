@@ -60,6 +60,7 @@ def open_tabs(browser: Browser, address: str, title: str, *, users: int = 1, sin
         for sign in signs:
             sign.wait_for()
         print(f" {name} {time.perf_counter() - began:.1f} s;", end="", flush=True)
+    print(f" cost {pages[0].get_by_test_id('stMetricValue').nth(1).inner_text()};", end="")
     print(f" {sum(page.get_by_text('sites are served').count() for page in pages)} of {users} serve all sites")
     return pages
 
