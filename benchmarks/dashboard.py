@@ -72,7 +72,7 @@ def time_example(browser: Browser, address: str, folder: Path) -> None:
         kept.unlink()
     open_tabs(browser, address, "Warm server, with no plan kept")[0].close()
     (page,) = open_tabs(browser, address, "Warm server, opened again")
-    page.get_by_role("heading", name="The day").wait_for()
+    page.get_by_role("heading", name="The day", exact=True).wait_for()
     row = map_of(page).locator(".eco-vehicles span")
     used = row.first.inner_text().rpartition("-")[0]
     page.get_by_role("spinbutton", name=f"{used},").fill("0")
