@@ -3,6 +3,7 @@
 import pytest
 
 from ecoroute_core import solve
+from ecoroute_core.solvers import decomposition
 from ecoroute_core.solvers.literature.published import Published
 from ecoroute_core.solvers.planner import Planner
 from ecoroute_core.solvers.stopping import Callbacks, StoppingCriterion
@@ -41,6 +42,7 @@ def test_each_further_seed_has_a_process_and_the_best_wins(town, seeds_searched_
 
 def test_districts_go_to_processes(town, seeds_searched_here, monkeypatch):
     split_into_districts(monkeypatch)
+    monkeypatch.setattr(decomposition, "ROUND_ITERATIONS_PER_SITE", 0.1)
     assert solve(town, iterations=300, method="sa", workers=2).status == "complete"
     assert len(seeds_searched_here) == 6  # one district of each round
 
