@@ -34,9 +34,12 @@ class _Rows(NamedTuple):
     reach: Array  # by row: the share of the sites that it may serve
 
 
-def promising_mixes(annealer: Annealer, sites: Array) -> list[Array]:
-    """List vehicle counts by fleet row, the most promising first, measuring by the annealer's best plan."""
-    rows, most = _describe(annealer, sites), annealer.search.weights["allowed"]
+def promising_mixes(annealer: Annealer, sites: Array, cap_share: float = 1) -> list[Array]:
+    """List vehicle counts by fleet row, the most promising first, measuring by the annealer's best plan.
+
+    Caps count as `cap_share` of what they are.
+    """
+    rows, most = _describe(annealer, sites, cap_share), annealer.search.weights["allowed"]
     vehicle_classes, fewest = annealer.compiled.problem.vehicle_classes, np.zeros_like(most)
     fewest[vehicle_classes["fleet_row"][vehicle_classes["fixed"] > 0]] = 1
     one = np.vstack([np.zeros(len(most), int), np.eye(len(most), dtype=int)[most > fewest]])
@@ -79,7 +82,7 @@ def _costs(rows: _Rows, mixes: Array) -> Array:
     return costs
 
 
-def _describe(annealer: Annealer, sites: Array) -> _Rows:
+def _describe(annealer: Annealer, sites: Array, cap_share: float) -> _Rows:
     problem, (routes, visits) = annealer.compiled.problem, annealer.rows(BEST)
     own, numbers = problem.vehicle_classes, np.arange(len(problem.vehicle_classes))[:, np.newaxis]
     approaches = problem.approaches[:, sites]
@@ -131,7 +134,7 @@ def _describe(annealer: Annealer, sites: Array) -> _Rows:
         * (
             fuel * own["litres_per_fuel" if cap["of_litres"] else "co2_per_fuel"]
             + cap["spent"]
-            - cap["limit"] * (km if cap["per_km"] else 1)
+            - cap_share * cap["limit"] * (km if cap["per_km"] else 1)
         )
         for cap in problem.caps[problem.caps["active"]]
     ]

@@ -35,6 +35,7 @@ MIN_ITERATIONS_PER_SITE = 30  # in the whole budget, for more rounds than one
 MIN_FIELD, MAX_FIELD = 3, 12
 PENALTY_SHARE = 0.5  # of the miss penalty, at most, while searching: more hands too much to small clean vehicles
 FELT_PENALTY = 0.005  # that of a cap with room to spare has fallen below this
+SAFE_CAP_SHARE = 0.85
 SAFE_MISS = 0.01  # a miss that polishing is sure to make up
 BINDING_BONUS = 0.03  # of the cost
 CAP_PENALTIES = 0.5, 2  # the range in which each search starts: another mix may have driven them to either end
@@ -70,13 +71,16 @@ def race_mixes(run: Run) -> Entrant:
         # The leader may yet miss a cap, so the best that all but meets them stays in too.
         safe = min(entrants, key=lambda entrant: (entrant.absent, max(entrant.miss, SAFE_MISS)))
         entrants = list(dict.fromkeys([*entrants[: max(2, round(stage.stay * field))], leader, safe]))
-        if stage.join:
+        # If none comes near, the estimate flatters them all: ask it again for a mix with room to spare.
+        needs_safe = stage is not ROUNDS[0] and safe.miss > SAFE_MISS
+        if stage.join or needs_safe:
             annealer.lay(leader.stops, run.sites)
-            mixes = [mix for mix in promising_mixes(annealer, sites) if mix.tobytes() not in tried]
-            for mix in mixes[: round(stage.join * field)]:
+        for count, cap_share in ((int(needs_safe), SAFE_CAP_SHARE), (round(stage.join * field), 1)):
+            mixes = promising_mixes(annealer, sites, cap_share) if count else []
+            for mix in [mix for mix in mixes if mix.tobytes() not in tried][:count]:
                 tried.add(mix.tobytes())
                 entrants.append(Entrant(mix, _handed_over(annealer, leader.stops, mix)))
-        elif len(entrants) == 1:
+        if len(entrants) == 1 and not stage.join:
             break
         for number, entrant in enumerate(reversed(entrants)):
             if run.spent < 1:
