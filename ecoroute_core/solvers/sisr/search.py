@@ -18,6 +18,8 @@ CYCLE_ITERATIONS_PER_SITE = 700  # past this, cooling twice does more good than 
 # Shares of the budget.
 FEWEST_VEHICLES_SHARE, SHRINK_SHARE, SERVE_ALL_SHARE, PROBE_SHARE = 0.7, 0.15, 0.3, 0.015
 SET_PARTITIONING_SHARE, POLISH_SHARE = 0.1, 0.04
+FRESH_SHARE, FRESH_ITERATIONS_PER_SITE = 0.2, 100
+FRESH_BONUS = 0.03  # of its cost: what polishing will still take off a fresh start
 MAX_SITES_PER_POOLED_ROUTE = 30
 MIN_FIXED_COST = 1e-4  # less than this only breaks ties; the reference plan costs 1
 # Temperatures for mixed fleets that make several trips, and for going on with the winner of a race.
@@ -60,6 +62,9 @@ def search(
             run.annealer.lay(winner.stops, sites)
             _anneal(run, run.affordable(AFTER_RACE, (1 - run.spent) / 3))
     else:
+        is_free = not (any(compiled.pins) or compiled.problem.caps["active"].any())
+        if warm and by_trip and is_free and run.worth >= FRESH_ITERATIONS_PER_SITE * len(sites):
+            _try_fresh_start(run)
         _anneal(run, run.affordable(hottest, (1 - run.spent) / 3) if warm else hottest)
     _finish(run)
     return run.outcome()
@@ -95,6 +100,18 @@ def _keep_cleanest(run: Run) -> None:
     annealer.begin(nearest_walks(run.compiled, order.tolist(), run.sites), run.sites)
     run.keep()
     annealer.lay(going_on_from, run.sites)
+
+
+def _try_fresh_start(run: Run) -> None:
+    """Set a warm start against the largest vehicles going first: a plan of many small trips does not merge them."""
+    annealer, own = run.annealer, run.compiled.problem.vehicle_classes
+    warm_stops, warm_fitness = annealer.stop_lists(BEST), annealer.fitness
+    order = np.lexsort((-own["payload_kg"], -own["volume_m3"]))
+    annealer.begin(nearest_walks(run.compiled, order.tolist(), run.sites), run.sites)
+    run.cool(FRESH_SHARE, TRIP_WARM, COOL)
+    rough = annealer.fitness
+    if rough._replace(cost=rough.cost * (1 - FRESH_BONUS)) > warm_fitness:
+        annealer.lay(warm_stops, run.sites)
 
 
 def _anneal(run: Run, hottest: float) -> None:
