@@ -22,7 +22,7 @@ PENALTY_HEADROOM = 2.0
 MAX_EARLY_PENALTY, PENALTY_HELD_UNTIL, NEAR_MISS = 5, 0.55, 0.15
 # A hot plan is longer than it will end up, so caps are eased by this share of the temperature, and so far at most.
 EASING_PER_DEGREE, MAX_EASING = 0.08, 0.12
-TRIP_STEP_SHARE, TRIPS_PER_STEP, TRIPS_HELD_UNTIL = 0.08, 2, 0.87  # the shares are of one cooling
+TRIP_STEP_SHARE, TRIPS_PER_STEP, TRIPS_HELD_UNTIL = 0.08, 2, 0.68  # the shares are of one cooling
 KICKS_BELOW, KICK_TEMPERATURE, KICK_SHARE = 0.5, 0.1, 0.5
 RACED_LATER = 0.2  # a race's winner begins its cooling later
 POLISHED_AWAY = 0.02  # in a race, and after it, a miss this small needs no further trips
