@@ -13,7 +13,7 @@ import numpy as np
 from ecoroute_core.support.cache import Array
 from ecoroute_core.support.structs import Struct
 
-F4, F8, I4, I8, U8, FLAG = "f4", "f8", "i4", "i8", "u8", "b1"
+F4, F8, I4, I8, U2, U8, FLAG = "f4", "f8", "i4", "i8", "u2", "u8", "b1"
 
 
 def record(**fields: str) -> np.dtype[np.void]:
@@ -59,6 +59,8 @@ VEHICLE_CLASS = record(
     per_pollutant=F8,  # on a unit of pollutant cost
     per_route=F8,  # on sending the vehicle out
     per_fee=F8,  # on a unit of money paid at a tip's gate
+    km_step=F8,  # the unit of distance in `rounded_legs`
+    min_step=F8,  # and that of time
     fleet_row=I4,  # classes of one type, at several depots or for several streams, share a row and their `count`
     count=I4,  # the vehicles available
     profile=I4,  # which matrices it drives by
@@ -101,6 +103,8 @@ JOB = record(
     compartments=I4,  # the one that a site fills, or those that a tip empties; any other body counts as one
     lifts=I4,  # the study's sites that it stands for: more than one if it is a pass, and none if it is a facility
 )
+# The direct legs there and back in eight bytes. Drafts would otherwise spend most of their time waiting for memory.
+ROUNDED_LEG = record(km=U2, km_back=U2, minutes=U2, minutes_back=U2)
 APPROACHES = record(
     first_node=I4,  # a stop's nodes are consecutive
     count=I4,  # 0 where the class may not go
@@ -159,6 +163,7 @@ class ProblemData(Struct):
     km: Array  # of direct legs, by profile, origin and destination
     km_into: Array  # the same by destination first, so that both directions are read along a row
     minutes: Array  # like `km`, in free flow
+    rounded_legs: Array  # of ROUNDED_LEG, like `km`; empty where no class makes several trips
     turn_rounds: Array  # like `km`
     legs: Array  # by profile, detour, origin and destination; empty if nothing ever closes
     lift_m: Array  # like `km`; this and the next two are empty without hills

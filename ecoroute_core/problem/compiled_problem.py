@@ -17,6 +17,7 @@ from ecoroute_core.problem.benchmark import Benchmark
 from ecoroute_core.problem.model import CAPACITY_TOLERANCE, Model, VehicleClass
 from ecoroute_core.problem.objective import Objective, term_figures
 from ecoroute_core.problem.pinned_vehicles import PinnedVehicle
+from ecoroute_core.problem.rounded_legs import round_legs
 from ecoroute_core.streets.routing.legs import LEG, RELIEF
 from ecoroute_core.streets.rules.closures import CLOSURE
 from ecoroute_core.study.schema.caps import QUANTITIES
@@ -102,6 +103,8 @@ def compile_problem(
         np.minimum(legs[name], NO_WAY, out=legs[name])
     traffic = list(zip(model.traffic.changes, model.traffic.covered, model.traffic.factors, strict=True))
     shut = list(dict.fromkeys([(), *(each.jobs[stop].shut for each in vehicle_classes for stop in stops)]))
+    has_trips = len(sites) > 1 and any(each.vehicle.max_trips != 1 for each in vehicle_classes)
+    rounded_legs, km_step, min_step = round_legs(*(matrix[: len(km) * has_trips] for matrix in (km, minutes)))
     problem = ProblemData(
         vehicle_classes=np.zeros(len(vehicle_classes), arrays.VEHICLE_CLASS),
         jobs=np.zeros((len(vehicle_classes), nodes), arrays.JOB),
@@ -110,6 +113,7 @@ def compile_problem(
         km=km,
         km_into=np.ascontiguousarray(km.transpose(0, 2, 1)) if _may_differ_by_direction(model) else km,
         minutes=minutes,
+        rounded_legs=rounded_legs,
         turn_rounds=_turn_rounds(tables, nodes),
         legs=legs,
         **_hills(tables, nodes * model.has_hills),
@@ -127,8 +131,9 @@ def compile_problem(
         problem.vehicle_classes[number]["profile"] = list(routers).index(vehicle_class.router.key)
         _fill_jobs(compiled, number, {periods: row for row, periods in enumerate(shut)})
         _fill_class(compiled, number)
+    problem.vehicle_classes["km_step"], problem.vehicle_classes["min_step"] = km_step, min_step
     problem.objective["crews"] = sum(vehicle.count for vehicle in model.study.fleet)
-    problem.objective["has_trips"] = (problem.vehicle_classes["max_trips"] > 1).any()
+    problem.objective["has_trips"] = has_trips
     problem.objective["has_tips"] = problem.objective["has_trips"] | ~problem.vehicle_classes["unloads_at_home"].all()
     problem.objective["has_choices"] = problem.vehicle_classes["has_choices"].any()
     problem.objective["has_streams"] = len(streams) > 1

@@ -15,7 +15,7 @@ from ecoroute_core.solvers.kernel.sisr.annealing import anneal
 from ecoroute_core.solvers.kernel.state import BEST, NOWHERE, ROUTE_STOP, WORKING, new_search
 from ecoroute_core.support.cache import Array
 
-FIRST_CAP_PENALTY = 0.5
+FIRST_CAP_PENALTY = 1.0
 # How many ways of timing a route the exact schedule follows at once. A small study can afford nearly all.
 WIDE_BEAM, NARROW_BEAM, SMALL_STUDY_SITES = 32, 5, 20
 _NO_STOPS, _NO_ENDS = np.zeros(0, ROUTE_STOP), np.zeros(0, np.int64)

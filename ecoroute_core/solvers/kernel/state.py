@@ -94,6 +94,7 @@ WEIGHTS = record(
     per_fuel=F8,  # used while serving
     used=I4,  # vehicles with work; this one is indexed by fleet row
     allowed=I4,  # how many may have work, by fleet row too: the count, or that of the fleet mix being tried
+    needed=I4,  # how many must keep some, likewise
     idle=I4,  # one route of the class with no work, or NOWHERE
 )
 INSERTION = record(

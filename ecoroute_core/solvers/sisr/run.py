@@ -20,20 +20,22 @@ HOT, WARM, COOL, COLD, FROZEN = 3.0, 0.3, 0.05, 0.02, 0.004
 CAP_PENALTY_STEPS = 150  # in one cooling
 PENALTY_HEADROOM = 2.0
 # A rough plan narrowly misses a cap whatever the penalty, so that is no reason to raise it far.
-MAX_EARLY_PENALTY, PENALTY_HELD_UNTIL, NEAR_MISS = 4, 0.65, 0.15
+MAX_EARLY_PENALTY, PENALTY_HELD_UNTIL, NEAR_MISS = 3, 0.65, 0.15
 # A hot plan is longer than it will end up, so caps are eased by this share of the temperature, and so far at most.
-EASING_PER_DEGREE, MAX_EASING = 0.08, 0.12
+EASING_PER_DEGREE, MAX_EASING = 0.06, 0.12
 # Once a cap is all but met, the logarithm of its penalty moves no further than this in one cooling.
 RISE_RATE, FALL_RATE, STEADY_MISS = 12, 25, 0.03
 KICKS_BELOW, KICK_TEMPERATURE, KICK_SHARE = 0.5, 0.1, 0.5
 RACED_LATER = 0.2  # a race's winner begins its cooling later
-MIN_EASED_PENALTY = 0.3  # while only the easing hides a miss
+MIN_EASED_PENALTY = 0.8  # while only the easing hides a miss
 ITERATIONS_PER_DEGREE = 40  # for each site
 ABORT_MARGIN = 1.0  # in mean costs of driving to a site
 SLICE_S, SLICE_ITERATIONS = 0.02, 500
 MAX_OTHER_FLEETS = 4
+FLEET_HELD_UNTIL = 0.6  # of the budget
 DRAFT_SHARE = 0.7  # of the iterations; the rest move trips between vehicles, which drafts cannot
 TRIP_MEAN_REMOVED, TRIP_NEAR_NEIGHBOURS = 8, 8  # long routes of several trips gain by more and smaller steps
+HOT_MORE_REMOVED = 6  # from a temperature of 1 up, in a mixed fleet: it takes larger steps to empty a small trip
 
 
 class Run:
@@ -54,6 +56,7 @@ class Run:
         self.budget, self.iterations, self._slice = Budget(stopping), 0, 10
         self.worth = 1.0  # how many iterations the whole budget is good for
         self._by_mix: dict[bytes, tuple[Fitness, list[Tour]]] = {}
+        self._available, self._is_held = self.annealer.search.weights["allowed"].copy(), False
         self.is_mixed = _is_mixed(compiled.problem)
         state, has_trips = self.annealer.state, compiled.problem.objective["has_trips"][0]
         state["works_by_trip"] = has_trips and self.is_mixed
@@ -106,6 +109,10 @@ class Run:
             done = [(at - first) / (last - first) for at in (spent, ends)]
             heat = [hottest * (coldest / hottest) ** at for at in done]
             annealer.search.caps["slack"] = easing + min(MAX_EASING, EASING_PER_DEGREE * max(0, heat[0] - COOL))
+            if state["works_by_trip"]:
+                state["mean_removed"] = TRIP_MEAN_REMOVED + HOT_MORE_REMOVED * min(1, heat[0])
+            if self._is_held and spent >= FLEET_HELD_UNTIL:
+                self.hold_fleet()
             started, penalties = time.perf_counter(), annealer.search.caps["penalty"].copy()
             annealer.run(count, heat[0] * scale, heat[1] * scale)
             took_s = max(time.perf_counter() - started, 1e-6)
@@ -129,6 +136,15 @@ class Run:
         if self.iterations > began and self.spent > first:
             self.worth = max(1, (self.iterations - began) / (self.spent - first))
         self.keep()
+
+    def hold_fleet(self, *, at_least: Array | None = None, at_most: Array | None = None) -> None:
+        """Bound the vehicles at work by fleet row, until the search has cooled. With no bounds, let go.
+
+        A vehicle that loses its last site is seldom started again: its first site pays for the drive from the yard.
+        """
+        weights, self._is_held = self.annealer.search.weights, at_least is not None or at_most is not None
+        weights["needed"] = 0 if at_least is None else at_least
+        weights["allowed"] = self._available if at_most is None else at_most
 
     def affordable(self, hottest: float, share: float) -> float:
         """Lower the temperature for reheating a good plan, if a share of the budget could not cool it down again."""

@@ -11,6 +11,7 @@ from ecoroute_core.solvers.kernel.state import BEST
 from ecoroute_core.solvers.sisr.fleet_mix import race_mixes
 from ecoroute_core.solvers.sisr.run import COLD, COOL, FROZEN, HOT, WARM, Run
 from ecoroute_core.solvers.sisr.set_partitioning import solve_set_partitioning
+from ecoroute_core.solvers.sisr.spare_vehicles import settle_vehicles
 from ecoroute_core.solvers.sisr.starts import bring_in_cleanest, keep_cleanest, try_fresh_start
 from ecoroute_core.solvers.sisr.stream_vehicles import hand_over_vehicles, thin_out_vehicles
 from ecoroute_core.solvers.stopping import Callbacks, Outcome, StoppingCriterion
@@ -23,7 +24,7 @@ STARTS_ITERATIONS_PER_SITE = 100  # in the whole budget, for a second start to b
 MAX_SITES_PER_POOLED_ROUTE = 30
 MIN_FIXED_COST = 1e-4  # less than this only breaks ties; the reference plan costs 1
 # Temperatures for mixed fleets that make several trips, and for going on with the winner of a race.
-TRIP_HOT, TRIP_WARM, TRIP_COLD, AFTER_RACE = 2.5, 0.7, 0.05, 0.8
+TRIP_HOT, TRIP_WARM, TRIP_COLD, AFTER_RACE = 4.0, 0.7, 0.05, 0.8
 
 
 def search(
@@ -74,7 +75,8 @@ def search(
             bring_in_cleanest(run)
         elif warm and by_trip and is_free and has_time and not compiled.problem.caps["active"].any():
             try_fresh_start(run)
-        _anneal(run, run.affordable(hottest, (1 - run.spent) / 3) if warm else hottest)
+        hottest = run.affordable(hottest, (1 - run.spent) / 3) if warm else hottest
+        _anneal(run, settle_vehicles(run, hottest) if has_time else hottest)
     _finish(run)
     return run.outcome()
 

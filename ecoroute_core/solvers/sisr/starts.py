@@ -40,6 +40,9 @@ def bring_in_cleanest(run: Run) -> None:
     annealer.begin([*clean, *given], run.sites)
     if annealer.fitness.unserved > run.fitness.unserved:
         annealer.begin(given, run.sites)
+    elif clean:
+        mix, row = annealer.mix(), [each.type for each in run.compiled.model.study.fleet].index(clean[0].type)
+        run.hold_fleet(at_least=(mix > 0) & (np.arange(len(mix)) == row))
 
 
 def try_fresh_start(run: Run) -> None:

@@ -11,6 +11,7 @@ from ecoroute_core.solvers.kernel.drafts.trips import (
     count_job,
     describe_visit,
     link,
+    link_back,
 )
 from ecoroute_core.solvers.kernel.hills import fuel_per_lift_m, per_hill_fuel
 from ecoroute_core.solvers.kernel.insertion.delta_costs import round_trip_cost, served_at
@@ -19,6 +20,7 @@ from ecoroute_core.solvers.kernel.state import NOWHERE, TOLERANCE, SearchState
 from ecoroute_core.support.compiling import inlined
 
 FAR = 2**20  # past any position
+MAX_SCANNED_VISITS = 24  # a changed trip up to this long has all its gaps tried
 LATE_MIN = 60  # a window that closes this late in the shift rules out few gaps
 
 
@@ -45,7 +47,8 @@ def insert_in_draft(problem: ProblemData, search: SearchState, site: int, max_co
 def _shortlist(problem: ProblemData, search: SearchState, site: int) -> int:
     """List the trips that this draft has changed and those of a site's nearest neighbours, or else all. Count them.
 
-    Of the neighbours' trips, only the gaps among and beside them are tried. Each route's next spare may come too.
+    In all but short changed trips, only the gaps among and beside the neighbours are tried, allowing for how far the
+    draft may have shifted those. Each route's next spare may come too.
     """
     state, draft, listed, count = search.state[0], search.draft[0], search.draft_lists[1], 0
     state.shortlists += 1
@@ -53,6 +56,8 @@ def _shortlist(problem: ProblemData, search: SearchState, site: int) -> int:
     for index in range(draft.copied if state.neighbours else draft.trips):
         trip = search.draft_trips[search.draft_undo[index].number if state.neighbours else search.draft_lists[0, index]]
         listed[count], trip.listed_in, trip.first_gap, trip.end_gap = trip.number, stamp, 0, trip.size
+        if state.neighbours and trip.size > MAX_SCANNED_VISITS:
+            trip.first_gap, trip.end_gap = FAR, 0
         count += 1
     for route in range(state.vehicles * draft.tries_spares):
         day = search.draft_days[route]
@@ -66,8 +71,8 @@ def _shortlist(problem: ProblemData, search: SearchState, site: int) -> int:
         place = search.draft_places[neighbour]
         trip = search.draft_trips[place.trip]
         is_listed = trip.listed_in == stamp
-        trip.first_gap = min(place.position - 1, trip.first_gap + FAR * (not is_listed))
-        trip.end_gap = max(place.position + 1, trip.end_gap * is_listed)
+        trip.first_gap = min(place.position - 1 - trip.lost, trip.first_gap + FAR * (not is_listed))
+        trip.end_gap = max(place.position + 1 + trip.gained, trip.end_gap * is_listed)
         listed[count], trip.listed_in = place.trip, stamp
         count += not is_listed
     return count
@@ -96,18 +101,20 @@ def _try_trip(problem: ProblemData, search: SearchState, trip: Any, node: int, o
             first_gap += 1
         while end_gap > first_gap and _leaves(visits[end_gap - 1], sets_out) > job.closes + TOLERANCE:
             end_gap -= 1
-    minutes, best_cost, trip_km = problem.minutes[vehicle.profile], draft.best_cost - fixed, trip.km
+    best_cost, trip_km, km_step, min_step = draft.best_cost - fixed, trip.km, vehicle.km_step, vehicle.min_step
     per_carried_km, has_hills = per_load_km * job.load_share, vehicle.has_hills
     for approach in range(max(node, 0), other + 1):
-        km_into, km_from = problem.km_into[vehicle.profile, approach], problem.km[vehicle.profile, approach]
+        legs = problem.rounded_legs[vehicle.profile, approach]
         for gap in range(max(first_gap, 0), end_gap):
             visit, following = visits[gap], visits[gap + 1]
-            onward_km = km_from[following.node]
-            extra_km = km_into[visit.node] + onward_km - visit.leg_km
+            onward_km = km_step * legs[following.node].km
+            extra_km = km_step * legs[visit.node].km_back + onward_km - visit.leg_km
             carried_km = onward_km + (trip_km - following.km)
             cost = (per_km + per_load_km * visit.load_share) * extra_km + per_carried_km * carried_km
             if per_min:
-                cost += per_min * (minutes[visit.node, approach] + minutes[approach, following.node] - visit.leg_min)
+                cost += per_min * (
+                    min_step * (legs[visit.node].minutes_back + legs[following.node].minutes) - visit.leg_min
+                )
             if has_hills:
                 lifting = _lifting(problem, vehicle, visit, following, visits[trip.size - 1], approach, job)
                 cost += per_hill_fuel(vehicle, weights) * lifting
@@ -135,11 +142,11 @@ def _is_possible(
     route, day = search.routes[trip.route], search.draft_days[trip.route]
     visit, following = search.draft_visits[trip.first + gap], search.draft_visits[trip.first + gap + 1]
     if vehicle.has_clock:
-        minutes = problem.minutes[vehicle.profile]
+        legs, min_step = problem.rounded_legs[vehicle.profile, node], vehicle.min_step
         sets_out, ends_by = _time_for(search, vehicle, trip)
-        ready = served_at(problem, vehicle, job, _leaves(visit, sets_out), minutes[visit.node, node])
+        ready = served_at(problem, vehicle, job, _leaves(visit, sets_out), min_step * legs[visit.node].minutes_back)
         latest = min(following.latest, ends_by - (trip.minutes - following.minutes + following.service_min))
-        if ready + minutes[node, following.node] > latest + TOLERANCE:
+        if ready + min_step * legs[following.node].minutes > latest + TOLERANCE:
             return False
     load_km = visit.load_share * extra_km + job.load_share * carried_km
     fuel = route.fuel + day.fuel + job.fuel + vehicle.fuel_per_km * extra_km + vehicle.fuel_per_load_km * load_km
@@ -179,7 +186,7 @@ def _insert(problem: ProblemData, search: SearchState, trip: Any, gap: int, node
         visits[position] = visits[position - 1]
     trip.size += 1
     describe_visit(problem, trip.vehicle_class, visits[gap + 1], node, True)
-    link(problem, vehicle, visits[gap], visits[gap + 1])
+    link_back(problem, vehicle, visits[gap], visits[gap + 1])
     link(problem, vehicle, visits[gap + 1], visits[gap + 2])
     count_job(problem, search, trip, node, 1)
     count_driving(problem, search, trip)

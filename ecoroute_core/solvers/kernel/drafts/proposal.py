@@ -21,10 +21,12 @@ from ecoroute_core.solvers.kernel.ruin import SAME_TRIP_CHANCE, draw_string, dra
 from ecoroute_core.solvers.kernel.sisr.recreate import sort_absent
 from ecoroute_core.solvers.kernel.state import NOWHERE, SearchState
 from ecoroute_core.support.compiling import compiled, inlined
+from ecoroute_core.support.prefetching import prefetch
 
 NEIGHBOURS_TRIED, TRY_ALL_CHANCE = 12, 0.03
 SPARES_CHANCE, OPEN_TRIP_CHANCE = 0.4, 0.2  # that trips may be opened, and then that the first site must open one
 AMORTISE_CHANCE = 0.2
+PREFETCHED_VISITS = 24  # of a trip; every other one will do, since neighbours share cache lines
 
 
 @compiled
@@ -123,6 +125,7 @@ def _recreate(problem: ProblemData, search: SearchState, first: int, bound: floa
         is_biased |= cap.active
     for site in waiting:
         bound -= problem.sites[site].min_cost
+        _prefetch_legs(problem, search, site)
     for site in waiting:
         bound += problem.sites[site].min_cost
         # A cap's pull and amortising bias the delta costs, so that they cannot be set against the bound.
@@ -134,22 +137,29 @@ def _recreate(problem: ProblemData, search: SearchState, first: int, bound: floa
 
 
 @inlined
+def _prefetch_legs(problem: ProblemData, search: SearchState, site: int) -> None:
+    """Ask for the legs between a site and the ruined trips, so that the waits for memory overlap."""
+    for saved in search.draft_undo[: search.draft[0].copied]:
+        approaches, visits = problem.approaches[saved.vehicle_class, site], search.draft_visits[saved.first :]
+        for node in range(approaches.first_node, approaches.first_node + approaches.count):
+            legs = problem.rounded_legs[problem.vehicle_classes[saved.vehicle_class].profile, node]
+            for position in range(0, min(saved.size, PREFETCHED_VISITS), 2):
+                prefetch(legs[visits[position].node])
+
+
+@inlined
 def _choose_approaches(problem: ProblemData, search: SearchState, trip: Any) -> None:
     """Find the cheapest way along a trip, with a choice of two approaches at each site."""
     vehicle, weights = problem.vehicle_classes[trip.vehicle_class], search.weights[trip.vehicle_class]
-    km, minutes, visits = (
-        problem.km[vehicle.profile],
-        problem.minutes[vehicle.profile],
-        search.draft_visits[trip.first :],
-    )
+    legs, visits = problem.rounded_legs[vehicle.profile], search.draft_visits[trip.first :]
     kept, turned, per_min = 0.0, NO_WAY, weights.per_min
     for position in range(1, trip.size):
         before, visit = visits[position - 1], visits[position]
         per_km = max(weights.per_km + weights.per_load_km * before.load_share, 1e-12)
-        both_kept = kept + per_km * before.leg_km + per_min * before.leg_min
-        only_before = turned + _leg_cost(km, minutes, before.other_node, visit.node, per_km, per_min)
-        only_this = kept + _leg_cost(km, minutes, before.node, visit.other_node, per_km, per_min)
-        both_turned = turned + _leg_cost(km, minutes, before.other_node, visit.other_node, per_km, per_min)
+        both_kept = kept + _leg_cost(vehicle, legs[before.node, visit.node], per_km, per_min)
+        only_before = turned + _leg_cost(vehicle, legs[before.other_node, visit.node], per_km, per_min)
+        only_this = kept + _leg_cost(vehicle, legs[before.node, visit.other_node], per_km, per_min)
+        both_turned = turned + _leg_cost(vehicle, legs[before.other_node, visit.other_node], per_km, per_min)
         if vehicle.has_hills:
             per_m = per_hill_fuel(vehicle, weights) * fuel_per_lift_m(vehicle, 0.0, before.load_share)
             lift_m = problem.lift_m[vehicle.profile]
@@ -173,5 +183,5 @@ def _choose_approaches(problem: ProblemData, search: SearchState, trip: Any) -> 
 
 
 @inlined
-def _leg_cost(km: Any, minutes: Any, origin: int, destination: int, per_km: float, per_min: float) -> Any:
-    return per_km * km[origin, destination] + (per_min * minutes[origin, destination] if per_min else 0.0)
+def _leg_cost(vehicle: Any, leg: Any, per_km: float, per_min: float) -> Any:
+    return per_km * vehicle.km_step * leg.km + per_min * vehicle.min_step * leg.minutes

@@ -64,6 +64,7 @@ def _read_trip(problem: ProblemData, search: SearchState, number: int, start: in
         day.end_trip + 1,
     )
     trip.size, trip.sites, trip.copied, trip.is_spare = max(2, end - start + 1), 0, False, start == end
+    trip.gained = trip.lost = 0
     trip.volume_m3 = visits[start].trip_volume_m3 * (start < end)
     trip.weight_kg = visits[start].trip_weight_kg * (start < end)
     own = search.draft_visits[trip.first :]
@@ -103,9 +104,15 @@ def describe_visit(problem: ProblemData, vehicle_class: int, visit: Any, node: i
 @inlined
 def link(problem: ProblemData, vehicle: Any, visit: Any, following: Any) -> None:
     """Look up the leg between two visits."""
-    visit.leg_km = problem.km[vehicle.profile, visit.node, following.node]
-    if vehicle.has_clock:
-        visit.leg_min = problem.minutes[vehicle.profile, visit.node, following.node]
+    leg = problem.rounded_legs[vehicle.profile, visit.node, following.node]
+    visit.leg_km, visit.leg_min = leg.km * vehicle.km_step, leg.minutes * vehicle.min_step * vehicle.has_clock
+
+
+@inlined
+def link_back(problem: ProblemData, vehicle: Any, visit: Any, following: Any) -> None:
+    """Do the same from the row of the second, which is at hand when that has just been inserted."""
+    leg = problem.rounded_legs[vehicle.profile, following.node, visit.node]
+    visit.leg_km, visit.leg_min = leg.km_back * vehicle.km_step, leg.minutes_back * vehicle.min_step * vehicle.has_clock
 
 
 @compiled
@@ -165,6 +172,8 @@ def count_job(problem: ProblemData, search: SearchState, trip: Any, node: int, s
     trip.volume_m3 += sign * job.volume_m3
     trip.weight_kg += sign * job.weight_kg
     trip.sites += sign
+    trip.gained += sign > 0
+    trip.lost += sign < 0
     day.day_m3 += sign * job.volume_m3
     day.sites += sign
     day.lifts += sign * job.lifts

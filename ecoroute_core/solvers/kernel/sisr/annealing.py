@@ -19,7 +19,7 @@ from ecoroute_core.solvers.kernel.state import ACCEPTED, NOWHERE, SearchState
 from ecoroute_core.support.cache import Array
 from ecoroute_core.support.compiling import compiled, entry_point, inlined
 
-RESHAPE_CHANCE = 0.1  # more where drafts, which cannot reshape, do the plain iterations
+RESHAPE_CHANCE, RESHAPES_FOR_DRAFTS = 0.1, 0.7  # the more drafts do the plain iterations, the more of the rest reshape
 SPLIT_TRIPS_CHANCE = 0.1
 FORCE_VEHICLE_CHANCE = 0.05  # the first site goes to a random vehicle, which greed alone might never start
 NEIGHBOURS_TRIED, TRY_ALL_CHANCE = 24, 0.03
@@ -35,7 +35,8 @@ MAX_SHED = 10  # a reshaping that leaves more sites without a place is given up
 MAX_EXTRA_ABSENT = 4
 URGENT_CHANCE, REMOVE_LESSER_CHANCE = 0.5, 0.3
 DRAFTS_PER_ITERATION = 5  # which take about as long as one change to whole routes
-# A penalty makes every move count for more, so it heats the search. A sudden high one must not melt a good plan.
+# A penalty makes every move count for more, so it heats the search. A high one must not melt a good plan,
+# so it heats less, and no further once some plan meets the caps.
 FULL_HEAT_PENALTY, HIGH_PENALTY_HEAT = 4.0, 0.25
 DRAFTS_WHILE_ABSENT = 0.3  # of their usual share
 MAX_RETRIES = 10  # of the sites that earlier iterations left out
@@ -102,9 +103,9 @@ def _try_drafts(problem: ProblemData, search: SearchState, temperature: float) -
 @inlined
 def _draw_allowance(search: SearchState, temperature: float) -> Any:
     """Draw how much worse a plan may be and yet be accepted."""
-    heat = 1.0
+    heat, high_heat = 1.0, HIGH_PENALTY_HEAT * (search.state[0].best_miss > 0)
     for cap in search.caps:
-        heat += max(min(cap.penalty, FULL_HEAT_PENALTY), HIGH_PENALTY_HEAT * cap.penalty)
+        heat += max(min(cap.penalty, FULL_HEAT_PENALTY), high_heat * cap.penalty)
     return -temperature * heat * math.log(1 - uniform(search.state[0]))
 
 
@@ -211,7 +212,7 @@ def _ruin(problem: ProblemData, search: SearchState, first_retried: int, takes_t
     elif state.focus != NOWHERE:
         site = _draw_site(problem, state)
     reshapes = not takes_trips and (
-        state.kick_margin > 0 or uniform(state) < RESHAPE_CHANCE * (1 + 2 * state.draft_share)
+        state.kick_margin > 0 or uniform(state) < RESHAPE_CHANCE + RESHAPES_FOR_DRAFTS * state.draft_share
     )
     if reshapes:
         state.max_removed = state.absent + MAX_SHED
@@ -289,7 +290,7 @@ def _passes(problem: ProblemData, search: SearchState, threshold: float) -> Any:
             return False
         serves_more = more_absent < 0
     for row in search.weights:
-        if row.used > row.allowed or state.used > state.max_used:
+        if not row.needed <= row.used <= row.allowed or state.used > state.max_used:
             return False
     for number in search.touched[: state.touched]:
         if is_unchanged(search, number):
