@@ -3,6 +3,7 @@
 Commands import the core inside their functions, so that `--help` and a mistyped option answer at once.
 """
 
+import os
 import re
 import shlex
 import signal
@@ -29,6 +30,8 @@ if TYPE_CHECKING:
     from ecoroute_core.study.study import Study
 
 BAD_INPUT, INCOMPLETE = 2, 3
+STDERR = 2
+STOPPING = "Stopping. What has been found is checked and kept; Ctrl-C again ends at once, without it."
 
 StudyArgument = Annotated[
     str, typer.Argument(metavar="STUDY", help="A study folder, a zip of one, or an example's name.")
@@ -174,6 +177,7 @@ def stop_on_interrupt() -> Iterator[threading.Event]:
 
     def interrupted(*_: object) -> None:
         stop.set()
+        os.write(STDERR, f"\n{STOPPING}\n".encode())  # a buffered stream may be in the middle of a write
         signal.signal(signal.SIGINT, signal.default_int_handler)
 
     before = signal.signal(signal.SIGINT, interrupted)

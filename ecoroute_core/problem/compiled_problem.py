@@ -98,7 +98,7 @@ def compile_problem(
     for profile, (router, table) in enumerate(zip(routers.values(), tables, strict=True)):
         closures[profile, : len(router.closures)] = router.closures
         if closures.size:
-            legs[profile, : len(table), : table.shape[1], : table.shape[1]] = table[list(LEG.names or ())]
+            _copy_legs(table, legs[profile, : len(table), : table.shape[1], : table.shape[1]])
     for name in ("km", "minutes"):
         np.minimum(legs[name], NO_WAY, out=legs[name])
     traffic = list(zip(model.traffic.changes, model.traffic.covered, model.traffic.factors, strict=True))
@@ -165,6 +165,11 @@ def _stacked(matrices: list[Array], nodes: int) -> Array:
     for layer, matrix in zip(stack, matrices, strict=True):
         np.minimum(matrix, NO_WAY, out=layer[: len(matrix), : len(matrix)])
     return stack
+
+
+def _copy_legs(table: Array, target: Array) -> None:
+    """Copy the part of each record that is a `LEG`, as bytes: field by field takes several times as long."""
+    target[..., np.newaxis].view(np.uint8)[:] = table[..., np.newaxis].view(np.uint8)[..., : LEG.itemsize]
 
 
 def _turn_rounds(tables: list[Array], nodes: int) -> Array:

@@ -18,7 +18,8 @@ def test_ctrl_c_writes_the_best_plan_so_far(tmp_path):
         try:
             assert any(line.startswith("Searching") for line in solving.stderr)
             solving.send_signal(signal.SIGINT)
-            assert "Traceback" not in solving.stderr.read()
+            said = solving.stderr.read()
+            assert ("Traceback" in said, "Ctrl-C again" in said) == (False, True)
             assert solving.wait() == 0
         finally:
             solving.kill()

@@ -34,11 +34,14 @@ def begin(study: "Study") -> None:
 def load_base_map(study: "Study", report: Reporter) -> None:
     """Read the streets and the scenery, so that a page can draw them at once."""
     from ecoroute_core.streets.routing.router import network_of
+    from ecoroute_core.streets.scenery.layers import read_scenery
+    from ecoroute_core.streets.sources.graph import DRAWING
     from ecoroute_core.views.maps.base_map import base_map
 
     if not has_base_map(study):
-        network_of(study, report)
-        report(Progress("Drawing the map"))
+        if study.street_file and (network := network_of(study, report)):
+            read_scenery(study.street_file, study.settings.gis, network, report)
+        report(Progress(DRAWING))
         base_map(study)
         _drawn[_key(study)] = True
 

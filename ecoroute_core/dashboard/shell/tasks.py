@@ -11,7 +11,7 @@ from collections.abc import Callable
 from typing import Generic, TypeVar
 
 from ecoroute_core.solvers.stopping import Callbacks
-from ecoroute_core.support.errors import InputError
+from ecoroute_core.support.errors import InputError, StoppedError
 from ecoroute_core.support.progress import Countdown, Progress
 
 Result = TypeVar("Result")
@@ -60,7 +60,7 @@ class Task(Generic[Result]):
 
     def _fail_if_stopped(self) -> None:
         if self._stop_error and self._callbacks.stop.is_set():
-            raise InputError(self._stop_error)
+            raise StoppedError(self._stop_error)
 
     def _run(self, work: Callable[[Callbacks], Result]) -> None:
         try:

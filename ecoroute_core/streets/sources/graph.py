@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 LonLat: TypeAlias = tuple[float, float]
 Run: TypeAlias = tuple[int, list[int]]  # a way, and nodes along it
-READING = "Reading the streets"
+READING, DRAWING = "Reading the streets", "Drawing the map"
 NEAR_OPENING_DEGREES = 4e-4  # over 10 m, up to latitude 75
 
 

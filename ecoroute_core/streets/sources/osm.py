@@ -1,7 +1,7 @@
 """An OpenStreetMap file (PBF or XML) as an osmnx graph, with the relations and schools that osmnx drops."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
@@ -126,13 +126,15 @@ def _node_tags(source: Source) -> dict[int, Tags]:
     return found
 
 
-def _reported_ways(source: Source, report: Reporter) -> Iterator[Any]:
-    """Give the ways that may be streets. Counting them first takes a twentieth of the time, and tells what is left."""
-    wanted = KeyFilter("highway", "route")
+def reported_ways(
+    source: Source, keys: Iterable[str], advance: Callable[[float], None], *handlers: Any
+) -> Iterator[Any]:
+    """Give the ways with some keys. Counting them first takes a twentieth of the time, and tells what share is done."""
+    wanted = KeyFilter(*keys)
     total = sum(1 for _ in objects(source, osmium.osm.WAY, wanted))
-    for number, way in enumerate(objects(source, osmium.osm.WAY, wanted)):
+    for number, way in enumerate(objects(source, osmium.osm.WAY, wanted, *handlers)):
         if number % WAYS_PER_REPORT == 0:
-            report(Progress(READING, WAYS_SHARE * number / total))
+            advance(number / total)
         yield way
 
 
@@ -140,7 +142,7 @@ def _contents(source: Source, openings: tuple[str, ...], report: Reporter) -> di
     ways: dict[int, Tags] = {}
     way_nodes: dict[int, list[int]] = {}
     durations = {}
-    for way in _reported_ways(source, report):
+    for way in reported_ways(source, ("highway", "route"), lambda done: report(Progress(READING, WAYS_SHARE * done))):
         if not openings and way.tags.get("highway") in _NEVER_STREETS and "route" not in way.tags:
             continue  # much of a town's ways, and reading all their tags is slow
         tags = routing_tags(tags_of(way))

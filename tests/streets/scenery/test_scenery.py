@@ -8,6 +8,7 @@ from ecoroute_core.streets.routing.router import network_of
 from ecoroute_core.streets.scenery.layers import read_scenery
 from ecoroute_core.study.overrides import with_overrides
 from ecoroute_core.study.storage.saver import zip_study
+from ecoroute_core.support.errors import StoppedError
 from tests.builders import Town
 from tests.streets.sources.gis_exports import export
 from tests.streets.towns import SCENIC
@@ -30,6 +31,20 @@ def test_the_street_file_gives_what_can_be_seen(tmp_path):
     found = sorted(zip(scenery.kinds, scenery.names, (shape.geom_type for shape in scenery.shapes), strict=True))
     areas = [(kind, name, "Polygon") for kind, name in (("building", ""), ("park", ""), ("water", "Étang"))]
     assert found == sorted([*areas, ("railway", "", "LineString")])
+
+
+def test_stop_ends_the_reading_and_is_not_kept_as_a_fault(tmp_path):
+    study = SCENIC.study(tmp_path)
+    write_scenery(SCENIC.xml().replace("Étang", str(tmp_path)), tmp_path)  # which no cache has seen
+
+    def stop_among_the_ways(progress):
+        if progress.share is not None:
+            raise StoppedError("Stopped.")
+
+    with pytest.raises(StoppedError):
+        read_scenery(study.street_file, study.settings.gis, network_of(study), stop_among_the_ways)
+    scenery = scenery_of(study)
+    assert (scenery.fault, len(scenery.shapes)) == ("", 4)
 
 
 def test_a_lake_in_pieces_keeps_its_island_though_the_extract_lacks_a_corner(tmp_path):
