@@ -9,8 +9,8 @@ from benchmarks.trials import US, Trial
 FOLDERS = {"egl": "egl", "egl-large": "egl", "di-nearp": "nearp"}
 
 
-def _along_links(bench: Bench, family: str, seconds: float, solvers: Sequence[str], step: int = 1) -> Rows:
-    best = dict(list(bench.best(family, "traversal").items())[::step])
+def _along_links(bench: Bench, family: str, seconds: float, solvers: Sequence[str]) -> Rows:
+    best = bench.best(family, "traversal")
     paths = [bench.data / FOLDERS[family] / f"{name}.dat" for name in best]
     results = iter(bench.run([Trial(path, seconds, solver=solver) for path in paths for solver in solvers]))
     gaps = [
@@ -37,10 +37,4 @@ def nearp(bench: Bench) -> Rows:
     return _along_links(bench, "di-nearp", 30, [US, "PyVRP"])
 
 
-def links_sample(bench: Bench) -> Rows:
-    """Gaps at 30 s on a sample: every fourth large egl instance, and one DI-NEARP instance of each size."""
-    yield from _along_links(bench, "egl-large", 30, [US, "PyVRP"], 4)
-    yield from list(_along_links(bench, "di-nearp", 30, [US, "PyVRP"], 5))[1:]
-
-
-SUITES: dict[str, Callable[[Bench], Rows]] = {suite.__name__: suite for suite in (egl, egl_large, nearp, links_sample)}
+SUITES: dict[str, Callable[[Bench], Rows]] = {suite.__name__: suite for suite in (egl, egl_large, nearp)}

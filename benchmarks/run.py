@@ -4,6 +4,7 @@ import argparse
 from collections.abc import Sequence
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
+from itertools import chain
 from multiprocessing import get_context
 from pathlib import Path
 
@@ -40,11 +41,12 @@ def main() -> None:
     run = partial(_run_all, options.jobs)
     bench = Bench(options.data, studies, run, options.release, options.study, options.max_seeds)
     for name in options.suites or list(SUITES)[1:]:
-        headings, *rows = SUITES[name](bench)
+        rows = SUITES[name](bench)
+        headings = next(rows)
         print(f"### `{name}`\n\n{SUITES[name].__doc__}\n")
-        for row in (headings, ["---"] * len(headings), *rows):
-            print(f"| {' | '.join(map(str, row))} |")
-        print(flush=True)
+        for row in chain([headings, ["---"] * len(headings)], rows):
+            print(f"| {' | '.join(map(str, row))} |", flush=True)
+        print()
 
 
 if __name__ == "__main__":
