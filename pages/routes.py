@@ -4,7 +4,7 @@ import streamlit as st
 
 from ecoroute_core.dashboard.policy import plan_books
 from ecoroute_core.dashboard.routes import panels
-from ecoroute_core.dashboard.routes.dispatch import DispatchPanel
+from ecoroute_core.dashboard.routes.dispatch.panel import DispatchPanel
 from ecoroute_core.dashboard.routes.handing_out import show_files, show_issue
 from ecoroute_core.dashboard.routes.library import show_library
 from ecoroute_core.dashboard.routes.near_ties import show_near_ties
