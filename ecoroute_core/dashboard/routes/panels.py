@@ -31,6 +31,7 @@ STYLE = """<style>
 .st-key-stand_in { margin-top: -0.8rem; }
 .st-key-dispatch, .st-key-day { gap: 0.55rem; }
 .st-key-dispatch button { padding-inline: 0.4rem; }
+.st-key-dispatch [data-testid="stNumberInput"] button { display: none; }  /* they would hide half of a position */
 .st-key-last_change, .st-key-drivers, .st-key-offer, [class*="st-key-near_tie"] {
   padding: 0.4rem 0.6rem; flex-wrap: nowrap; gap: 0.4rem; }
 .st-key-dispatch [data-testid="stAlertContainer"] { padding: 0.5rem 0.7rem; }

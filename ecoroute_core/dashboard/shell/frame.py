@@ -36,6 +36,7 @@ _STYLE = """<style>
 [data-testid="stSidebarUserContent"] h3 { padding: 0.3rem 0 0.6rem; }
 [data-testid="stMetricValue"] { font-size: 1.6rem; }
 [data-testid="stSidebarHeader"] { height: 2.2rem; margin-bottom: 0; }
+[data-testid="stImage"] img { border-radius: 0; }
 h3 { font-size: 1.15rem !important; }
 h1 { font-size: 1.5rem !important; padding: 0 !important; }
 </style>"""

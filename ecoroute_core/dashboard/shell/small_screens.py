@@ -6,7 +6,10 @@ STYLE = """<style>
 @media (max-width: 1100px) {
   [data-testid="stMainBlockContainer"] { padding-inline: 1rem; }
   [data-testid="stMain"] [data-testid="stColumn"] { min-width: min(100%, 14rem); }
-  [data-testid="stMain"] [data-testid="stColumn"]:has(iframe, .stVegaLiteChart, .stDataFrame) { min-width: 100%; }
+  [data-testid="stMain"] [data-testid="stColumn"]:has(iframe, .stVegaLiteChart, .stDataFrame, .stImage) {
+    min-width: 100%; }
+  [data-testid="stTopNavLink"] { padding-inline: 0.25rem; }
+  [data-testid="stTopNav"] p { font-size: 0.85rem; }
   [data-testid="stMain"] [data-testid="stColumn"]:has([data-testid="stMetric"]):not(:has([data-testid="stColumn"])) {
     min-width: min-content; flex: 1 1 5.5rem; }
   [data-testid="stHorizontalBlock"] { row-gap: 0.4rem; }
