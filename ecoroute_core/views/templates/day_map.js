@@ -3,7 +3,9 @@ function (target, drawn, packedFacts) {
   const facts = JSON.parse(atob(packedFacts));
   const ARROW_EVERY_PX = 110, ARROW_ROOM_PX = 36, PLAY_MS = 60, PLAY_STEPS = 600, MAX_NAMED_TRUCKS = 12, MAX_LEGEND_ROWS = 12;
   // What the user chose outlives this layer, which is replaced with every new plan.
-  const kept = (window.ecoDay ??= { hidden: new Set(), today: false, clock: null, legendOpen: innerWidth >= facts.openFromPx });
+  const kept = (window.ecoDay ??= { hidden: new Set(), today: false, clock: null, legendOpen: null });
+  // Until the user opens or folds it, the legend is open only on a map with room for it.
+  const isLegendOpen = () => kept.legendOpen ?? innerWidth >= facts.openFromPx;
   const about = (layer) => layer.feature.properties;
   const layers = drawn.getLayers();
   const lines = new Map(layers.filter((layer) => about(layer).track).map((line) => [about(line).vehicle, line]));
@@ -87,9 +89,8 @@ function (target, drawn, packedFacts) {
   }
 
   function legend() {
-    const box = make("details", null, { className: "eco-panel eco-legend", open: kept.legendOpen });
-    box.ontoggle = () => (kept.legendOpen = box.open);
-    make("summary", box, { textContent: "Legend" });
+    const box = make("details", null, { className: "eco-panel eco-legend", open: isLegendOpen() });
+    make("summary", box, { textContent: "Legend" }).onclick = () => void (kept.legendOpen = !box.open);
     const row = (parent, words, colour, shape, checked, change) => {
       const label = make("label", parent);
       if (change) make("input", label, { type: "checkbox", checked }).onchange = (event) => {
@@ -177,7 +178,7 @@ function (target, drawn, packedFacts) {
     if (!details) return;
     layer.closeTooltip();
     const content = make("div", null, { className: "eco-details", textContent: details });
-    const clearOfLegend = [kept.legendOpen ? facts.legendPx : 5, 5];
+    const clearOfLegend = [isLegendOpen() ? facts.legendPx : 5, 5];
     kept.popup = L.popup({ offset: [0, -2], autoPanPaddingBottomRight: clearOfLegend });
     kept.popup.setLatLng(layer.getLatLng()).setContent(content).openOn(map);
   });
@@ -187,20 +188,22 @@ function (target, drawn, packedFacts) {
     if (layer?.getLatLng && kept.popup?.isOpen() && kept.popup.getLatLng().equals(layer.getLatLng())) layer.closeTooltip();
   });
 
+  const fitLegend = () => (controls[0].getContainer().open = isLegendOpen());
+
   function start() {
     map = target._map;
     kept.style ??= make("style", document.head, { textContent: facts.style });
     if (kept.plan !== facts.plan) map.closePopup();
     kept.plan = facts.plan;
     for (const control of controls) control.addTo(map);
-    map.on("moveend", drawArrows);
+    map.on("moveend", drawArrows).on("resize", fitLegend);
     drawArrows();
   }
 
   showLayers(layers);
   target.on("remove", () => {
     clearInterval(player);
-    map.off("moveend", drawArrows);
+    map.off("moveend", drawArrows).off("resize", fitLegend);
     for (const control of controls) control.remove();
   });
   target._map ? start() : target.once("add", start);

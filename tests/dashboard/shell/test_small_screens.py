@@ -43,6 +43,10 @@ def test_nothing_is_cut_off_and_a_site_can_be_skipped_on_a_phone(browser):
         page.get_by_role("link", name="Routes").click()
         expect(page.get_by_text("All 120 sites are served.")).to_be_visible()
 
+        for width, legends_open in ((1366, 1), (820, 0)):  # an open legend would cover a narrow map
+            page.set_viewport_size({"width": width, "height": 1180})
+            expect(map_frame(page).locator(".eco-legend[open]")).to_have_count(legends_open)
+
         page.set_viewport_size({"width": 390, "height": 844})
         expect(page.get_by_test_id("stSidebar")).to_have_attribute("data-collapsed", "true")
         frame = check_fit(page, 340)
