@@ -29,7 +29,8 @@ from ecoroute_core.study.study import Study
 from ecoroute_core.support.errors import InputError
 from ecoroute_core.views.common.wording import counted
 
-AT_ONCE_S = 0.6  # an edit that is scored within this time shows with no progress bar
+AT_ONCE_S = 0.6  # a plan that is scored within this time shows with no progress bar
+EDIT_WAIT_S = 3.0  # for a dispatcher's edit: drawing a city's old plan again meanwhile would double the wait
 DRAFT_WAIT_S, DRAFT_POLL_S = 0.9, 0.02
 CHANGED, STUDY_CHANGED, FILES_CHANGED = "Changed the settings", "Changed the study", "The study's files changed"
 FRESH_SEARCH = "A fresh search"
@@ -398,7 +399,7 @@ class Workspace:
     def _edit(self, change: str, amendments: Amendments, work: Work) -> None:
         task = self._begin(change, amendments, work)
         self.is_editing, self.baseline = True, self.baseline or self.plan
-        task.wait(AT_ONCE_S)
+        task.wait(EDIT_WAIT_S)
 
     def _begin(self, change: str | None, amendments: Amendments, work: Work) -> Task[Plan]:
         study_of(self.base, self.overrides, amendments)  # refuses bad sites before anything has changed
