@@ -1,5 +1,6 @@
 """What drivers have really done, as their phones hand it back: a small table for each vehicle."""
 
+import datetime
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Annotated, Literal, TypeAlias
@@ -13,6 +14,7 @@ from ecoroute_core.study.schema.clock import DAY_MIN, Clock
 from ecoroute_core.study.schema.rows import ANY_CASE, Row
 from ecoroute_core.study.study import Study
 from ecoroute_core.study.tables.records import find_table, parse_table
+from ecoroute_core.study.tables.timestamps import may_mean
 from ecoroute_core.support.errors import InputError, suggestion
 
 
@@ -44,7 +46,7 @@ def read_reports(
         own: dict[str, list[Mark]] = {}
         for number, mark in rows.items():
             place = f"{name}, row {number}"
-            if date and mark.date not in ("", date):
+            if date and mark.date and not may_mean(mark.date, datetime.date.fromisoformat(date)):
                 raise InputError(f"{place}: the table is for {mark.date}, and this plan for {date}. Load today's.")
             if mark.vehicle not in vehicles:
                 raise InputError(

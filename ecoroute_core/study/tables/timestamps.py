@@ -37,7 +37,7 @@ class Timestamps(NamedTuple):
 
 def parse_timestamps(cells: Sequence[str]) -> Timestamps:
     """Read a column. Whether 04/05 is April or May is settled by the other dates, or else by which span less time."""
-    texts = {cell: " ".join(unicodedata.normalize("NFKC", cell).split()) for cell in cells}
+    texts = {cell: _tidy(cell) for cell in cells}
     two_ways = {cell: text for cell, text in texts.items() if re.search(r"(?<![\d./-])\d\d?[/-]\d\d?[/-]\d\d", text)}
     read = {cell: _timestamp(text, day_first=True) for cell, text in texts.items()}
     other = read | {cell: _timestamp(text, day_first=False) for cell, text in two_ways.items()}
@@ -53,6 +53,16 @@ def parse_timestamps(cells: Sequence[str]) -> Timestamps:
                 f"'{example}' was read as {time.day} {time:%B %Y}. If that is wrong, write dates as {time:%Y-%m-%d}."
             )
     return Timestamps([read[cell] for cell in cells], remark)
+
+
+def may_mean(cell: str, day: datetime.date) -> bool:
+    """Tell whether a cell names a day, with its day and its month in either order."""
+    times = (_timestamp(_tidy(cell), day_first=day_first) for day_first in (True, False))
+    return any(time and time.date() == day for time in times)
+
+
+def _tidy(cell: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", cell).split())
 
 
 def _doubt(read: dict[str, datetime.datetime | None]) -> tuple[int, int]:

@@ -140,6 +140,11 @@ def estimated(log, **site):
     return estimate_fill_rates([{"id": "a", **site}, {"id": "b"}], log.encode(), "log.csv")
 
 
+def test_a_log_finds_its_bin_however_an_accent_is_stored():
+    log = "Bin,Time,Net weight (kg)\nA\u03081,2026-05-04,90\nA\u03081,2026-05-11,70\nA\u03081,2026-05-18,70\n"
+    assert estimated(log, id="\u00c41").sites[0]["weight_kg_per_day"] == 10
+
+
 def test_a_rate_is_what_was_found_over_the_days_since_the_first_emptying():
     # 4 May 2026 is a Monday. The first load does not count, and two lifts make the second: 420 kg in 10 days.
     log = "Bin,Time,Net weight (kg)\n" + "".join(

@@ -2,6 +2,7 @@
 
 import datetime
 import re
+import unicodedata
 from collections.abc import Callable, Collection, Mapping
 from typing import NamedTuple
 
@@ -37,7 +38,10 @@ def read_emptyings(
     """Return the rows that name one of some sites, in order of time. `chosen` names columns by their field."""
     table = sheet_of(content, file_name, log_score)
     named = _chosen(table, chosen)
-    site = named.get(Meaning("id"), _site_column(table, ids))
+    # An accent may be stored with its letter or after it, and looks the same.
+    spellings = {unicodedata.normalize(form, name): name for form in ("NFC", "NFD") for name in sorted(ids)}
+    spellings |= {name: name for name in ids}
+    site = named.get(Meaning("id"), _site_column(table, spellings))
     if site is None:
         raise InputError(f"{file_name}: no column holds the ids of the study's sites. Name it: --column id=NAME.")
     if not (timed := time_columns(table, {site}, named.get(Meaning("time")))):
@@ -50,12 +54,13 @@ def read_emptyings(
         findings.add("assumed", text)
     emptyings = []
     for (row, line), name, time in zip(table.rows.items(), column_cells(table, site), times, strict=True):
-        if name not in ids:
+        if name not in spellings:
             findings.add("skipped", "its bin is no site of the study", row)
         elif not time or time.date() == NO_DATE.date():
             findings.add("skipped", "it has no date that can be read", row)
         else:
-            emptyings.append(Emptying(name, time.replace(tzinfo=None), _amounts(table, row, line, readers, findings)))
+            amounts = _amounts(table, row, line, readers, findings)
+            emptyings.append(Emptying(spellings[name], time.replace(tzinfo=None), amounts))
     return sorted(emptyings, key=lambda emptying: emptying.time)
 
 
