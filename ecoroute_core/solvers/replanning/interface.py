@@ -14,7 +14,7 @@ from ecoroute_core.plans.period.plan_days import day_of_plan
 from ecoroute_core.plans.plan import Plan, read_plan_document
 from ecoroute_core.plans.storage.plan_files import refuse_broken_routes, refuse_other_town
 from ecoroute_core.solvers.planner import Planner
-from ecoroute_core.solvers.replanning.replanner import ITERATIONS, Replanner
+from ecoroute_core.solvers.replanning.replanner import Replanner
 from ecoroute_core.solvers.stopping import StoppingCriterion, default_workers
 from ecoroute_core.study.schema.clock import format_clock, parse_clock
 from ecoroute_core.study.study import Study
@@ -88,8 +88,6 @@ def replan_with(
         amendments = with_reports(amendments, study, plan, reports, now)
     elif now is not None:
         amendments = amendments.locking(now=now)
-    if stopping.seconds is None and stopping.iterations is None:
-        stopping = replace(stopping, iterations=ITERATIONS)
     replanner = Replanner(planner, plan, amendments.locks, replace(stopping, workers=1))
     return amendments.noted_in(replanner.replanned(reports))
 

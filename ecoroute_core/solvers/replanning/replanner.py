@@ -32,7 +32,8 @@ from ecoroute_core.support.cache import Array
 from ecoroute_core.support.errors import InputError
 from ecoroute_core.support.progress import Progress
 
-ITERATIONS = 3000  # of each search for room
+# Of each search for room. An iteration walks whole routes, so those with more sites than this get fewer.
+ITERATIONS, MIN_ITERATIONS, LONG_ROUTE_SITES = 3000, 300, 120
 FEW_SITES = 3  # for so few, the working routes are tried harder before another crew is called out
 NEAREST_ROUTES, MIN_RING_SITES, MAX_RING_SITES = 2, 200, 1000
 FREED_PER_SITE = (4, 16, math.inf)  # how many of each waiting site's neighbours may change their vehicle, in turn
@@ -60,9 +61,14 @@ class Replanner:
     def __init__(self, planner: Planner, plan: Plan, locks: Locks, stopping: StoppingCriterion | None = None) -> None:
         planner.given_reference = planner.given_reference or kept_reference(planner.study, plan)
         self.planner, self.model, self.plan, self.locks = planner, planner.model, plan, locks
-        self.stopping = stopping or StoppingCriterion(iterations=ITERATIONS)
+        self._longest = max((route.sites for route in plan.routes), default=0)  # in sites
+        self.stopping = stopping or StoppingCriterion()
+        if self.stopping.seconds is None and self.stopping.iterations is None:
+            iterations = max(MIN_ITERATIONS, ITERATIONS * LONG_ROUTE_SITES // max(LONG_ROUTE_SITES, self._longest))
+            self.stopping = replace(self.stopping, iterations=iterations)
         self.duties: dict[str, Duty] = {}
         self._not_before: dict[int, float] = {}
+        self._full_up_to: dict[str, float] = {}  # by vehicle: the highest priority that searching found no room for
 
     def replanned(self, reports: Reports | None = None, *, mends_all: bool = True) -> Plan:
         """Return the changed plan. Without `mends_all`, what was wrong with it before is left as it is."""
@@ -142,9 +148,24 @@ class Replanner:
         batch = [site for site in self._unserved(batch) if has_hope(self.model, site)]
         for ring in farther:
             self._insert(ring, batch, calls_out=False)
-        hard = [site for site in worth_moving if site in batch]
-        for freed in (0, *FREED_PER_SITE) if hard else ():
-            self._make_room(self._rings(hard, MAX_RING_SITES)[0], hard, freed=freed)
+        if hard := self._unserved(site for site in worth_moving if site in batch):
+            self._exchange(hard)
+
+    def _exchange(self, sites: Sequence[int]) -> None:
+        """Free ever more sites to make room, unless an earlier batch has shown that the routes near by are full."""
+
+        def urgency(some: Iterable[int]) -> float:
+            return max(self.planner.study.sites[site].priority for site in some)
+
+        ring = self._rings(sites, MAX_RING_SITES)[0]
+        if ring and all(self._full_up_to.get(vehicle, -math.inf) >= urgency(sites) for vehicle in ring):
+            return
+        # A search that serves more sites may leave out others, which then wait in their place.
+        wanted = [*sites, *(site for vehicle in ring for site in self.duties[vehicle].to_do)]
+        for freed in (0, *FREED_PER_SITE):
+            self._make_room(self._rings(sites, MAX_RING_SITES)[0], wanted, freed=freed)
+        if len(left := self._unserved(wanted)) > FEW_SITES and not self._spare:
+            self._full_up_to |= dict.fromkeys(ring, urgency(left))
 
     def _insert(self, vehicles: Iterable[str], sites: Iterable[int], *, calls_out: bool) -> None:
         if waiting := self._unserved(sites):
@@ -231,7 +252,9 @@ class Replanner:
         if not sites:
             return
         near = sum(len(self.duties[vehicle].driven.sites) for vehicle in self._rings(sites, 0)[0])
-        if len(sites) == 1 or (len(sites) <= MAX_RING_SITES and near + len(sites) <= 1.5 * MAX_RING_SITES):
+        # Door to door, even one site has long routes near it, and halving on would only lay those out again and again.
+        most = max(1.5 * MAX_RING_SITES, (NEAREST_ROUTES + 1.5) * self._longest)
+        if len(sites) == 1 or (len(sites) <= MAX_RING_SITES and near + len(sites) <= most):
             yield sites
             return
         points = self._points[list(sites)]

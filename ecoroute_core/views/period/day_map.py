@@ -11,12 +11,13 @@ from ecoroute_core.views.maps.drawing import Feature, feature
 from ecoroute_core.views.period.figures import days_text
 
 DOT_PX, RING_PX, MAX_RINGS_PX = 4, 2.5, 7
+DAY_COLOURS = (*PALETTE[:4], *PALETTE[5:], PALETTE[4])  # amber last: as a thin ring it passes for Tuesday's vermilion
 
 
 def day_colours(schedule: Schedule) -> dict[int, str]:
     """Colour the days that have work. In a week, a weekday always has the same colour."""
     days = range(1, WEEK_DAYS + 1) if schedule.period.days <= WEEK_DAYS else schedule.plans
-    return {day: PALETTE[number % len(PALETTE)] for number, day in enumerate(days) if day in schedule.plans}
+    return {day: DAY_COLOURS[number % len(DAY_COLOURS)] for number, day in enumerate(days) if day in schedule.plans}
 
 
 def day_features(

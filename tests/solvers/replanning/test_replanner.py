@@ -7,6 +7,7 @@ import pytest
 
 from ecoroute_core import InputError, Plan, evaluate, load_study, replan
 from ecoroute_core.plans.dispatch.changes import moved_sites, site_ids
+from ecoroute_core.solvers.replanning import neighbourhood, replanner
 from ecoroute_core.study.overrides import with_overrides
 from ecoroute_core.study.schema.drawn_rules import DrawnRule
 from ecoroute_core.study.schema.rows import Site
@@ -223,3 +224,15 @@ def test_a_saved_revision_opens_whole_and_is_changed_again():
     assert (str(plan.issue.date), plan.issue.revision, plan.changes[0].kind) == ("2026-03-02", 2, "changed")
     again = replan(study, path)
     assert (again.changes, again.dispatch, again.issue) == ([], plan.dispatch, None)
+
+
+def test_a_lost_round_beside_long_routes_is_placed_in_a_few_steps_and_not_site_by_site(tmp_path, monkeypatch):
+    monkeypatch.setattr(replanner, "MAX_RING_SITES", 20)  # as if each route had 1,500 doors
+    sites = [{"id": n, "x": 1 + n % 10, "y": n // 10, "weight_kg": 10} for n in range(90)]
+    study = write_study(tmp_path, sites, fleet=[VEHICLE | {"count": 3, "payload_kg": 320}])
+    before = drive(study, *(["D", *map(str, range(first, first + 30)), "D"] for first in (0, 30, 60)))
+    laid_out, lay_out = [], neighbourhood.compile_problem
+    monkeypatch.setattr(neighbourhood, "compile_problem", lambda *given: laid_out.append(1) or lay_out(*given))
+    plan = replan(study, before, without="v1", iterations=100)
+    assert (len(plan.unserved), plan.violations) == (26, [])
+    assert len(laid_out) <= 10
