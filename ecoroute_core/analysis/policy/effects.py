@@ -20,12 +20,14 @@ from ecoroute_core.plans.plan import NearTie, Plan
 from ecoroute_core.solvers.near_ties import near_ties
 from ecoroute_core.solvers.planner import Planner
 from ecoroute_core.solvers.stopping import Callbacks, StoppingCriterion
+from ecoroute_core.study.schema.objective_terms import TERMS
 from ecoroute_core.study.study import Study
 from ecoroute_core.support.executors import open_threads
 
 FIGURES = ("co2_kg", "cost", "km", "hours")
 ROUND_SHARES = (0.5, 0.7, 0.5, 0.6)  # of the time that one plan is given; with scoring, about three times that
-MIN_SPREAD = 0.005  # a few runs can agree by chance
+# A few runs can agree by chance. Plans that are equally good on the aims differ by a few per cent in other figures.
+MIN_SPREAD, MIN_SPREAD_OFF_AIM = 0.005, 0.04
 # Two fleets can be a hair apart on the aim and far apart in CO2. Unless another is better by this much, the vehicles
 # stay as they were, or the luck of that race would pass for the effect of the policy.
 MIN_GAIN_FOR_NEW_FLEET = 0.02
@@ -112,6 +114,12 @@ class _Side:
         return max(values) - min(values)
 
 
+def _least_spread(study: Study, before: Plan, after: Plan, figure: str) -> float:
+    is_aim = any(term.total == figure and getattr(study.settings.objective, term.name) for term in TERMS)
+    same_routes = math.isclose(before.totals.km, after.totals.km)  # and so luck plays no part in the difference
+    return float((MIN_SPREAD if is_aim or same_routes else MIN_SPREAD_OFF_AIM) * getattr(before.totals, figure))
+
+
 class _Experiment:
     """Both sides, and which plan stands for each."""
 
@@ -172,7 +180,7 @@ class _Experiment:
         spread = {
             name: max(
                 math.hypot(self.old.spread(before, name), self.new.spread(after, name)),  # as independent errors add
-                MIN_SPREAD * getattr(before.totals, name),
+                _least_spread(planner.study, before, after, name),
             )
             for name in FIGURES
         }

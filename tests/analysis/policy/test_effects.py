@@ -83,6 +83,18 @@ def test_a_change_that_changes_nothing_has_no_effect_however_much_searches_diffe
     assert any(effect.spread[name] > 2 * MIN_SPREAD * getattr(effect.after.totals, name) for name in FIGURES)
 
 
+def test_a_small_change_off_the_aim_is_clear_only_on_the_same_routes(tmp_path):
+    sites = [{"id": "a", "x": 10, "y": 0, "weight_kg": 60}, {"id": "b", "x": 0.1, "y": 0, "weight_kg": 60}]
+    truck = {"type": "truck", "count": 1, "payload_kg": 120, "rate_empty": 0.3, "rate_full": 0.3}
+    planner = Planner(write_study(tmp_path, sites, fleet=[truck]))  # for distance
+    plan = planner.solve(StoppingCriterion(iterations=50))
+    thirstier = measured(planner, {"fleet.truck.rate_empty": 0.306, "fleet.truck.rate_full": 0.306}, plan)[1]
+    assert changes_of(thirstier)[0].startswith("+2 %")
+    smaller = measured(planner, {"fleet.truck.payload_kg": 60}, plan)[1]
+    assert changes_of(smaller)[0].startswith("No clear change")
+    assert smaller.after.totals.km - plan.totals.km > smaller.spread["km"]
+
+
 def test_a_difference_within_the_spread_is_no_clear_change(planner):
     _, effect = measured(planner, {"fuels.diesel.price": 1.5})
     assert changes_of(effect)[1] == "+2 %, was 100"
