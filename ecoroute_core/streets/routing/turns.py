@@ -28,6 +28,7 @@ NEAR_SIDE_TURN_MIN = 0.08
 ACROSS_TRAFFIC_TURN_MIN = 0.17
 TURNING_ROUND_MIN = 1.0
 TURNING_ROUND_KM = 0.05
+MIN_STUB_M = 1.0  # a shorter dead end is a slip of the mapper's, with no room to turn in
 GATE_MIN = 0.5
 TURN_FROM_DEGREES = 40
 HAIRPIN_FROM_DEGREES = 155
@@ -59,6 +60,8 @@ def build_turn_graph(network: Network, permissions: Permissions) -> dict[str, Ar
     )
     passing = np.where(turning_round, Access.OPEN, node_access[node])
     legal = (turns["closure_mask"] != ALWAYS) & (passing != Access.CLOSED)
+    end = arcs.segments.arc_head[onto]
+    legal &= (degree[end] > 1) | (arcs.segments.length_m[onto // 2] >= MIN_STUB_M) | is_turning_place[end]
     # A way on that is only for stops does not make a through street of a dead end.
     as_open = np.maximum(arcs.access[onto], passing) <= arcs.access[came]
     has_way_on = np.bincount(origin[legal & as_open & ~turning_round], minlength=len(state_arc)) > 0

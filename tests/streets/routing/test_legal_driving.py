@@ -157,3 +157,11 @@ def test_sites_out_of_reach_are_named_and_the_rest_planned(tmp_path):
         "4": "off_network",
     }
     assert plan.totals.sites == 1
+
+
+@pytest.mark.parametrize(("stub_m", "km"), [(0, 1.2), (0.5, 1.2), (10, 0.42)])
+def test_a_stub_of_no_length_is_no_place_to_turn_round(tmp_path, stub_m, km):
+    town = Town("a.D.1.b.......c\n      s", "abc bs")
+    town.metres["s"] = (town.metres["b"][0], -stub_m)
+    plan = drive(town.study(tmp_path, sites={"1": {"side": "either"}}), "D1D")
+    assert (plan.status, plan.totals.km) == ("complete", pytest.approx(km, abs=0.005))
