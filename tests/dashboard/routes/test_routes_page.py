@@ -54,6 +54,14 @@ def vehicles(frame):
     return {line["vehicle"] for line in drawn(frame, "LineString") if "vehicle" in line}
 
 
+def showing(frame, names):
+    """Wait until the map has caught up with the page: it may still hold a draft."""
+    lines = f"({LAYERS})().filter((f) => f.geometry.type === 'LineString').map((f) => f.properties.vehicle)"
+    frame.wait_for_function(
+        f"(names) => [...new Set({lines})].filter(Boolean).sort() + '' === names + ''", arg=sorted(names)
+    )
+
+
 def download(page, name):
     if not button(page, name).is_visible():
         page.get_by_role("button", name="Print or export").click()
@@ -113,7 +121,10 @@ def test_a_dispatchers_morning(page, address):
 def test_looking_plans_nothing_and_users_are_apart(page, browser, address):
     page.goto(address)
     frame = planned(page)
-    before, hidden = figures(page), min(vehicles(frame))
+    names = {line.split(",")[0] for line in download(page, "CSV of stops").splitlines()[1:]}
+    page.keyboard.press("Escape")
+    showing(frame, names)
+    before, hidden = figures(page), min(names)
     frame.get_by_label("Zoom in").click()
     frame.get_by_label(hidden).uncheck()
     assert hidden not in vehicles(frame)
@@ -140,8 +151,8 @@ def test_looking_plans_nothing_and_users_are_apart(page, browser, address):
     expect(page.get_by_label("compactor, 6 m³ diesel")).to_have_value("2")
     expect(button(page, "Undo")).to_have_count(0)
     assert (figures(page), frame.evaluate(VIEW)) == (before, view)
-    assert hidden not in vehicles(frame)
-    check_that_tiles_come_only_while_switched_on(page, address, vehicles(frame) | {hidden})
+    assert vehicles(frame) == names - {hidden}
+    check_that_tiles_come_only_while_switched_on(page, address, names)
 
 
 def check_that_tiles_come_only_while_switched_on(page, address, routes):
@@ -161,14 +172,15 @@ def check_that_tiles_come_only_while_switched_on(page, address, routes):
     page.route("https://tile.openstreetmap.org/**", answer)
     frame = switched()
     expect(frame.locator(".leaflet-tile-loaded").first).to_be_visible()
-    assert vehicles(frame) == routes
+    showing(frame, routes)
     for request in asked:
         zoom, column, _ = map(int, re.findall(r"\d+", request.url))
         assert 360 * column / 2**zoom - 180 == pytest.approx(24.94, abs=0.1), "the longitude of Helsinki"
         assert request.headers["referer"] == f"{address}/", "the tile server turns away requests that have none"
     assert frame.locator(".leaflet-control-attribution").inner_text().count("OpenStreetMap") == 1
     frame = switched()
-    assert (vehicles(frame), frame.locator(".leaflet-tile").count()) == (routes, 0)
+    showing(frame, routes)
+    assert frame.locator(".leaflet-tile").count() == 0
 
 
 def test_a_workshop(page, address):

@@ -77,7 +77,7 @@ def test_from_a_bin_file_with_streams_to_a_printed_calendar(page, tmp_path):
 
         page.get_by_role("tab", name="Less often?").click()
         choose(page, "What if we collected", "glass")
-        expect(page.get_by_test_id("stSelectbox").filter(has_text="at most").locator("input")).to_have_value(
+        expect(page.get_by_test_id("stSelectbox").filter(has_text="at most").locator("input").first).to_have_value(
             "once a week"
         )
         press(page, "Find out")
