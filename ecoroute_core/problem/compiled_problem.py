@@ -4,13 +4,10 @@ import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache, reduce
 
 import numpy as np
 
-from ecoroute_core.emissions.copert import SLOWEST_KMH
-from ecoroute_core.emissions.engine import TYPICAL_KMH, Consumption, Engine
-from ecoroute_core.emissions.fuels import external_cost
+from ecoroute_core.emissions.engine import TYPICAL_KMH, Consumption
 from ecoroute_core.problem import arrays
 from ecoroute_core.problem.arrays import NO_WAY, UNLIMITED, ProblemData
 from ecoroute_core.problem.benchmark import Benchmark
@@ -18,6 +15,8 @@ from ecoroute_core.problem.model import CAPACITY_TOLERANCE, Model, VehicleClass
 from ecoroute_core.problem.objective import Objective, term_figures
 from ecoroute_core.problem.pinned_vehicles import PinnedVehicle
 from ecoroute_core.problem.rounded_legs import round_legs
+from ecoroute_core.problem.site_traits import NEIGHBOURS, fill_sites
+from ecoroute_core.problem.speed_curves import curves_of, has_curves, pollutant_cost
 from ecoroute_core.streets.routing.legs import LEG, RELIEF
 from ecoroute_core.streets.rules.closures import CLOSURE
 from ecoroute_core.study.schema.caps import QUANTITIES
@@ -26,12 +25,9 @@ from ecoroute_core.study.schema.settings import Prices
 from ecoroute_core.support.cache import Array
 from ecoroute_core.support.progress import Reporter
 
-NEIGHBOURS = 100
-STRANGERS_KM = 5000  # puts sites that can share no vehicle last among a site's neighbours
 ROUND_TERMS = ("compactness", "turn_rounds", "change")
 MAX_UNORDERED_SITES = 250
 VEHICLE_FIRST_WEIGHT = 10.0  # the whole reference plan costs 1
-FASTEST_KMH = 140.0
 ROUGH_CO2_KG_PER_L = 3  # only to bring an excess in litres to the scale of one in CO2
 
 
@@ -120,7 +116,7 @@ def compile_problem(
         closures=closures,
         shut=_padded(shut),
         traffic=np.array(traffic, arrays.TRAFFIC),
-        curves=_curves(vehicle_classes, model.study.settings.prices),
+        curves=curves_of(vehicle_classes, model.study.settings.prices),
         sites=np.zeros(len(sites), arrays.SITE_TRAITS),
         neighbours=np.zeros((len(sites), min(len(sites), NEIGHBOURS)), np.int32),
         caps=np.zeros(len(QUANTITIES), arrays.CAP),
@@ -137,7 +133,7 @@ def compile_problem(
     problem.objective["has_tips"] = problem.objective["has_trips"] | ~problem.vehicle_classes["unloads_at_home"].all()
     problem.objective["has_choices"] = problem.vehicle_classes["has_choices"].any()
     problem.objective["has_streams"] = len(streams) > 1
-    _fill_sites(compiled)
+    fill_sites(problem, model, stops[: len(sites)], vehicle_classes)
     if model.has_priorities and sites:
         priorities = [model.study.sites[site].priority for site in stops[: len(sites)]]
         levels, problem.sites["level"] = np.unique(priorities, return_inverse=True)
@@ -194,10 +190,6 @@ def _padded(rows: Sequence[Sequence[Span]]) -> Array:
     return table
 
 
-def _pollutant_cost(consumption: Consumption, prices: Prices) -> float:
-    return external_cost(prices, nox_g=consumption.nox_g, nmvoc_g=consumption.nmvoc_g, pm_g=consumption.pm_g)
-
-
 def _fill_jobs(compiled: CompiledProblem, number: int, shut_rows: Mapping[tuple[Span, ...], int]) -> None:
     model, problem, vehicle_class = compiled.model, compiled.problem, compiled.vehicle_classes[number]
     placed = vehicle_class.router.stops[list(compiled.stops)]
@@ -215,7 +207,7 @@ def _fill_jobs(compiled: CompiledProblem, number: int, shut_rows: Mapping[tuple[
             vehicle_class.load_share(job.volume_m3, job.weight_kg),
             *(
                 consumption.fuel,
-                _pollutant_cost(consumption, model.study.settings.prices),
+                pollutant_cost(consumption, model.study.settings.prices),
                 job.charger_kw,
                 fee_per_kg,
                 body_share,
@@ -280,10 +272,10 @@ def _fill_class(compiled: CompiledProblem, number: int) -> None:
         "break_after_min": vehicle_class.break_after_min,
         "fuel_per_km": empty.fuel,
         "fuel_per_load_km": full.fuel - empty.fuel,
-        "pollutant_per_km": _pollutant_cost(empty, prices),
-        "pollutant_per_load_km": _pollutant_cost(full, prices) - _pollutant_cost(empty, prices),
+        "pollutant_per_km": pollutant_cost(empty, prices),
+        "pollutant_per_load_km": pollutant_cost(full, prices) - pollutant_cost(empty, prices),
         **slopes._asdict(),
-        "pollutant_per_fuel": _pollutant_cost(half, prices) / (half.fuel or 1),
+        "pollutant_per_fuel": pollutant_cost(half, prices) / (half.fuel or 1),
         "has_hills": has_hills,
         "co2_per_fuel": vehicle_class.engine.fuel.co2_kg,
         "litres_per_fuel": vehicle_class.engine.fuel.litres,
@@ -299,11 +291,11 @@ def _fill_class(compiled: CompiledProblem, number: int) -> None:
         "compartments": len(vehicle.compartments),
         "fees_differ": len({vehicle_class.outlets[tip].fee_per_t for tip in vehicle_class.tips}) > 1,
         "unloads_at_home": vehicle_class.depot in vehicle_class.tips,
-        "has_curves": _has_curves(vehicle_class.engine, prices),
+        "has_curves": has_curves(vehicle_class.engine, prices),
         "fuel_from_curves": vehicle_class.engine.fuel_from_curves,
         "needs_schedule": bool(needs_schedule),
         "has_choices": len(tips) > 1 or approaches["count"].max() > 1,
-        "has_clock": bool(has_windows or needs_schedule or _has_curves(vehicle_class.engine, prices)),
+        "has_clock": bool(has_windows or needs_schedule or has_curves(vehicle_class.engine, prices)),
     }
     for name, value in values.items():
         row[name] = min(value, UNLIMITED)
@@ -325,85 +317,3 @@ def _min_service_costs(problem: ProblemData, vehicle_classes: Array) -> Array:
     costs += vehicle_classes["per_fee"][:, np.newaxis] * jobs["fee_per_kg"] * jobs["weight_kg"]
     lowest: Array = np.where(approaches["count"] > 0, costs, UNLIMITED).min(axis=0)
     return lowest * (lowest < UNLIMITED)
-
-
-def _has_curves(engine: Engine, prices: Prices) -> bool:
-    return engine.fuel_from_curves or _pollutant_cost(engine.driving(1, 60 / TYPICAL_KMH, 0), prices) > 0
-
-
-def _curves(vehicle_classes: Sequence[VehicleClass], prices: Prices) -> Array:
-    tables = {
-        number: _tabulated(
-            replace(vehicle_class.engine, vehicle=vehicle_class.vehicle.model_copy(update={"count": 0})), prices
-        )
-        for number, vehicle_class in enumerate(vehicle_classes)
-        if _has_curves(vehicle_class.engine, prices)
-    }
-    curves = np.zeros((len(vehicle_classes), 2, 3, max((table.shape[-1] for table in tables.values()), default=0)))
-    for number, table in tables.items():
-        curves[number] = table
-    return curves
-
-
-@lru_cache(maxsize=32)
-def _tabulated(engine: Engine, prices: Prices) -> Array:
-    speeds_kmh = np.arange(SLOWEST_KMH, FASTEST_KMH, arrays.CURVE_STEP_KMH).tolist()
-    consumptions = [[engine.driving(1, 60 / speed, load_share) for speed in speeds_kmh] for load_share in (0, 0.5, 1)]
-    return np.array(
-        [
-            [[consumption.fuel for consumption in row] for row in consumptions],
-            [[_pollutant_cost(consumption, prices) for consumption in row] for row in consumptions],
-        ]
-    )
-
-
-def _may_share_a_vehicle(compiled: CompiledProblem) -> Array:
-    """Tell of each pair of sites whether they hold the same stream, or two that some split body takes together."""
-    held = [compiled.model.site_streams[site] for site in compiled.stops[: compiled.site_count]]
-    streams, numbers = np.unique(held, return_inverse=True)
-    together = np.eye(len(streams), dtype=bool)
-    for vehicle_class in compiled.vehicle_classes:
-        carries = np.isin(streams, list(vehicle_class.shares))
-        together |= np.outer(carries, carries)
-    return together[np.ix_(numbers, numbers)]
-
-
-def _fill_sites(compiled: CompiledProblem) -> None:
-    """Describe each site, and list its neighbours by the shortest leg either way for any class."""
-    problem, count = compiled.problem, compiled.site_count
-    apart_km = np.full((count, count), NO_WAY, np.float32)
-    problem.sites["depot_km"] = problem.sites["window_min"] = UNLIMITED
-    problem.sites["east_km"], problem.sites["north_km"] = compiled.model.points_km[list(compiled.stops[:count])].T
-    problem.sites["owner"] = -1
-    profiles_seen = set()
-    for vehicle_class, row, approaches, jobs in zip(
-        compiled.vehicle_classes, problem.vehicle_classes, problem.approaches, problem.jobs, strict=True
-    ):
-        placed = np.flatnonzero(vehicle_class.router.stops["points"][list(compiled.stops[:count])])
-        first, km = approaches["first_node"][placed], problem.km[row["profile"]]
-        if not (placed.size and row["count"]):
-            continue
-        if row["profile"] not in profiles_seen:
-            profiles_seen.add(row["profile"])
-            last = np.append(first[1:], approaches["first_node"][count]) - 1
-            nodes = [np.minimum(first + step, last) for step in range(int((last - first).max()) + 1)]
-            leaving = reduce(np.minimum, (km[rows].astype(np.float32) for rows in nodes))
-            nearest = reduce(np.minimum, (leaving.take(columns, axis=1) for columns in nodes))
-            cells = np.ix_(placed, placed) if len(placed) < count else np.s_[:, :]
-            apart_km[cells] = np.minimum(apart_km[cells], np.minimum(nearest, nearest.T))
-        traits = problem.sites[placed]
-        traits["size"] = np.maximum(
-            jobs["volume_m3"][first] / row["volume_m3"], jobs["weight_kg"][first] / row["payload_kg"]
-        )
-        traits["depot_km"] = np.minimum(traits["depot_km"], km[row["depot_node"], first])
-        traits["opens"] = jobs["opens"][first]
-        traits["window_min"] = jobs["closes"][first] - jobs["opens"][first]
-        problem.sites[placed] = traits
-    if problem.objective["has_streams"][0]:
-        apart_km[~_may_share_a_vehicle(compiled)] += STRANGERS_KM
-    np.fill_diagonal(apart_km, -1)
-    # With the site's number in its low bits, a distance sorts as an integer, and equal ones keep the sites' order.
-    keys = (apart_km.view(np.int32).astype(np.int64) << 32) + np.arange(count)
-    if count > NEIGHBOURS:
-        keys = np.partition(keys, NEIGHBOURS - 1, axis=1)[:, :NEIGHBOURS]
-    problem.neighbours[:] = np.sort(keys, axis=1) & (2**32 - 1)
